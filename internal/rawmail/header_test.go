@@ -1,0 +1,48 @@
+package rawmail
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+	"strings"
+	"testing"
+)
+
+func TestFields(t *testing.T) {
+	const mail = "no colon\r\nSUBJECT : =?iso-8859-15?q?Gr=FC=DFe?=\r\n\tund =?x-unknown?q?mehr?=\nTo: a\r\nto: b\r\n\r\nTo: body"
+	header, err := ReadHeader(bufio.NewReaderSize(strings.NewReader(mail), 16))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := header.Get("Subject").Text(); got != "Grüße\tund mehr" {
+		t.Errorf("subject = %q", got)
+	}
+	if got := header.All("To"); len(got) != 2 || got[1].Value() != "b" {
+		t.Errorf("To = %q", got)
+	}
+	if got := header.Get("Cc").Value(); got != "" {
+		t.Errorf("absent field = %q", got)
+	}
+}
+
+func TestOversizedHeaderIsRefusedEarly(t *testing.T) {
+	header, err := ReadHeader(bufio.NewReader(strings.NewReader(strings.Repeat("x", 3*MaxHeaderSize))))
+	if !errors.Is(err, ErrHeaderTooLarge) || len(header.Bytes()) > MaxHeaderSize+4096 {
+		t.Errorf("read %d bytes, %v", len(header.Bytes()), err)
+	}
+}
+
+func FuzzReadHeaderLosesNothing(f *testing.F) {
+	for _, seed := range []string{"", "\n", " x\r\n", "A: b\r\n c\r\n\r\nbody", "A: 1234567890123\r\n\r\n", "A: b"} {
+		f.Add([]byte(seed))
+	}
+	f.Fuzz(func(t *testing.T, mail []byte) {
+		r := bufio.NewReaderSize(bytes.NewReader(mail), 16)
+		header, _ := ReadHeader(r)
+		body, _ := io.ReadAll(r)
+		if got := append(header.Bytes(), body...); !bytes.Equal(got, mail) {
+			t.Fatalf("got %q", got)
+		}
+	})
+}

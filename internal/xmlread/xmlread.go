@@ -1,0 +1,108 @@
+// Package xmlread parses XML from outside: bounded, without DTDs, and in
+// whatever encoding it really has.
+package xmlread
+
+import (
+	"bytes"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"unicode/utf8"
+
+	"github.com/beevik/etree"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+)
+
+const (
+	// MaxDepth bounds nesting. A Konnektor's verification report has about 20 levels.
+	MaxDepth = 64
+	// MaxElements bounds the tree. A certificate bundle has about 150.
+	MaxElements = 100_000
+)
+
+var declaredEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*?encoding\s*=\s*["']([^"']+)["']`)
+
+// Parse returns the document's one root element. Its errors quote no content.
+func Parse(data []byte) (*etree.Element, error) {
+	data, err := ToUTF8(data)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkShape(data); err != nil {
+		return nil, err
+	}
+	doc := etree.NewDocument()
+	doc.ReadSettings.CharsetReader = alreadyUTF8
+	if err := doc.ReadFromBytes(data); err != nil {
+		return nil, errors.New("XML is not well-formed")
+	}
+	return doc.Root(), nil
+}
+
+// ToUTF8 decodes a document and drops its byte order mark. Bytes that are valid
+// UTF-8 are taken as such whatever the declaration says: insurers mislabel
+// them, and real text in a legacy charset is all but never valid UTF-8.
+func ToUTF8(data []byte) ([]byte, error) {
+	var charset encoding.Encoding
+	switch {
+	case bytes.HasPrefix(data, []byte("\xff\xfe")), bytes.HasPrefix(data, []byte("\xfe\xff")):
+		charset = unicode.UTF16(unicode.LittleEndian, unicode.ExpectBOM)
+	case utf8.Valid(data):
+		return bytes.TrimPrefix(data, []byte("\xef\xbb\xbf")), nil
+	default:
+		if label := declaredEncoding.FindSubmatch(data); label != nil {
+			charset, _ = htmlindex.Get(string(label[1]))
+		}
+		if charset == nil || charset == unicode.UTF8 {
+			return nil, errors.New("XML is not UTF-8 and declares no other known encoding")
+		}
+	}
+	return charset.NewDecoder().Bytes(data)
+}
+
+func alreadyUTF8(_ string, input io.Reader) (io.Reader, error) { return input, nil }
+
+// checkShape refuses a document before any tree is built for it.
+func checkShape(data []byte) error {
+	decoder := xml.NewDecoder(bytes.NewReader(data))
+	decoder.CharsetReader = alreadyUTF8
+	depth, elements := 0, 0
+	for {
+		token, err := decoder.Token()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			line, _ := decoder.InputPos()
+			return fmt.Errorf("XML is not well-formed in line %d", line)
+		}
+		switch token := token.(type) {
+		case xml.Directive:
+			return errors.New("XML with a DOCTYPE is not accepted")
+		case xml.StartElement:
+			if depth == 0 && elements > 0 {
+				return errors.New("XML has more than one root element")
+			}
+			if depth++; depth > MaxDepth {
+				return fmt.Errorf("XML is nested deeper than %d levels", MaxDepth)
+			}
+			if elements++; elements > MaxElements {
+				return fmt.Errorf("XML has more than %d elements", MaxElements)
+			}
+		case xml.EndElement:
+			depth--
+		case xml.CharData:
+			if depth == 0 && len(bytes.TrimSpace(token)) > 0 {
+				return errors.New("XML has text outside its root element")
+			}
+		}
+	}
+	if elements == 0 {
+		return errors.New("XML has no root element")
+	}
+	return nil
+}
