@@ -1,0 +1,49 @@
+package tlsconf
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/tls"
+	"encoding/pem"
+	"fmt"
+	"os"
+)
+
+const brainpoolClient = "%s has a brainpool key, which Go's TLS cannot use: " +
+	"have the Konnektor issue a client certificate with a NIST P-256 key (secp256r1)"
+
+func loadPEM(certFile, keyFile string) (tls.Certificate, error) {
+	keyFile = cmp.Or(keyFile, certFile)
+	cert, err := readPEM(certFile)
+	if err != nil {
+		return tls.Certificate{}, err
+	}
+	key, err := readPEM(keyFile)
+	if err != nil {
+		return tls.Certificate{}, err
+	}
+	identity, err := tls.X509KeyPair(cert, key)
+	switch {
+	case err == nil:
+		return identity, nil
+	case isUnsupportedCurve(err):
+		return identity, fmt.Errorf(brainpoolClient, certFile)
+	case bytes.Contains(key, []byte("ENCRYPTED")):
+		return identity, fmt.Errorf("the key in %s is encrypted: decrypt it with `openssl pkey`, or use a PKCS#12 file", keyFile)
+	}
+	return identity, fmt.Errorf("%s with the key from %s: %w", certFile, keyFile, err)
+}
+
+// readPEM drops the byte order mark of Windows editors, behind which the first block would go unseen.
+func readPEM(path string) ([]byte, error) {
+	data, err := os.ReadFile(path)
+	return bytes.TrimPrefix(data, []byte("\uFEFF")), err
+}
+
+// firstDER returns the first PEM block's content, or data itself if that is no PEM.
+func firstDER(data []byte) []byte {
+	if block, _ := pem.Decode(data); block != nil {
+		return block.Bytes
+	}
+	return data
+}

@@ -1,0 +1,60 @@
+package tlsconf
+
+import (
+	"crypto"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+
+	"software.sslmate.com/src/go-pkcs12"
+)
+
+func loadPKCS12(path, password string) (tls.Certificate, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return tls.Certificate{}, err
+	}
+	identity, err := decodePKCS12(data, password)
+	switch {
+	case err == nil:
+		return identity, nil
+	case errors.Is(err, pkcs12.ErrIncorrectPassword), errors.Is(err, pkcs12.ErrDecryption):
+		return identity, fmt.Errorf("the password for %s is wrong", path)
+	case isUnsupportedCurve(err):
+		return identity, fmt.Errorf(brainpoolClient, path)
+	}
+	return identity, fmt.Errorf("%s cannot be read as PKCS#12 (%w): export it again, "+
+		"or convert it to PEM with `openssl pkcs12 -legacy -nodes`", path, err)
+}
+
+func decodePKCS12(data []byte, password string) (tls.Certificate, error) {
+	der, err := flattenPKCS12(data, password)
+	if err != nil {
+		return tls.Certificate{}, err
+	}
+	key, first, others, err := pkcs12.DecodeChain(der, password)
+	if err != nil {
+		return tls.Certificate{}, err
+	}
+	// The file's order is free, but TLS wants the key's own certificate first.
+	chain := append([]*x509.Certificate{first}, others...)
+	own := slices.IndexFunc(chain, func(cert *x509.Certificate) bool { return belongsTo(cert, key) })
+	if own < 0 {
+		return tls.Certificate{}, errors.New("no certificate belongs to the key")
+	}
+	chain[0], chain[own] = chain[own], chain[0]
+	identity := tls.Certificate{PrivateKey: key, Leaf: chain[0]}
+	for _, cert := range chain {
+		identity.Certificate = append(identity.Certificate, cert.Raw)
+	}
+	return identity, nil
+}
+
+func belongsTo(cert *x509.Certificate, key crypto.PrivateKey) bool {
+	signer, canSign := key.(crypto.Signer)
+	public, canCompare := cert.PublicKey.(interface{ Equal(crypto.PublicKey) bool })
+	return canSign && canCompare && public.Equal(signer.Public())
+}
