@@ -1,0 +1,97 @@
+package policy
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// Kind is what a received mail claims to be.
+type Kind int
+
+const (
+	// Ordinary mail is none of the proxy's business.
+	Ordinary Kind = iota
+	// Certificate is an eEB;Bescheinigung mail.
+	Certificate
+	// Refusal is an eEB;Fehler mail.
+	Refusal
+)
+
+// Transport is how the KIM client module fared with a mail.
+type Transport int
+
+const (
+	// Intact mail has no complaint from the client module. That proves nothing.
+	Intact Transport = iota
+	// Unconfirmed mail was decrypted, but its sender's certificate status is unknown.
+	Unconfirmed
+	// Tampered mail failed the client module's integrity check.
+	Tampered
+	// Undecrypted mail is the client module's note in place of the real mail.
+	Undecrypted
+)
+
+// Incoming is what the header tells about a received mail.
+type Incoming struct {
+	Subject           string   // decoded
+	Service           string   // X-KIM-Dienstkennung
+	Report            bool     // a delivery or read report
+	DecryptionResults []string // X-KIM-DecryptionResult
+	IntegrityResults  []string // X-KIM-IntegrityCheckResult
+	ModuleErrors      []string // X-KIM-Fehlermeldung
+}
+
+var answerSubject = regexp.MustCompile(`^\s*[TE]EEB0_(BES|FEH)_`)
+
+// Kind recognises an insurer's answer by its Dienstkennung, or else its subject.
+func (in Incoming) Kind() Kind {
+	subject := answerSubject.FindStringSubmatch(in.Subject)
+	switch {
+	case in.Report: // Reports repeat the headers of the mail they are about.
+		return Ordinary
+	case isService(in.Service, "bescheinigung"):
+		return Certificate
+	case isService(in.Service, "fehler"):
+		return Refusal
+	case subject == nil:
+		return Ordinary
+	case subject[1] == "BES":
+		return Certificate
+	default:
+		return Refusal
+	}
+}
+
+// Transport reads the client module's result headers.
+func (in Incoming) Transport() Transport {
+	const undecryptedSubject = "Die Nachricht konnte nicht entschlüsselt werden"
+	decryptionFailed := func(code string) bool { return code == "4009" || code == "4010" || code == "4011" }
+	switch {
+	case hasCodeOtherThan(in.DecryptionResults, "00"),
+		slices.ContainsFunc(codes(in.ModuleErrors), decryptionFailed),
+		strings.HasPrefix(compact(in.Subject), compact(undecryptedSubject)):
+		return Undecrypted
+	case hasCodeOtherThan(in.IntegrityResults, "01", "07"), len(in.ModuleErrors) > 0:
+		return Tampered
+	case hasCodeOtherThan(in.IntegrityResults, "01"):
+		return Unconfirmed
+	default:
+		return Intact
+	}
+}
+
+func hasCodeOtherThan(headers []string, harmless ...string) bool {
+	return slices.ContainsFunc(codes(headers), func(code string) bool { return !slices.Contains(harmless, code) })
+}
+
+var resultCode = regexp.MustCompile(`\b(?:ID_?)?([0-9]+)\b`)
+
+// codes returns the standard result codes. Vendors' own begin with an X.
+func codes(headers []string) []string {
+	var found []string
+	for _, match := range resultCode.FindAllStringSubmatch(strings.Join(headers, ","), -1) {
+		found = append(found, match[1])
+	}
+	return found
+}
