@@ -1,0 +1,142 @@
+// Package insurer turns what staff call an insurer into its IK and KIM address.
+package insurer
+
+import (
+	"context"
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+
+	"eeb-proxy/internal/insurer/names"
+	"eeb-proxy/vzd"
+)
+
+var ikPattern = regexp.MustCompile(`^[0-9]{9}$`)
+
+// Directory finds insurers, with the errors of [vzd.Client].
+type Directory interface {
+	ByIK(ctx context.Context, ik string) (vzd.Insurer, error)
+	ByName(ctx context.Context, name string) (vzd.Insurer, error)
+}
+
+// Match is the insurer that a request goes to.
+type Match struct {
+	IK, Name  string
+	Address   string   // takes the request
+	Addresses []string // all of the insurer's
+}
+
+// Resolver finds insurers. It is safe for concurrent use.
+type Resolver struct {
+	dir Directory
+	// aliases holds the configured targets under names.Key. Aliases that
+	// differ only in spelling share a key, so there can be several.
+	aliases map[string][]string
+}
+
+// NewResolver returns a resolver over dir. aliases maps a practice's own names
+// to an IK or to a name; they come before the built-in ones.
+func NewResolver(dir Directory, aliases map[string]string) *Resolver {
+	r := &Resolver{dir: dir, aliases: map[string][]string{}}
+	for alias, target := range aliases {
+		if digits := strings.Join(strings.Fields(target), ""); ikPattern.MatchString(digits) {
+			target = digits
+		}
+		if key := names.Key(alias); key != "" && !slices.Contains(r.aliases[key], target) {
+			r.aliases[key] = append(r.aliases[key], target)
+		}
+	}
+	return r
+}
+
+// KnownIK returns the IK that a configured alias gives for name. It does not
+// ask the directory.
+func (r *Resolver) KnownIK(name string) (string, bool) {
+	if targets := r.aliases[names.Key(name)]; len(targets) == 1 && ikPattern.MatchString(targets[0]) {
+		return targets[0], true
+	}
+	return "", false
+}
+
+// Resolve finds the insurer by ik, by name, or by both, which must then agree.
+// What staff can mend is a [*Problem]; any other error is an outage.
+func (r *Resolver) Resolve(ctx context.Context, ik, name string) (Match, error) {
+	switch {
+	case len(r.aliases[names.Key(name)]) > 1:
+		return Match{}, conflictingAliases(name)
+	case ik != "":
+		return r.byIK(ctx, ik, name)
+	case name == "":
+		return Match{}, missing()
+	}
+	if ik, ok := r.KnownIK(name); ok {
+		return r.byIK(ctx, ik, "")
+	}
+	return r.byName(ctx, name)
+}
+
+func (r *Resolver) byIK(ctx context.Context, ik, name string) (Match, error) {
+	found, err := r.dir.ByIK(ctx, ik)
+	if several, ok := errors.AsType[*vzd.AmbiguousError](err); ok {
+		named := slices.DeleteFunc(slices.Clone(several.Candidates), func(c vzd.Insurer) bool { return !r.isCalled(c, name) })
+		if several.Truncated || len(named) != 1 {
+			return Match{}, sharedIK(ik, several)
+		}
+		found, err = named[0], nil
+	}
+	switch {
+	case errors.Is(err, vzd.ErrNotFound):
+		return Match{}, unknownIK(ik)
+	case err != nil && !errors.Is(err, vzd.ErrNoAddress):
+		return Match{}, err
+	case name != "" && !r.isCalled(found, name):
+		return Match{}, disagreement(ik, found, name)
+	}
+	return match(found, ik)
+}
+
+func (r *Resolver) byName(ctx context.Context, name string) (Match, error) {
+	for _, spelling := range r.spellings(name) {
+		found, err := r.dir.ByName(ctx, spelling)
+		if several, ok := errors.AsType[*vzd.AmbiguousError](err); ok {
+			return Match{}, ambiguousName(name, several)
+		}
+		if errors.Is(err, vzd.ErrNotFound) {
+			continue
+		}
+		if err != nil && !errors.Is(err, vzd.ErrNoAddress) {
+			return Match{}, err
+		}
+		return match(found, mainIK(found.IKs))
+	}
+	return Match{}, unknownName(name)
+}
+
+// match checks that a request can be made. ik is empty if none stands out.
+func match(found vzd.Insurer, ik string) (Match, error) {
+	switch {
+	case found.Address == "":
+		return Match{}, noAddress(found)
+	case ik == "":
+		return Match{}, noMainIK(found)
+	}
+	return Match{IK: ik, Name: found.Name, Address: found.Address, Addresses: found.Addresses}, nil
+}
+
+// isCalled reports whether name can mean this insurer.
+func (r *Resolver) isCalled(found vzd.Insurer, name string) bool {
+	if ik, ok := r.KnownIK(name); ok {
+		return slices.Contains(found.IKs, ik)
+	}
+	return slices.ContainsFunc(r.spellings(name), func(s string) bool { return names.Contains(found.Name, s) })
+}
+
+// spellings returns the names under which the directory may list what staff
+// call name, best first.
+func (r *Resolver) spellings(name string) []string {
+	if targets := r.aliases[names.Key(name)]; len(targets) == 1 {
+		name = targets[0]
+	}
+	return directoryNames(name)
+}
