@@ -1,0 +1,140 @@
+package store
+
+import (
+	"database/sql"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+)
+
+// Backup copies the store as it is at one moment into destDir, which must be new or empty.
+// It may run while another process writes. The copy opens as a store only once it is complete.
+//
+// One damaged mail must not cost a practice all its backups: the rest is still copied,
+// and the error then wraps ErrDamaged.
+func (s *Store) Backup(destDir string) error {
+	dest, err := filepath.Abs(destDir)
+	if err == nil {
+		err = s.backup(&Store{dir: dest})
+	}
+	if err != nil {
+		return fmt.Errorf("back up to %s: %w", destDir, err)
+	}
+	return nil
+}
+
+func (s *Store) backup(dest *Store) error {
+	if err := dest.beginBackup(); err != nil {
+		return err
+	}
+	hold, err := s.holdFiles()
+	if err != nil {
+		return err
+	}
+	defer hold.Close()
+
+	files, err := s.copyIndex(dest.path(partialIndexFile))
+	if err != nil {
+		return fmt.Errorf("copy index: %w", err)
+	}
+	var damage []error
+	for _, f := range files {
+		if err := s.copyFile(f, dest); errors.Is(err, ErrDamaged) {
+			damage = append(damage, err)
+		} else if err != nil {
+			return err
+		}
+	}
+	if err := dest.finishBackup(); err != nil {
+		return err
+	}
+	if len(damage) > 0 {
+		return fmt.Errorf("all sound mail was copied, but the store is damaged: %w", errors.Join(damage...))
+	}
+	return nil
+}
+
+// beginBackup creates the partial index first, because that is what marks a backup as unfinished.
+func (s *Store) beginBackup() error {
+	if err := os.MkdirAll(s.dir, privateDir); err != nil {
+		return err
+	}
+	if entries, err := os.ReadDir(s.dir); err != nil {
+		return err
+	} else if len(entries) > 0 {
+		return errors.New("the directory is not empty")
+	}
+	if err := os.WriteFile(s.path(partialIndexFile), nil, privateFile); err != nil {
+		return err
+	}
+	return createLayout(s.dir, partialIndexFile)
+}
+
+func (s *Store) finishBackup() error {
+	index, err := os.OpenFile(s.path(partialIndexFile), os.O_RDWR, 0)
+	if err != nil {
+		return err
+	}
+	if err := errors.Join(index.Sync(), index.Close(), syncDir(s.path(mailDir))); err != nil {
+		return err
+	}
+	if err := os.Rename(s.path(partialIndexFile), s.path(indexFile)); err != nil {
+		return err
+	}
+	return syncDir(s.dir)
+}
+
+// copyIndex writes a consistent copy of the index and returns the files that the copy needs.
+func (s *Store) copyIndex(path string) ([]hashedFile, error) {
+	if _, err := s.db.Exec("VACUUM INTO ?", path); err != nil {
+		return nil, err
+	}
+	copied := openIndex(path, changeSettings, 1)
+	defer copied.Close()
+	if _, err := copied.Exec("UPDATE accounts SET from_backup = 1; DELETE FROM garbage"); err != nil {
+		return nil, err
+	}
+	return listFiles(copied)
+}
+
+func (s *Store) copyFile(f hashedFile, dest *Store) error {
+	in, err := os.Open(s.mailPath(f.name))
+	if errors.Is(err, os.ErrNotExist) {
+		return s.explainMissing(f.file)
+	} else if err != nil {
+		return err
+	}
+	defer in.Close()
+	_, sum, err := writeFile(dest.mailPath(f.name), in, true)
+	if err != nil {
+		return err
+	}
+	return f.checkHash(sum)
+}
+
+// renewRestoredFolders gives the folders of a restored backup a new UIDVALIDITY. Clients may know
+// UIDs that were given out after the backup, and would take new mail under those for the old.
+func (s *Store) renewRestoredFolders() error {
+	type folder struct{ id, account int64 }
+	folders, err := queryAll(s.db, func(rows *sql.Rows) (f folder, err error) {
+		err = rows.Scan(&f.id, &f.account)
+		return f, err
+	}, "SELECT f.id, a.id FROM folders f JOIN accounts a ON a.id = f.account WHERE a.from_backup")
+	if err != nil || len(folders) == 0 {
+		return err
+	}
+	return s.update(func(c *change) error {
+		for _, f := range folders {
+			validity, err := c.nextUIDValidity(f.account)
+			if err != nil {
+				return err
+			}
+			if _, err := c.exec("UPDATE folders SET uid_validity = ? WHERE id = ?", validity, f.id); err != nil {
+				return err
+			}
+		}
+		_, err := c.exec("UPDATE accounts SET from_backup = 0")
+		return err
+	})
+}

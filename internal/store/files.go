@@ -1,0 +1,193 @@
+package store
+
+import (
+	"crypto/rand"
+	"crypto/sha256"
+	"database/sql"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+const (
+	fileNameBytes = 16
+	markerSuffix  = ".pending"
+)
+
+// ErrDamaged means that a mail file is not what the index says it is.
+var ErrDamaged = errors.New("damaged mail file")
+
+// file is one immutable file under mail/.
+type file struct {
+	id   int64
+	name string
+	size int64
+}
+
+// hashedFile is a file with the hash of its content.
+type hashedFile struct {
+	file
+	sha256 []byte
+}
+
+func (s *Store) mailPath(name string) string { return filepath.Join(s.dir, mailDir, name) }
+
+func (s *Store) markerPath(name string) string {
+	return filepath.Join(s.dir, incomingDir, name+markerSuffix)
+}
+
+// A batch is the new files of one change. Each has a marker until the change has ended:
+// only a marked file is known to be a leftover, and may be removed after a crash.
+type batch struct {
+	store    *Store
+	files    []*hashedFile
+	unsynced bool
+}
+
+// add writes a new file. After an error the batch is discarded.
+func (b *batch) add(content io.Reader) (*hashedFile, error) {
+	if b.store.writer == nil {
+		return nil, ErrReadOnly
+	}
+	var random [fileNameBytes]byte
+	rand.Read(random[:])
+	f := &hashedFile{file: file{name: hex.EncodeToString(random[:])}}
+	b.files = append(b.files, f)
+
+	err := os.WriteFile(b.store.markerPath(f.name), nil, privateFile)
+	if err == nil {
+		f.size, f.sha256, err = writeFile(b.store.mailPath(f.name), content, !b.unsynced)
+	}
+	if err != nil {
+		b.discard()
+		return nil, fmt.Errorf("write mail: %w", err)
+	}
+	return f, nil
+}
+
+// commit enters the files into the index, in one transaction with fn.
+// Those that fn leaves unused are dropped.
+func (b *batch) commit(fn func(*change) error) error {
+	err := syncDir(b.store.path(mailDir))
+	if err == nil {
+		err = b.store.update(func(c *change) error { return b.record(c, fn) })
+	}
+	switch {
+	case err == nil:
+		for _, f := range b.files {
+			removeFile(b.store.markerPath(f.name))
+		}
+	case !errors.Is(err, errCommitInDoubt): // else the next start decides
+		b.discard()
+	}
+	return err
+}
+
+func (b *batch) record(c *change, fn func(*change) error) (err error) {
+	for _, f := range b.files {
+		f.id, err = c.value("INSERT INTO files (name, size, sha256) VALUES (?, ?, ?) RETURNING id", f.name, f.size, f.sha256)
+		if err != nil {
+			return err
+		}
+	}
+	if err := fn(c); err != nil {
+		return err
+	}
+	for _, f := range b.files {
+		if err := c.release(f.id); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *batch) discard() {
+	for _, f := range b.files {
+		if removeFile(b.store.mailPath(f.name)) {
+			removeFile(b.store.markerPath(f.name))
+		}
+	}
+}
+
+// release turns a file into garbage, unless a message or a source still needs it.
+func (c *change) release(fileID int64) error {
+	unused, err := c.exec(`INSERT INTO garbage SELECT name FROM files WHERE id = ?1
+		AND NOT EXISTS (SELECT 1 FROM messages WHERE file = ?1)
+		AND NOT EXISTS (SELECT 1 FROM sources WHERE original = ?1)`, fileID)
+	if err != nil || unused == 0 {
+		return err
+	}
+	c.garbage = true
+	_, err = c.exec("DELETE FROM files WHERE id = ?", fileID)
+	return err
+}
+
+// writeFile creates a private file and returns its size and hash.
+func writeFile(path string, content io.Reader, sync bool) (size int64, sum []byte, err error) {
+	out, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, privateFile)
+	if err != nil {
+		return 0, nil, err
+	}
+	hash := sha256.New()
+	size, err = io.Copy(io.MultiWriter(out, hash), content)
+	if err == nil && sync {
+		err = out.Sync()
+	}
+	return size, hash.Sum(nil), errors.Join(err, out.Close())
+}
+
+// removeFile reports whether the file is gone. What stays is tried again at the next start.
+func removeFile(path string) bool {
+	err := os.Remove(path)
+	return err == nil || errors.Is(err, fs.ErrNotExist)
+}
+
+// openFile opens a mail file, and makes sure that it has the size that clients are told.
+func (s *Store) openFile(f file) (*os.File, error) {
+	in, err := os.OpenFile(s.mailPath(f.name), readFlags, 0)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, s.explainMissing(f)
+	} else if err != nil {
+		return nil, err
+	}
+	info, err := in.Stat()
+	if err == nil && info.Size() != f.size {
+		err = fmt.Errorf("%w: %s/%s has %d bytes instead of %d", ErrDamaged, mailDir, f.name, info.Size(), f.size)
+	}
+	if err != nil {
+		return nil, errors.Join(err, in.Close())
+	}
+	return in, nil
+}
+
+// explainMissing tells a mail that has just been deleted from one that was lost.
+func (s *Store) explainMissing(f file) error {
+	if err := s.db.QueryRow("SELECT id FROM files WHERE id = ?", f.id).Scan(&f.id); err != nil {
+		return whenMissing(err, ErrNoMessage)
+	}
+	return fmt.Errorf("%w: %s/%s is missing", ErrDamaged, mailDir, f.name)
+}
+
+// findFile opens the file that a query for id, name and size yields.
+func (s *Store) findFile(missing error, query string, args ...any) (io.ReadCloser, error) {
+	var f file
+	if err := s.db.QueryRow(query, args...).Scan(&f.id, &f.name, &f.size); err != nil {
+		return nil, whenMissing(err, missing)
+	}
+	in, err := s.openFile(f)
+	if err != nil {
+		return nil, err
+	}
+	return in, nil
+}
+
+func listFiles(q querier) ([]hashedFile, error) {
+	return queryAll(q, func(rows *sql.Rows) (f hashedFile, err error) {
+		err = rows.Scan(&f.id, &f.name, &f.size, &f.sha256)
+		return f, err
+	}, "SELECT id, name, size, sha256 FROM files ORDER BY id")
+}

@@ -1,0 +1,225 @@
+// Package store keeps mail durably: an index in SQLite and one immutable file per mail.
+//
+// A store is a directory:
+//
+//	index.db      accounts, folders, UIDs, flags, and what was collected
+//	mail/         the mails, under random names
+//	incoming/     downloads, and a marker for each mail file that is not yet in the index
+//	store.lock    held by the one process that writes
+//	readers.lock  shared by checks and backups; while it is, no mail file is removed
+//
+// A file and its directory entry reach the disk before the index gives the mail a UID, and a
+// file is removed only after the index has let go of it. So a crash leaves spare files at worst.
+// Errors never hold folder names or message data.
+package store
+
+import (
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+
+	"github.com/gofrs/flock"
+)
+
+const (
+	indexFile        = "index.db"
+	partialIndexFile = "index.db.partial"
+	mailDir          = "mail"
+	incomingDir      = "incoming"
+	writerLockFile   = "store.lock"
+	readersLockFile  = "readers.lock"
+
+	privateDir  = 0o700
+	privateFile = 0o600
+)
+
+// Reasons why a store does not open, or does not take a change.
+var (
+	ErrLocked           = errors.New("the store is in use by another instance")
+	ErrNewerFormat      = errors.New("the store was written by a newer version of eeb-proxy")
+	ErrNoStore          = errors.New("there is no store in this directory")
+	ErrIndexMissing     = errors.New("the store holds mail but its index is missing or empty: restore a backup")
+	ErrIncompleteBackup = errors.New("this directory is a backup that was never finished")
+	ErrReadOnly         = errors.New("the store is open for reading only")
+)
+
+// Store is an open mail store. It is safe for concurrent use.
+type Store struct {
+	dir    string
+	db     *sql.DB // for reading
+	writer *sql.DB // nil if read-only; use transact or update
+	lock   *flock.Flock
+
+	mu       sync.Mutex // orders all changes, and guards the fields below
+	folders  map[int64]*Folder
+	sweepDue bool
+}
+
+// Open opens the store in dir for one writing process, and creates it if there is none.
+func Open(dir string) (*Store, error) {
+	s, err := newStore(dir)
+	if err == nil {
+		if err = s.openForWriting(); err != nil {
+			err = errors.Join(err, s.Close())
+		}
+	}
+	if err != nil {
+		return nil, fmt.Errorf("open store %s: %w", dir, err)
+	}
+	return s, nil
+}
+
+// OpenReadOnly opens an existing store, also while another process writes to it.
+func OpenReadOnly(dir string) (*Store, error) {
+	s, err := newStore(dir)
+	if err == nil {
+		if err = s.openForReading(); err != nil {
+			err = errors.Join(err, s.Close())
+		}
+	}
+	if err != nil {
+		return nil, fmt.Errorf("open store %s: %w", dir, err)
+	}
+	return s, nil
+}
+
+func newStore(dir string) (*Store, error) {
+	dir, err := filepath.Abs(dir)
+	if err != nil {
+		return nil, err
+	}
+	s := &Store{dir: dir, folders: map[int64]*Folder{}}
+	if exists(s.path(partialIndexFile)) {
+		return nil, ErrIncompleteBackup
+	}
+	if info, err := os.Stat(s.path(indexFile)); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
+		return s, s.refuseMailWithoutIndex()
+	}
+	return s, nil
+}
+
+func (s *Store) openForWriting() error {
+	if err := os.MkdirAll(s.dir, privateDir); err != nil {
+		return err
+	}
+	s.lock = flock.New(s.path(writerLockFile), flock.SetPermissions(privateFile))
+	if locked, err := s.lock.TryLock(); err != nil {
+		return err
+	} else if !locked {
+		return ErrLocked
+	}
+	if err := createLayout(s.dir, indexFile); err != nil {
+		return err
+	}
+	s.writer = openIndex(s.path(indexFile), writerSettings, 1)
+	if err := s.migrate(); err != nil {
+		return err
+	}
+	s.db = openIndex(s.path(indexFile), readerSettings, maxReaders)
+	if err := s.renewRestoredFolders(); err != nil {
+		return err
+	}
+	return s.cleanUp()
+}
+
+func (s *Store) openForReading() error {
+	if _, err := os.Stat(s.path(indexFile)); errors.Is(err, fs.ErrNotExist) {
+		return ErrNoStore
+	} else if err != nil {
+		return err
+	}
+	s.db = openIndex(s.path(indexFile), readerSettings, maxReaders)
+	format, err := s.readFormat(s.db)
+	switch {
+	case err != nil:
+		return err
+	case format == 0:
+		return ErrNoStore
+	case format < len(migrations):
+		return fmt.Errorf("format %d is outdated: start the proxy once to upgrade it", format)
+	}
+	return nil
+}
+
+// Close waits for a change in progress and releases the store.
+func (s *Store) Close() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	var errs []error
+	if s.db != nil {
+		errs = append(errs, s.db.Close())
+	}
+	if s.writer != nil {
+		errs = append(errs, closeWriter(s.writer))
+	}
+	if s.lock != nil {
+		errs = append(errs, s.lock.Close())
+	}
+	return errors.Join(errs...)
+}
+
+func (s *Store) path(name string) string { return filepath.Join(s.dir, name) }
+
+// createLayout makes what is missing of a store and closes all of it to other users,
+// since a restored copy may have lost its modes.
+func createLayout(dir, index string) error {
+	for _, name := range []string{mailDir, incomingDir} {
+		if err := os.MkdirAll(filepath.Join(dir, name), privateDir); err != nil {
+			return err
+		}
+	}
+	for _, name := range []string{index, readersLockFile} {
+		// An existing index must not be opened here: closing it would drop SQLite's POSIX locks.
+		if path := filepath.Join(dir, name); !exists(path) {
+			if err := os.WriteFile(path, nil, privateFile); err != nil {
+				return err
+			}
+		}
+	}
+	return errors.Join(makePrivate(dir), syncDir(dir), syncDir(filepath.Dir(dir)))
+}
+
+// makePrivate leaves the mode of dir itself alone if the directory is shared with other things.
+func makePrivate(dir string) error {
+	own := []string{
+		indexFile, indexFile + "-wal", indexFile + "-shm", partialIndexFile,
+		mailDir, incomingDir, writerLockFile, readersLockFile,
+	}
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return err
+	}
+	shared := false
+	for _, entry := range entries {
+		if !slices.Contains(own, entry.Name()) {
+			shared = true
+		} else if err := closeToOthers(filepath.Join(dir, entry.Name())); err != nil {
+			return err
+		}
+	}
+	// A mounted volume may belong to someone else; what lies in it is private all the same.
+	if !shared {
+		if err := closeToOthers(dir); !errors.Is(err, fs.ErrPermission) {
+			return err
+		}
+	}
+	return nil
+}
+
+func closeToOthers(path string) error {
+	info, err := os.Stat(path)
+	if err != nil || info.Mode().Perm()&^privateDir == 0 {
+		return err
+	}
+	return os.Chmod(path, info.Mode().Perm()&privateDir)
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}
