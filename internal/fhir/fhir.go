@@ -1,0 +1,96 @@
+// Package fhir writes and reads the three documents of the eEB procedure: the
+// request, the certificate and the refusal, all FHIR R4 in XML.
+//
+// What we send follows the profiles strictly. What insurers send is read
+// tolerantly, with warnings. Errors never quote a document.
+package fhir
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/beevik/etree"
+
+	"eeb-proxy/internal/xmlread"
+)
+
+const (
+	// MaxSize bounds a document. A certificate has about 7 KiB.
+	MaxSize = 4 << 20
+	// maxAttributes keeps namespace look-ups cheap. Real elements have at most three.
+	maxAttributes = 32
+)
+
+// Kind tells the documents apart.
+type Kind string
+
+// The values are those of `inspect --json`.
+const (
+	KindUnknown     Kind = ""
+	KindRequest     Kind = "request"
+	KindCertificate Kind = "certificate"
+	KindRefusal     Kind = "error"
+)
+
+// KindOf returns what a document claims to be. It may still be unreadable.
+func KindOf(document []byte) Kind {
+	root, err := parse(document)
+	if err != nil {
+		return KindUnknown
+	}
+	return kindOf(root)
+}
+
+func kindOf(root node) Kind {
+	isRequest, isCertificate := root.hasProfile(profileRequest), root.hasProfile(profileCertificate)
+	switch {
+	case root.Tag == "OperationOutcome":
+		return KindRefusal
+	case root.Tag != "Bundle" || isRequest == isCertificate:
+		return KindUnknown
+	case isRequest:
+		return KindRequest
+	default:
+		return KindCertificate
+	}
+}
+
+func parse(document []byte) (node, error) {
+	if len(document) > MaxSize {
+		return node{}, fmt.Errorf("FHIR document is larger than %d bytes", MaxSize)
+	}
+	root, err := xmlread.Parse(document)
+	switch {
+	case err != nil:
+		return node{}, err
+	case overloaded(root):
+		return node{}, fmt.Errorf("XML element has more than %d attributes", maxAttributes)
+	case root.NamespaceURI() != namespace:
+		return node{}, errors.New("XML is not in the FHIR namespace")
+	}
+	return node{root}, nil
+}
+
+func overloaded(element *etree.Element) bool {
+	for child := range element.ChildElementsSeq() {
+		if overloaded(child) {
+			return true
+		}
+	}
+	return len(element.Attr) > maxAttributes
+}
+
+// parseAs parses a document of the given kind, whose profile has the given name.
+func parseAs(document []byte, kind Kind, profile string) (node, error) {
+	root, err := parse(document)
+	if err == nil && kindOf(root) != kind {
+		err = fmt.Errorf("FHIR document is no %s", profile)
+	}
+	return root, err
+}
+
+// bareID drops the urn:uuid: that some senders write and others leave out.
+func bareID(identifier string) string {
+	return strings.TrimPrefix(strings.ToLower(identifier), uuidPrefix)
+}

@@ -1,0 +1,187 @@
+package fhir
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf16"
+	"unicode/utf8"
+)
+
+// Practice is the site that asks. It has exactly one of BSNR, KZVA and IK.
+type Practice struct {
+	Name           string
+	BSNR, KZVA, IK string
+	TelematikID    string // optional
+	ProfessionOID  string // "" follows from BSNR, KZVA or IK
+	Street         string
+	HouseNumber    string // N/A where there is none
+	PostalCode     string
+	City           string
+	Phone          string
+}
+
+// FieldError is a fault in one value of a Practice.
+type FieldError struct {
+	Field   string // the configuration key
+	Problem string // with its remedy
+}
+
+func (e FieldError) Error() string { return e.Field + ": " + e.Problem }
+
+// The greatest lengths that the KBV's profiles allow.
+const (
+	maxPracticeName = 60
+	maxTelematikID  = 128
+	maxPhone        = 30
+	maxStreet       = 46
+	maxHouseNumber  = 9
+	maxCity         = 40
+	maxPostalCode   = 10
+	maxName         = 45
+	maxNameAffix    = 20
+)
+
+const noHouseNumber = "N/A"
+
+var (
+	nineDigits       = regexp.MustCompile(`^[0-9]{9}$`)
+	germanPostalCode = regexp.MustCompile(`^[0-9]{5}$`)
+	// The profile uses the house number as a pattern that must match itself, so 2+4 or (2) fail.
+	houseNumberForm = regexp.MustCompile(`^[\pL0-9 ./,–-]+$`)
+)
+
+// Check returns every value that would make an insurer reject the practice's requests.
+func (p Practice) Check() []FieldError {
+	all := append(p.checkNumber(),
+		FieldError{"name", textProblem(p.Name, maxPracticeName)},
+		FieldError{"telematik_id", optionalTextProblem(p.TelematikID, maxTelematikID)},
+		FieldError{"profession_oid", professionProblem(p.ProfessionOID)},
+		FieldError{"street", textProblem(p.Street, maxStreet)},
+		FieldError{"house_number", houseNumberProblem(oneLine(p.HouseNumber))},
+		FieldError{"postal_code", formProblem(p.PostalCode, germanPostalCode, `must be five digits, such as "01067"`)},
+		FieldError{"city", textProblem(p.City, maxCity)},
+		FieldError{"phone", textProblem(p.Phone, maxPhone)},
+	)
+	var faults []FieldError
+	for _, field := range all {
+		if field.Problem != "" {
+			faults = append(faults, field)
+		}
+	}
+	return faults
+}
+
+// siteNumber is one of the numbers by which insurers know a practice.
+type siteNumber struct {
+	key, value string
+	kind       identifierKind
+	profession string
+}
+
+// numbers returns the site numbers that are set.
+func (p Practice) numbers() []siteNumber {
+	return slices.DeleteFunc([]siteNumber{
+		{"bsnr", oneLine(p.BSNR), kindBSNR, professionArc + "50"},
+		{"kzva", oneLine(p.KZVA), kindKZVA, professionArc + "51"},
+		{"ik", oneLine(p.IK), kindIK, professionArc + "53"},
+	}, func(n siteNumber) bool { return n.value == "" })
+}
+
+func (p Practice) checkNumber() []FieldError {
+	numbers := p.numbers()
+	if len(numbers) == 0 {
+		return []FieldError{{"bsnr", "is missing: set bsnr (doctors), kzva (dentists) or ik (hospitals; " +
+			"the eEB profile rejects a Standortnummer, so use the IK)"}}
+	}
+	fields := []FieldError{{numbers[0].key, formProblem(numbers[0].value, nineDigits, "must be nine digits, with any leading zeros")}}
+	for _, extra := range numbers[1:] {
+		fields = append(fields, FieldError{extra.key, "cannot be set beside " + numbers[0].key + ": keep only one of bsnr, kzva and ik"})
+	}
+	return fields
+}
+
+func formProblem(value string, form *regexp.Regexp, problem string) string {
+	if form.MatchString(oneLine(value)) {
+		return ""
+	}
+	return problem
+}
+
+func houseNumberProblem(number string) string {
+	if number == "" {
+		return `is missing: give it apart from the street, or write "N/A" if the address has none`
+	}
+	if problem := textProblem(number, maxHouseNumber); problem != "" {
+		return problem
+	}
+	return formProblem(number, houseNumberForm, `may hold only letters, digits, spaces and - / . , such as "2-4" or "12 a"`)
+}
+
+func textProblem(text string, limit int) string {
+	if oneLine(text) == "" {
+		return "is missing: insurers require it"
+	}
+	return optionalTextProblem(text, limit)
+}
+
+func optionalTextProblem(text string, limit int) string {
+	text = oneLine(text)
+	if !utf8.ValidString(text) || strings.ContainsFunc(text, unwritable) {
+		return "holds a control character or a broken one: type it again"
+	}
+	if n := length(text); n > limit {
+		return fmt.Sprintf("has %d characters, but insurers accept at most %d: shorten it", n, limit)
+	}
+	return ""
+}
+
+func unwritable(r rune) bool {
+	return unicode.IsControl(r) || r == '\ufeff' || r == '\ufffe' || r == '\uffff'
+}
+
+// length counts as validators written in Java do.
+func length(text string) int { return len(utf16.Encode([]rune(text))) }
+
+const professionArc = "1.2.276.0.76.4."
+
+// The last numbers of the OIDs in the two code systems, as inclusive ranges.
+// 49, an insured person, is left out: it would pass a request off as the patient's own.
+var professionRanges = map[string][][2]int{
+	systemOrganization: {
+		{50, 59}, {187, 187}, {190, 190}, {210, 210}, {223, 231}, {242, 257}, {262, 271}, {273, 273},
+		{278, 282}, {284, 286}, {292, 292}, {295, 295}, {303, 304}, {306, 306},
+	},
+	systemPractitioner: {{30, 48}, {178, 178}, {232, 241}, {274, 277}, {305, 305}, {308, 308}},
+}
+
+var professionNames = map[string]string{
+	professionArc + "50": "Betriebsstätte Arzt",
+	professionArc + "51": "Zahnarztpraxis",
+	professionArc + "52": "Betriebsstätte Psychotherapeut",
+	professionArc + "53": "Krankenhaus",
+}
+
+// professionSystem returns the code system that holds an OID, or "".
+func professionSystem(oid string) string {
+	last, _ := strconv.Atoi(strings.TrimPrefix(oid, professionArc))
+	for system, ranges := range professionRanges {
+		for _, r := range ranges {
+			if r[0] <= last && last <= r[1] && oid == professionArc+strconv.Itoa(last) {
+				return system
+			}
+		}
+	}
+	return ""
+}
+
+func professionProblem(oid string) string {
+	if oid = oneLine(oid); oid == "" || professionSystem(oid) != "" {
+		return ""
+	}
+	return "is no profession OID of a care provider: leave it out, or use " + professionArc +
+		"50 (doctor), .51 (dentist), .52 (psychotherapist) or .53 (hospital)"
+}

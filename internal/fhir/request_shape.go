@@ -1,0 +1,160 @@
+package fhir
+
+import (
+	"regexp"
+	"time"
+
+	"eeb-proxy/internal/civil"
+)
+
+// These shapes restate the request's profiles. Where those leave room for
+// narratives and foreign extensions, they are stricter: the practice's card
+// signs nothing that we cannot read.
+
+const (
+	idPattern  = `[A-Za-z0-9.-]{1,64}`
+	uriPattern = `\S+`
+	maxDisplay = 256
+	maxEmail   = 256
+	maxPOBox   = 8
+)
+
+var instantForm = regexp.MustCompile(`^[12]\d{3}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-](0\d|1[0-3]):[0-5]\d)$`)
+
+func isInstant(value string) bool {
+	_, err := time.Parse(time.RFC3339, value)
+	return err == nil && instantForm.MatchString(value)
+}
+
+func isDate(value string) bool {
+	_, err := civil.ParseISO(value)
+	return err == nil
+}
+
+func isDay(value string) bool { return len(value) == len(time.DateOnly) && isDate(value) }
+
+// requestShape returns the shape of a request in the form of 1.1.0 or of the draft.
+func requestShape(vsdm2, knownPatient bool) shape {
+	person := knownPatientShape()
+	if !knownPatient {
+		person = patientShape(vsdm2)
+	}
+	return one("Bundle",
+		matching("id", idPattern),
+		eebMeta(profileRequest),
+		one("identifier", fixed("system", systemURI), matching("value", uuidPrefix+uuidPattern)),
+		fixed("type", "message"),
+		leaf("timestamp", isInstant),
+		entry(headerShape()), entry(person), entry(organizationShape(vsdm2)),
+	)
+}
+
+func entry(resource shape) shape {
+	s := one("entry", matching("fullUrl", uriPattern), one("resource", resource))
+	s.slice = func(n node) bool { return n.at("resource", resource.name).exists() }
+	s.label = resource.name
+	return s
+}
+
+func eebMeta(profile string) shape {
+	return one("meta", matching("versionId", idPattern).optional(), leaf("lastUpdated", isInstant).optional(), fixed("profile", profile))
+}
+
+func headerShape() shape {
+	reference := matching("reference", uriPattern)
+	return one("MessageHeader",
+		matching("id", idPattern).optional(),
+		eebMeta(profileRequestHeader),
+		extension(extServiceDate, leaf("valueDate", isDay)),
+		extension(extConsent, fixed("valueBoolean", "true", "false")),
+		extension(extInsurerIK, one("valueIdentifier",
+			identifierType(kindIK).optional(), fixed("system", kindIK.system), leaf("value", nineDigits.MatchString))),
+		extension(extVersion, fixed("valueCode", "2")).optional(),
+		one("eventCoding", matching("system", uriPattern), matching("code", uriPattern), text("display", maxDisplay).optional()),
+		one("sender", reference),
+		one("source", matching("endpoint", uriPattern)),
+		one("focus", reference).times(0, 2),
+	)
+}
+
+func identifierType(kind identifierKind) shape {
+	return one("type", one("coding", fixed("system", kind.typeSystem), fixed("code", kind.typeCode)))
+}
+
+func identifierShape(kind identifierKind, value shape) shape {
+	return one("identifier", identifierType(kind), fixed("system", kind.system), value).keyed("system", kind.system, kind.typeCode)
+}
+
+func kvnrShape() shape { return identifierShape(kindKVNR, leaf("value", kvnrForm.MatchString)) }
+
+func knownPatientShape() shape {
+	return one("Patient", matching("id", idPattern).optional(), eebMeta(profileKnownPatient), kvnrShape())
+}
+
+func patientShape(vsdm2 bool) shape {
+	meta, gender := one("meta", fixed("profile", profilePatient)), fixed("gender", "male", "female", "unknown").times(0, 0)
+	if vsdm2 {
+		meta, gender = eebMeta(profilePatientVSDM2), gender.times(0, 1)
+	}
+	const maxFamily = maxName + 2*(maxNameAffix+1)
+	return one("Patient",
+		matching("id", idPattern),
+		meta,
+		kvnrShape().optional(),
+		one("name",
+			fixed("use", "official"),
+			text("family", maxFamily,
+				part(extNobility, maxNameAffix).optional(), part(extParticle, maxNameAffix).optional(), part(extOwnName, maxName)),
+			text("given", maxName).times(1, 5),
+			text("prefix", maxNameAffix, extension(extQualifier, fixed("valueCode", "AC"))).optional(),
+		),
+		gender,
+		leaf("birthDate", isDate),
+		one("address",
+			fixed("type", "both", "postal"),
+			lineShape().times(0, 2),
+			text("city", maxCity).optional(),
+			text("postalCode", maxPostalCode).optional(),
+			countryShape(),
+		).optional(),
+	)
+}
+
+func part(url string, limit int) shape { return extension(url, text("valueString", limit)) }
+
+func lineShape() shape {
+	const maxLine = 2 * (maxStreet + maxHouseNumber)
+	return text("line", maxLine,
+		part(extStreet, maxStreet).optional(), part(extHouseNumber, maxHouseNumber).optional(),
+		part(extAddressExtra, maxCity).optional(), part(extPOBox, maxPOBox).optional())
+}
+
+func countryShape() shape { return matching("country", `[A-Z]{1,3}`).optional() }
+
+func organizationShape(vsdm2 bool) shape {
+	meta := one("meta", fixed("profile", profileOrganization))
+	if vsdm2 {
+		meta = one("meta", fixed("versionId", "1"), fixed("profile", profileOrganizationVSDM2))
+	}
+	number := leaf("value", nineDigits.MatchString)
+	contact := func(system string, limit int) shape {
+		return one("telecom", fixed("system", system), text("value", limit)).keyed("system", system, system)
+	}
+	return one("Organization",
+		matching("id", idPattern),
+		meta,
+		identifierShape(kindTelematikID, text("value", maxTelematikID)).optional(),
+		identifierShape(kindBSNR, number).optional(),
+		identifierShape(kindKZVA, number).optional(),
+		identifierShape(kindIK, number).optional(),
+		text("name", maxPracticeName).optional(),
+		contact("phone", maxPhone), contact("fax", maxPhone).optional(), contact("email", maxEmail).optional(),
+		one("address",
+			fixed("type", "both"),
+			lineShape().times(1, 2),
+			text("city", maxCity),
+			text("postalCode", maxPostalCode).optional(),
+			countryShape(),
+		),
+	)
+}
