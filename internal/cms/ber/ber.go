@@ -21,14 +21,16 @@ type Tag byte
 
 // The tags that callers look for. Context0 and Context1 are constructed, Primitive0 is not.
 const (
-	Integer     Tag = 0x02
-	OctetString Tag = 0x04
-	ObjectID    Tag = 0x06
-	Sequence    Tag = 0x30
-	Set         Tag = 0x31
-	Primitive0  Tag = 0x80
-	Context0    Tag = 0xa0
-	Context1    Tag = 0xa1
+	Boolean         Tag = 0x01
+	Integer         Tag = 0x02
+	OctetString     Tag = 0x04
+	ObjectID        Tag = 0x06
+	PrintableString Tag = 0x13
+	Sequence        Tag = 0x30
+	Set             Tag = 0x31
+	Primitive0      Tag = 0x80
+	Context0        Tag = 0xa0
+	Context1        Tag = 0xa1
 
 	constructed Tag = 0x20
 	numberMask  Tag = 0x1f

@@ -1,6 +1,9 @@
 package ber
 
-import "math/bits"
+import (
+	"math/bits"
+	"slices"
+)
 
 // New returns a constructed value.
 func New(tag Tag, children ...Value) Value {
@@ -50,23 +53,19 @@ func appendLength(out []byte, length int) []byte {
 	return out
 }
 
-// Streamed encodes v as streaming encoders do: the outermost levels have indefinite lengths,
-// and octet strings within them are cut into chunks of the given size.
-func (v Value) Streamed(levels, chunkSize int) []byte {
-	if v.Tag == OctetString && levels > 0 {
-		chunks := New(OctetString | constructed)
-		for rest := v.Bytes; len(rest) > 0; {
-			n := min(chunkSize, len(rest))
-			chunks.Children, rest = append(chunks.Children, Value{Tag: OctetString, Bytes: rest[:n]}), rest[n:]
+// Streamed encodes v as streaming encoders do. The path of child indices leads to an octet string,
+// which is cut into chunks; the values on the way get indefinite lengths, and all others are DER.
+func (v Value) Streamed(chunkSize int, path ...int) []byte {
+	out := []byte{byte(v.Tag | constructed), 0x80}
+	for chunk := range slices.Chunk(v.Bytes, chunkSize) {
+		out = Value{Tag: OctetString, Bytes: chunk}.appendDER(out)
+	}
+	for i, child := range v.Children {
+		if len(path) > 0 && i == path[0] {
+			out = append(out, child.Streamed(chunkSize, path[1:]...)...)
+		} else {
+			out = child.appendDER(out)
 		}
-		return chunks.Streamed(1, chunkSize)
-	}
-	if v.Tag&constructed == 0 || levels == 0 {
-		return v.DER()
-	}
-	out := []byte{byte(v.Tag), 0x80}
-	for _, child := range v.Children {
-		out = append(out, child.Streamed(levels-1, chunkSize)...)
 	}
 	return append(out, 0, 0)
 }
