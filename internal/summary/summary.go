@@ -1,0 +1,118 @@
+// Package summary writes what staff read about an insurer's answer: one page
+// of German, as text and as HTML.
+package summary
+
+import (
+	"time"
+
+	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/patient"
+	"eeb-proxy/policy"
+)
+
+// Report is all that is known about an answer.
+type Report struct {
+	Status          policy.Status // "" means decoded offline, and not verified
+	Reason          string        // one German sentence on why it is not valid
+	Retrying        bool          // it will be verified again by itself
+	Warnings        []string      // all of them, the certificate's included
+	Certificate     *fhir.Certificate
+	Refusal         *fhir.Refusal
+	Asked           *Asked
+	Signer          string
+	CheckedAt       time.Time
+	TestEnvironment bool
+}
+
+// Asked is the request that the answer belongs to, from our own journal.
+type Asked struct {
+	Patient patient.Person
+	Insurer string
+	SentAt  time.Time
+}
+
+// page is a summary before it takes the form of text or HTML.
+type page struct {
+	Banner   string
+	Verdict  verdict
+	Lead     []string // the reason, and what to do
+	Warnings []string
+	Sections []section
+	Quote    string // the insurer's unsigned words
+	Notes    []string
+	Footer   []string
+}
+
+type section struct {
+	Title string
+	Rows  []row
+}
+
+type row struct {
+	Label, Value string
+}
+
+// add appends a row, unless there is nothing to say.
+func (s *section) add(label, value string) {
+	if value = plain(value, maxValue); value != "" {
+		s.Rows = append(s.Rows, row{label, value})
+	}
+}
+
+func newPage(r Report) page {
+	p := page{Verdict: verdictOn(r), Lead: sentences(r.Reason), Warnings: sentences(r.Warnings...), Footer: footer(r)}
+	if r.TestEnvironment {
+		p.Banner = "TESTUMGEBUNG – nicht für die Behandlung oder Abrechnung verwenden"
+	}
+	switch {
+	case r.refused():
+		p.explainRefusal(r.Refusal, r.Asked)
+	case r.showsData():
+		p.Lead = append(p.Lead, advice(r)...)
+		p.describe(r.Certificate, r.Status == policy.Valid)
+	default:
+		p.Lead = append(p.Lead, advice(r)...)
+	}
+	return p
+}
+
+func (r Report) refused() bool {
+	return r.Status == policy.Refused || r.Status == "" && r.Refusal != nil
+}
+
+// showsData names the statuses with a data sheet, so that a new status has none.
+func (r Report) showsData() bool {
+	switch r.Status {
+	case policy.Valid, policy.Inconclusive, policy.Unchecked, "":
+		return r.Certificate != nil
+	default:
+		return false
+	}
+}
+
+func footer(r Report) []string {
+	var lines []string
+	// Beside a bad signature, the name in the certificate is only a claim.
+	if r.Signer != "" && (r.Status == policy.Valid || r.Status == policy.WrongIssuer) {
+		lines = append(lines, "Signiert von: "+plain(r.Signer, maxValue))
+	}
+	if !r.CheckedAt.IsZero() && r.Status != "" && r.Status != policy.Unchecked && !r.refused() {
+		lines = append(lines, "Geprüft am "+moment(r.CheckedAt))
+	}
+	if r.Asked != nil && !r.refused() {
+		request := join(" ", "Bezieht sich auf Ihre Anfrage", prefixed("vom ", moment(r.Asked.SentAt)), prefixed("an ", r.Asked.Insurer))
+		lines = append(lines, plain(request, maxSentence))
+	}
+	if r.Status != "" {
+		lines = append(lines, "Darunter folgt die ursprüngliche Nachricht. Ihr Text gehört nicht zu dem, was geprüft wurde.")
+	}
+	return lines
+}
+
+func moment(t time.Time) string {
+	if t.IsZero() {
+		return ""
+	}
+	return t.In(civil.Berlin).Format("02.01.2006, 15:04 Uhr")
+}

@@ -1,0 +1,72 @@
+package summary
+
+import "eeb-proxy/policy"
+
+// verdict is the box on top. Word, sign and frame each tell it without colour.
+type verdict struct {
+	Word, Line string
+	Look       look
+}
+
+type look struct {
+	Sign, Frame, Ink, Paper string
+}
+
+var (
+	good     = look{"✓", "solid", "#14602e", "#eaf6ed"}
+	careful  = look{"!", "solid", "#7a4b00", "#fff6e0"}
+	doubtful = look{"?", "dashed", "#7a4b00", "#fff6e0"}
+	bad      = look{"✗", "double", "#a01414", "#fdeceb"}
+	declined = look{"✗", "dotted", "#333333", "#f1f1f1"}
+)
+
+func verdictOn(r Report) verdict {
+	if r.refused() {
+		return verdict{"ABGELEHNT", "Die Kasse hat keine Ersatzbescheinigung ausgestellt.", declined}
+	}
+	switch r.Status {
+	case policy.Valid:
+		return validVerdict(r)
+	case policy.Inconclusive:
+		return verdict{"NICHT BESTÄTIGT", "Die Signatur ließ sich nicht abschließend prüfen.", doubtful}
+	case policy.Unchecked:
+		return verdict{"NOCH NICHT GEPRÜFT", "Die Signatur konnte noch nicht geprüft werden.", doubtful}
+	case "":
+		return verdict{"NICHT GEPRÜFT", "Die Datei wurde nur gelesen. Signatur und Aussteller wurden nicht geprüft.", doubtful}
+	case policy.WrongIssuer:
+		return verdict{"UNGÜLTIG – FALSCHER AUSSTELLER", "Diese Nachricht ist kein Versicherungsnachweis.", bad}
+	case policy.Unreadable:
+		return verdict{"NICHT LESBAR", "Diese Nachricht ist kein Versicherungsnachweis.", bad}
+	default:
+		return verdict{"UNGÜLTIG", "Diese Nachricht ist kein Versicherungsnachweis.", bad}
+	}
+}
+
+func validVerdict(r Report) verdict {
+	v := verdict{"GÜLTIG", "Die Ersatzbescheinigung ist echt: Eine Krankenkasse hat sie signiert.", good}
+	if c := r.Certificate; c != nil && c.CoverageType.Private() {
+		v.Line = "Die Daten sind echt, aber kein Nachweis einer gesetzlichen Versicherung."
+	}
+	if len(r.Warnings) > 0 {
+		v.Word, v.Look = "GÜLTIG – BITTE WARNUNG BEACHTEN", careful
+	}
+	return v
+}
+
+// advice says what to do about a certificate, or about what poses as one.
+func advice(r Report) []string {
+	const (
+		doNotRely = "Bitte verwenden Sie die Angaben noch nicht als Versicherungsnachweis."
+		askAgain  = "Fordern Sie die Bescheinigung neu an oder rufen Sie die Kasse unter einer Ihnen bekannten Nummer an."
+	)
+	switch {
+	case r.Status == policy.Valid, r.Status == "":
+		return nil
+	case r.Status != policy.Inconclusive && r.Status != policy.Unchecked:
+		return []string{"Bitte übernehmen Sie keine Angaben aus dieser Nachricht oder ihren Anhängen.", askAgain}
+	case r.Retrying:
+		return []string{doNotRely, "Die Prüfung wird von selbst wiederholt; diese Nachricht wird dann durch das Ergebnis ersetzt."}
+	default:
+		return []string{doNotRely, askAgain}
+	}
+}
