@@ -32,7 +32,7 @@ func (c *Client) search(ctx context.Context, filter string, limit int) (entries 
 	}
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 	session := ldap.NewConn(conn, c.tls != nil)
-	session.SetTimeout(c.timeout)
+	session.SetTimeout(2 * c.timeout) // a backstop: ctx ends first
 	session.Start()
 	defer func() {
 		_ = session.Unbind() // a courtesy; the result is already known
