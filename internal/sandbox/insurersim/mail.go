@@ -29,19 +29,19 @@ type refusal struct {
 	Code, Detail string
 }
 
-// Display returns the sandbox's words for the code.
+// Display returns the code's display text, which validators compare with the code system's.
 func (r refusal) Display() string {
 	return map[string]string{
-		"100": "Bei uns nicht versichert.",
-		"101": "Anfrage fehlerhaft oder nicht lesbar.",
-		"110": "Mehrere Versicherte passen zu den Angaben.",
-		"111": "Leistungsdatum unplausibel.",
-		"120": "Einwilligung fehlt.",
-		"130": "Sonderfall.",
-		"201": "Signaturzertifikat nicht gültig.",
-		"202": "Signatur passt nicht zur Anfrage.",
-		"210": "Anfrage nicht signiert.",
-		"211": "Signatur nicht lesbar.",
+		"100": "Der Patient ist nicht bei der adressierten Krankenkasse versichert.",
+		"101": "Die übermittelte eEB entspricht nicht den Vorgaben und/oder ist nicht lesbar.",
+		"110": "Der Patient ist nicht eindeutig identifizierbar.",
+		"111": "Das angefragte Leistungsdatum ist unplausibel.",
+		"120": "Die Einwilligung des Patienten zur Freigabe der Bescheinigungsübermittlung an die Praxis liegt nicht vor.",
+		"130": "Es liegt ein Sonderfall/ eine Ausnahme vor. Bitten Sie den Patienten, mit der Krankenkasse Kontakt aufzunehmen.",
+		"201": "Die Signatur der eEB-Anfrage ist nicht gültig, da ein fehlerhaftes Zertifikat verwendet wurde oder nicht alle zur Zertifikatsprüfung erforderlichen Komponenten bzw. Ressourcen zur Verfügung standen.",
+		"202": "Die Signaturprüfung der eEB-Anfrage hat ergeben, dass die signierten Daten nicht mit den übermittelten Daten der eEB-Anfrage übereinstimmen.",
+		"210": "Die eEB-Anfrage ist nicht signiert. Die eEB-Anfrage ist ggf. manipuliert worden.",
+		"211": "Die Signatur der eEB-Anfrage konnte aufgrund eines falschen Formats nicht geprüft werden.",
 	}[r.Code]
 }
 
