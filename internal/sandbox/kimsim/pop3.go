@@ -1,0 +1,95 @@
+package kimsim
+
+import (
+	"bytes"
+	"context"
+	"io"
+	"net"
+	"slices"
+	"strings"
+	"time"
+
+	"eeb-proxy/internal/pop3"
+)
+
+// lockPatience lets a session end whose client has just hung up.
+const lockPatience = 500 * time.Millisecond
+
+var errInUse = &pop3.Error{Code: "IN-USE", Text: "Das Postfach wird bereits abgerufen"}
+
+type pop3Backend struct{ server *Server }
+
+func (b pop3Backend) Login(_ context.Context, _ net.Addr, username, password string) (pop3.Maildrop, error) {
+	s := b.server
+	box, refusal := s.authenticate(username, password)
+	if refusal != nil {
+		return nil, &pop3.Error{Text: refusal.Message}
+	}
+	select {
+	case box.session <- struct{}{}:
+	case <-time.After(lockPatience):
+		return nil, errInUse
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.sessions++
+	return &maildrop{server: s, box: box, messages: slices.Clone(box.messages)}, nil
+}
+
+type maildrop struct {
+	server   *Server
+	box      *mailbox
+	messages []message
+}
+
+// Messages gives the sizes of the encrypted mails, which RETR does not match.
+func (d *maildrop) Messages() []pop3.Message {
+	const envelopeSize = 4096
+	list := make([]pop3.Message, len(d.messages))
+	for i, mail := range d.messages {
+		list[i] = pop3.Message{UID: mail.uid, Size: int64(len(mail.content))}
+		if !mail.unencrypted {
+			list[i].Size = list[i].Size*4/3 + envelopeSize
+		}
+	}
+	return list
+}
+
+func (d *maildrop) Open(i int) (io.ReadCloser, error) {
+	mail := d.messages[i]
+	switch failure := d.server.failing(); {
+	case failure == ProviderDown:
+		return nil, &pop3.Error{Text: errNoProvider.Message}
+	case mail.unencrypted:
+	case failure == Undecryptable:
+		mail = undecryptable(mail)
+	case failure == IntegrityBroken:
+		mail = integrityWarning(mail)
+	}
+	return io.NopCloser(io.MultiReader(strings.NewReader(mail.results), bytes.NewReader(mail.content))), nil
+}
+
+// OpenTop gives the outer header and no body, as TOP decrypts nothing.
+func (d *maildrop) OpenTop(i int) (io.ReadCloser, error) {
+	mail := d.messages[i]
+	if mail.unencrypted {
+		return io.NopCloser(bytes.NewReader(headerOf(mail.content).Bytes())), nil
+	}
+	return io.NopCloser(strings.NewReader(outerHeader(mail))), nil
+}
+
+func (d *maildrop) Remove(indexes []int) error {
+	gone := map[string]bool{}
+	for _, i := range indexes {
+		gone[d.messages[i].uid] = true
+	}
+	d.server.mu.Lock()
+	defer d.server.mu.Unlock()
+	d.box.messages = slices.DeleteFunc(d.box.messages, func(mail message) bool { return gone[mail.uid] })
+	return nil
+}
+
+func (d *maildrop) Close() error {
+	<-d.box.session
+	return nil
+}
