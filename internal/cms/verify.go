@@ -16,6 +16,8 @@ import (
 	"math/big"
 
 	"github.com/ProtonMail/go-crypto/brainpool"
+
+	"eeb-proxy/internal/cms/bp256"
 )
 
 // maxRSABits bounds the work that a forged key can cause. Cards have 2048 bits.
@@ -149,6 +151,9 @@ func verifyECDSA(info publicKeyInfo, _ crypto.Hash, digest, signature []byte) er
 		return ErrBadSignature
 	}
 	x, y := new(big.Int).SetBytes(point[1:1+size]), new(big.Int).SetBytes(point[1+size:])
+	if curve == brainpool.P256r1() {
+		return verdict(bp256.Verify(x, y, digest, signature))
+	}
 	return verdict(curve.IsOnCurve(x, y) && ecdsa.VerifyASN1(&ecdsa.PublicKey{Curve: curve, X: x, Y: y}, digest, signature))
 }
 
