@@ -1,0 +1,188 @@
+package draft
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// entry is a label with its value, or a stretch of text without a label.
+type entry struct {
+	field field
+	value string
+	// afterGap says that a blank line precedes it.
+	afterGap bool
+}
+
+var (
+	// linkTarget is what mail clients add to text that they take for a link.
+	linkTarget = regexp.MustCompile(`<(tel|mailto|https?|x-apple-data-detectors):[^<>]*>`)
+	// An unticked box is no bullet: what follows it does not apply.
+	untickedBox = regexp.MustCompile(`^[-*• \t]*(☐|□|\[ *\]|\( *\))`)
+	bullet      = regexp.MustCompile(`^(\d{1,2}[.)])?[^\pL\d]*$`)
+	placeholder = regexp.MustCompile(`(?i)^([ ._?/-]*|unbekannt|nicht bekannt|keine?|entfällt|fehlt|n/a|k\. ?a\.?|tt\.mm\.jjjj|x{3,})$`)
+)
+
+// readEntries returns the entries of the sender's own text.
+func readEntries(lines []string) []entry {
+	var entries []entry
+	var columns []field // of a table with its labels in the first row
+	gap := false
+	for _, line := range lines {
+		if strings.TrimSpace(line) == "" {
+			gap = true
+			continue
+		}
+		var found []entry
+		if heading := readHeading(line); heading != nil {
+			columns = heading
+			continue
+		}
+		if found = readRow(line, columns); found == nil {
+			columns, found = nil, splitLine(strings.TrimSpace(linkTarget.ReplaceAllString(line, "")))
+		}
+		found[0].afterGap, gap = gap, false
+		entries = append(entries, found...)
+	}
+	entries = joinNextLineValues(entries)
+	for i, e := range entries {
+		if placeholder.MatchString(e.value) {
+			entries[i].value = ""
+		}
+	}
+	return entries
+}
+
+// readHeading returns the columns if line is a row of labels alone.
+func readHeading(line string) []field {
+	var columns []field
+	for cell := range strings.SplitSeq(strings.TrimSpace(line), "\t") {
+		if columns = append(columns, fieldOf(cell)); fieldOf(cell) == prose || strings.ContainsAny(cell, "0123456789") {
+			return nil
+		}
+	}
+	if len(columns) < 2 {
+		return nil
+	}
+	return columns
+}
+
+// readRow returns nil unless line is a row under these columns.
+func readRow(line string, columns []field) []entry {
+	cells := strings.Split(line, "\t")
+	if len(columns) == 0 || len(cells) < len(columns) || strings.Contains(line, ":") || fieldOf(cells[0]) != prose ||
+		strings.TrimSpace(strings.Join(cells[len(columns):], "")) != "" {
+		return nil
+	}
+	var row []entry
+	for i, f := range columns {
+		row = append(row, entry{field: f, value: trimValue(cells[i])})
+	}
+	return row
+}
+
+// splitLine returns at least one entry. The first label must open the line or a
+// clause, so that "alte Kasse: AOK" and "Praxis-PLZ: 44227" are not read.
+func splitLine(line string) []entry {
+	if strings.HasPrefix(line, helpMark) {
+		return []entry{{field: help}}
+	}
+	if untickedBox.MatchString(line) {
+		return []entry{{value: line}}
+	}
+	var entries []entry
+	current, start := prose, 0
+	for i := nextWord(line, 0); i < len(line); i = nextWord(line, i+1) {
+		before := line[start:i]
+		opens := opensClause(before)
+		if !opens && (current == prose || !strings.ContainsAny(line[i-1:i], " (/*_")) {
+			continue
+		}
+		f, rest := cutLabel(line[i:], opens)
+		// In "Kasse: Mobil" the last word is the value, though it could be a label.
+		if f == prose || current != prose && bullet.MatchString(before) && !strings.ContainsAny(line[i:len(line)-len(rest)], ":=\t") && (rest == "" || shapes[f] == nil) {
+			continue
+		}
+		if current != prose || !bullet.MatchString(before) {
+			entries = append(entries, newEntry(current, strings.TrimRight(before, " /-(")))
+		}
+		current, start = f, len(line)-len(rest)
+		i = start - 1
+	}
+	return append(entries, newEntry(current, line[start:]))
+}
+
+// nextWord returns where the first word at or after from begins.
+func nextWord(line string, from int) int {
+	inWord := from > 0 && from <= len(line) && (line[from-1] >= 0x80 || unicode.IsLetter(rune(line[from-1])))
+	for i, r := range line[min(from, len(line)):] {
+		if unicode.IsLetter(r) && !inWord {
+			return from + i
+		}
+		inWord = unicode.IsLetter(r) || r == unicode.ReplacementChar
+	}
+	return len(line)
+}
+
+func opensClause(before string) bool {
+	before = strings.TrimRight(before, " *_")
+	return strings.ContainsAny(before[max(0, len(before)-1):], ",;.!|\t") || len(before) < maxLabelSize && bullet.MatchString(before)
+}
+
+func newEntry(f field, value string) entry {
+	if f == prose {
+		f = classify(strings.TrimRight(value, " ,;|\t"))
+	}
+	return entry{field: f, value: trimValue(value)}
+}
+
+// trimValue removes separators, quotation marks and the marks by which a text
+// version shows bold, underlined and italic type.
+func trimValue(value string) string {
+	value = strings.Trim(strings.Join(strings.Fields(value), " "), ` *_",;|`)
+	if len(value) > 1 && strings.HasPrefix(value, "/") {
+		value = strings.Trim(value, "/ ")
+	}
+	if !strings.Contains(value, "(") {
+		value = strings.TrimSuffix(value, ")")
+	}
+	return value
+}
+
+// joinNextLineValues gives an empty label the text of the following line.
+func joinNextLineValues(entries []entry) []entry {
+	var joined []entry
+	habit := false // of writing values under their labels
+	for i := 0; i < len(entries); i++ {
+		e := entries[i]
+		if e.value == "" && isRequestField(e.field) && i+1 < len(entries) {
+			labelFollows := i+2 < len(entries) && isRequestField(entries[i+2].field)
+			if next := entries[i+1]; isValueFor(e.field, next, habit || labelFollows) {
+				e.value, habit = next.value, true
+				i++
+			}
+		}
+		joined = append(joined, e)
+	}
+	return joined
+}
+
+// isValueFor is wary after a blank line, where a signature may begin.
+func isValueFor(f field, next entry, amidFields bool) bool {
+	switch {
+	case next.field != prose || strings.Contains(next.value, ":"):
+		return false
+	case !next.afterGap:
+		return true
+	case f == postalCode && !amidFields:
+		return len(next.value) == len("01067")
+	case shapes[f] != nil:
+		return shapes[f].MatchString(next.value)
+	}
+	return amidFields
+}
+
+func isRequestField(f field) bool {
+	return !slices.Contains([]field{prose, detail, contact, practice, closing, help}, f)
+}

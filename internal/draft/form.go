@@ -1,0 +1,178 @@
+package draft
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"eeb-proxy/internal/civil"
+)
+
+// form reads the values of one version of the text and collects its problems.
+type form struct {
+	entries         []entry // all of them
+	request, footer []entry
+	quoted          bool // some text was quoted, and so not read
+	today           civil.Date
+
+	draft    Draft
+	problems []string
+}
+
+// plainYes sees folded text.
+var plainYes = regexp.MustCompile(`^(ja|j|yes|erteilt|liegt vor)([ ,(-]+(erteilt|liegt vor|muendlich|schriftlich|telefonisch|danke)\)?)*[.!]*$`)
+
+func readForm(text string, today civil.Date, hasBundle bool) *form {
+	lines, quoted := ownLines(normalize(text))
+	f := &form{entries: readEntries(lines), quoted: quoted, today: today}
+	f.request, f.footer = splitFooter(f.entries)
+
+	f.readInsurer()
+	f.readPatient()
+	f.readConsent()
+	f.draft.ServiceDate = f.readDate(serviceDate, parseServiceDate)
+	f.problems = append(f.problems, CheckDates(f.draft.Patient.BirthDate, f.draft.ServiceDate, today)...)
+	if !hasBundle {
+		f.requireFields()
+	}
+	f.checkUnread()
+	return f
+}
+
+func (f *form) problemf(format string, args ...any) {
+	if problem := fmt.Sprintf(format, args...); !slices.Contains(f.problems, problem) {
+		f.problems = append(f.problems, problem)
+	}
+}
+
+// valuesOf returns what is filled in under these labels.
+func valuesOf(entries []entry, fields ...field) []string {
+	var values []string
+	for _, e := range entries {
+		if e.value != "" && slices.Contains(fields, e.field) {
+			values = append(values, e.value)
+		}
+	}
+	return values
+}
+
+func (f *form) has(fields ...field) bool { return len(valuesOf(f.request, fields...)) > 0 }
+
+func (f *form) isEmpty() bool {
+	return !slices.ContainsFunc(f.request, func(e entry) bool { return isRequestField(e.field) && e.value != "" })
+}
+
+// single returns the one value among values, which may repeat it. If they
+// differ, it notes that and returns "".
+func (f *form) single(label field, values []string) string {
+	var distinct, quoted []string
+	for _, v := range values {
+		if v != "" && len(distinct) < maxListed && !slices.ContainsFunc(distinct, func(d string) bool { return strings.EqualFold(d, v) }) {
+			distinct, quoted = append(distinct, v), append(quoted, quote(v))
+		}
+	}
+	if len(distinct) > 1 {
+		f.problemf("%s steht mehrfach mit verschiedenen Angaben da (%s); bitte lassen Sie nur eine stehen und fragen Sie für jede Person einzeln an.",
+			label, strings.Join(quoted, " und "))
+		return ""
+	}
+	return strings.Join(distinct, "")
+}
+
+// value returns a field's single value, compared in the form that clean gives it.
+func (f *form) value(label field, clean func(string) string) string {
+	values := valuesOf(f.request, label)
+	for i, v := range values {
+		values[i] = clean(v)
+	}
+	return f.single(label, values)
+}
+
+func (f *form) readPatient() {
+	if f.has(kvnr) {
+		f.readKVNR()
+		// The other fields are not sent, but two of a kind mean two patients.
+		f.value(family, cleanName)
+		f.value(given, cleanName)
+		f.value(birthDate, f.dateCleaner(parseBirthDate))
+		return
+	}
+	f.readName()
+	f.draft.Patient.BirthDate = f.readDate(birthDate, parseBirthDate)
+	f.readPostalCode()
+}
+
+func (f *form) readConsent() {
+	for _, value := range valuesOf(f.request, consent) {
+		if !plainYes.MatchString(fold(value)) {
+			f.problemf(`Einwilligung: %s ist kein eindeutiges Ja; nur wenn die Person zugestimmt hat, schreiben Sie bitte "Einwilligung: ja".`, quote(value))
+			return
+		}
+	}
+}
+
+func (f *form) readDate(label field, parse dateParser) civil.Date {
+	value := f.value(label, f.dateCleaner(parse))
+	if value == "" {
+		return civil.Date{}
+	}
+	date, fault := parse(value, f.today)
+	if fault != "" {
+		f.problemf("%s: %s %s; bitte schreiben Sie das Datum als TT.MM.JJJJ.", label, quote(value), fault)
+		return civil.Date{}
+	}
+	return date
+}
+
+// dateCleaner gives all spellings of a date one form.
+func (f *form) dateCleaner(parse dateParser) func(string) string {
+	return func(value string) string {
+		if date, fault := parse(value, f.today); fault == "" {
+			return date.German()
+		}
+		return value
+	}
+}
+
+func (f *form) requireFields() {
+	if !f.has(insurer, ik) {
+		f.missing(insurer, `bitte schreiben Sie "Kasse:" und dahinter den Namen oder das IK der Krankenkasse`)
+	}
+	switch {
+	case f.has(kvnr):
+	case f.has(family, given, name, birthDate, postalCode):
+		f.requirePerson()
+	default:
+		f.missing(kvnr, `bitte schreiben Sie "KVNR:" und die Versichertennummer, oder je eine Zeile "Nachname:", "Vorname:", "Geburtsdatum:" und "PLZ:"`)
+	}
+	if !f.has(consent) {
+		f.missing(consent, `wenn die Person der Anfrage zugestimmt hat, schreiben Sie bitte "Einwilligung: ja"`)
+	}
+	if f.isEmpty() && f.quoted {
+		f.problemf("Zitierter oder weitergeleiteter Text wird nicht gelesen; bitte schreiben Sie die Angaben in eine neue Mail.")
+	}
+}
+
+func (f *form) requirePerson() {
+	require := func(label field, present bool) {
+		if !present {
+			f.missing(label, fmt.Sprintf(`bitte ergänzen Sie "%s:" oder geben Sie die KVNR an`, label))
+		}
+	}
+	require(family, f.has(family, name))
+	require(given, f.has(given) || strings.Contains(strings.Join(valuesOf(f.request, name), ""), ","))
+	require(birthDate, f.has(birthDate))
+	require(postalCode, f.has(postalCode))
+}
+
+// missing says why a field was not found, where the text shows a reason.
+func (f *form) missing(label field, advice string) {
+	if typed := f.misspelt(label); typed != "" {
+		f.problemf(`%s fehlt; falls %s so gemeint ist, schreiben Sie bitte "%s:".`, label, quote(typed), label)
+	} else if len(valuesOf(f.footer, label)) > 0 {
+		f.inFooter(label)
+	} else {
+		f.problemf("%s fehlt; %s.", label, advice)
+	}
+}

@@ -1,0 +1,202 @@
+package draft
+
+import (
+	"regexp"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// field is what an entry is about. The fields of a request are named as staff
+// read them in problems.
+type field string
+
+const (
+	insurer     field = "Kasse"
+	ik          field = "IK"
+	kvnr        field = "KVNR"
+	consent     field = "Einwilligung"
+	family      field = "Nachname"
+	given       field = "Vorname"
+	name        field = "Name" // the family name, or "Nachname, Vorname"
+	title       field = "Titel"
+	nobility    field = "Namenszusatz"
+	particle    field = "Vorsatzwort"
+	birthDate   field = "Geburtsdatum"
+	postalCode  field = "PLZ"
+	country     field = "Land"
+	serviceDate field = "Leistungsdatum"
+
+	// These are recognised only to tell the request from its surroundings.
+	prose    field = ""
+	detail   field = "detail"   // about the patient, but not sent
+	contact  field = "contact"  // the patient's or the practice's
+	practice field = "practice" // a line of a letterhead or signature
+	closing  field = "closing"  // a farewell, or the mark of a signature
+	help     field = "help"     // a line of the template
+)
+
+// maxLabelSize, in bytes, leaves room for a remark in brackets.
+const maxLabelSize = 80
+
+// labels holds the spellings of each field's label, as labelKey gives them.
+var labels = indexLabels(map[field]string{
+	insurer: `kasse krankenkasse kk kassenname namederkasse namederkrankenkasse kostentraeger krankenversicherung
+		versicherung versicherer versichertbei kasseik kasseoderik krankenkasseik`,
+	ik: `ik iknr iknummer institutionskennzeichen kassenik hauptik ikkasse ikderkasse ikderkrankenkasse
+		kostentraegerkennung kostentraegerik kassennummer kassennr`,
+	kvnr: `kvnr kvnummer versichertennummer versichertennr versichertenid versnr versnummer versicherungsnummer
+		versicherungsnr krankenversichertennummer krankenversichertennr krankenversicherungsnummer krankenversicherungsnr`,
+	consent: `einwilligung einw einverstaendnis einverstanden zustimmung eingewilligt einwilligungliegtvor
+		einwilligungerteilt einverstaendnisliegtvor einverstaendniserteilt patienteneinwilligung
+		einverstaendniserklaerung einwilligungserklaerung`,
+	family:     `nachname familienname zuname nachn famname`,
+	given:      `vorname vornamen vorn`,
+	name:       `name patientenname namevorname nachnamevorname`,
+	title:      `titel akadtitel akademischertitel`,
+	nobility:   `namenszusatz`,
+	particle:   `vorsatzwort namensvorsatz`,
+	birthDate:  `geburtsdatum geburtstag gebdatum gebdat geburtsdat geb gebam geboren geborenam`,
+	postalCode: `plz postleitzahl plzort plzwohnort wohnortplz`,
+	country:    `land wohnsitzland laendercode`,
+	serviceDate: `leistungsdatum leistungstag leistungsdat leistdatum leistdat leistungam behandlungsdatum behandlungstag
+		behdatum behandlungam behandeltam datumderleistung datumderbehandlung tagderleistung tagderbehandlung`,
+	detail: `strasse str hausnummer hausnr ort wohnort adresse anschrift geschlecht anrede geburtsname gebname geburtsort
+		patient patientin ps vornamename vornamenachname vorundnachname vorundzuname`,
+	contact:  `tel telefon telefonnummer fon fax telefax mobil handy email mail kim web internet homepage`,
+	practice: `praxis praxisname bsnr lanr kzva arzt aerztin absender ansprechpartner ansprechpartnerin sprechzeiten`,
+})
+
+func indexLabels(spellings map[field]string) map[string]field {
+	index := map[string]field{}
+	for f, list := range spellings {
+		for key := range strings.FieldsSeq(list) {
+			index[key] = f
+		}
+	}
+	return index
+}
+
+var (
+	umlauts = strings.NewReplacer("ä", "ae", "ö", "oe", "ü", "ue", "ß", "ss")
+	// labelEnd is what stands between a label and its value: the marks of bold
+	// type, a remark as in "Geburtsdatum (TT.MM.JJJJ)", and the separator.
+	labelEnd = regexp.MustCompile(`^[ .*_/]*(?:\([^()]*\)[ *_/]*)?(\t*[:=?]+|\t|- |)`)
+	// ofPatient is the end of a label such as "PLZ des Patienten".
+	ofPatient = regexp.MustCompile(`(des|der)?(patient(en|in)?|versicherten)$`)
+	// A label without a separator counts only before a value of its shape.
+	shapes = map[field]*regexp.Regexp{
+		ik:          startsWithDigit,
+		postalCode:  regexp.MustCompile(`^(\pL{1,3}-)?\d`),
+		kvnr:        regexp.MustCompile(`^\pL? ?\d`),
+		birthDate:   dateShape,
+		serviceDate: dateShape,
+		consent:     regexp.MustCompile(`(?i)^(ja|nein|nicht|fehlt|verweigert|widerrufen|liegt nicht)\b`),
+		contact:     regexp.MustCompile(`^[\d+(]`),
+		practice:    startsWithDigit,
+	}
+	startsWithDigit = regexp.MustCompile(`^\d`)
+	dateShape       = regexp.MustCompile(`(?i)^(\d|(heute|gestern|vorgestern|morgen)\b)`)
+	nameShape       = regexp.MustCompile(`^([\p{Lu}\d]|(von|van|de|zu) )`)
+)
+
+// fold makes case and the spelling of umlauts irrelevant.
+func fold(s string) string { return umlauts.Replace(strings.ToLower(s)) }
+
+// labelKey keeps only the letters.
+func labelKey(s string) string {
+	return strings.Join(strings.FieldsFunc(fold(s), func(r rune) bool { return !unicode.IsLetter(r) }), "")
+}
+
+func fieldOf(label string) field {
+	key := labelKey(label)
+	if f, ok := labels[key]; ok {
+		return f
+	}
+	if strings.HasSuffix(key, "en") || strings.HasSuffix(key, "in") || strings.HasSuffix(key, "patient") {
+		return labels[ofPatient.ReplaceAllString(key, "")]
+	}
+	return prose
+}
+
+// cutLabel finds the longest label that text begins with. Only a label that
+// opens a line or clause may stand alone, or before a name without a separator.
+func cutLabel(text string, opens bool) (f field, rest string) {
+	head := text[:min(len(text), maxLabelSize)]
+	for i, r := range head {
+		if !unicode.IsLetter(r) {
+			if !strings.ContainsRune(" .-/,", r) {
+				break
+			}
+			continue
+		}
+		end := i + utf8.RuneLen(r)
+		if next, _ := utf8.DecodeRuneInString(text[end:]); unicode.IsLetter(next) {
+			continue
+		}
+		if candidate := fieldOf(text[:end]); candidate != prose {
+			between := labelEnd.FindStringSubmatch(text[end:min(len(text), end+maxLabelSize)])
+			if after := text[end+len(between[0]):]; isLabel(candidate, between[1], after, opens) {
+				f, rest = candidate, after
+			}
+		}
+	}
+	return f, rest
+}
+
+// isLabel decides whether a field's name is a label here or just a word.
+func isLabel(f field, separator, value string, opens bool) bool {
+	switch {
+	case strings.ContainsAny(separator, ":="):
+		return true
+	case f == practice && value == "":
+		return false
+	case separator == "\t" || separator == "?" || value == "":
+		return opens
+	case shapes[f] != nil:
+		return shapes[f].MatchString(value)
+	case f == insurer || f == family || f == given:
+		// Not in "Vorname der Mutter: Anna", nor in the heading "Vorname Nachname".
+		head := value[:min(len(value), maxLabelSize)]
+		clause, _, _ := strings.Cut(head, ",")
+		return opens && nameShape.MatchString(head) && !strings.Contains(clause, ":") && fieldOf(clause) == prose
+	}
+	return false
+}
+
+// resembledField returns the field whose label is a typing error away from label.
+func resembledField(label string) field {
+	key := labelKey(label)
+	for _, known := range []string{
+		"leistungsdatum", "leistungstag", "behandlungsdatum", "behandlungstag", "geburtsdatum",
+		"einwilligung", "nachname", "vorname", "postleitzahl", "krankenkasse", "kasse", "kvnr", "versichertennummer",
+	} {
+		const lettersPerError = 4
+		allowed := min(len(known)/lettersPerError, 3)
+		if len(key) <= len(known)+allowed && editDistance(key, known) <= allowed {
+			return labels[known]
+		}
+	}
+	return prose
+}
+
+// editDistance counts the bytes to insert, delete, change or swap.
+func editDistance(a, b string) int {
+	d := make([][]int, len(a)+1)
+	for i := range d {
+		d[i] = make([]int, len(b)+1)
+		for j := range d[i] {
+			switch {
+			case i == 0 || j == 0:
+				d[i][j] = i + j
+			case a[i-1] == b[j-1]:
+				d[i][j] = d[i-1][j-1]
+			case i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1]:
+				d[i][j] = 1 + min(d[i-2][j-2], d[i-1][j], d[i][j-1])
+			default:
+				d[i][j] = 1 + min(d[i-1][j-1], d[i-1][j], d[i][j-1])
+			}
+		}
+	}
+	return d[len(a)][len(b)]
+}

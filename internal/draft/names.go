@@ -1,0 +1,164 @@
+package draft
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// The limits of KBV_PR_FOR_Patient, in characters.
+const (
+	maxNameLength  = 45
+	maxAffixLength = 20
+)
+
+var (
+	spacedHyphen = regexp.MustCompile(` ?- ?`)
+	gluedTitle   = regexp.MustCompile(`\b(Dr\.|Prof\.)(\p{Lu})`)
+	// titleWord and degreeWord see lower case. A degree word is a title only
+	// after a title word, as in "Dr. med.".
+	titleWord  = regexp.MustCompile(`^((dr|dres|prof|dipl|priv|univ|mag|ing)\.[\pL.-]*|dr|prof|pd|professor(in)?|doktor)$`)
+	degreeWord = regexp.MustCompile(`^((med|dent|vet|rer|nat|pol|soc|oec|phil|jur|iur|theol|habil|mult|sc|hum|biol|agr|paed|doz|h\.c|e\.h)\.)+$|^med$`)
+
+	salutations = strings.Fields("herr herrn frau hr. fr.")
+	nobleWords  = strings.Fields(`baron baronin baroness baronesse burggraf burggräfin comtesse edle edler erbgraf erbprinz erbprinzessin
+		freifrau freiherr freiin frhr. frfr. fürst fürstin graf gräfin herzog herzogin komtess landgraf landgräfin markgraf markgräfin
+		prinz prinzessin reichsfreiherr reichsgraf reichsgräfin ritter`)
+	// Other particles count only in lower case: "Van" and "Le" are names too.
+	germanParticles = strings.Fields("von vom zu zum zur v.")
+	particles       = append(strings.Fields(`af al am an auf aus da dal das de degli dei del della dem den der des di do dos du el
+		im in la las le los op ten ter te und van vor y`), germanParticles...)
+)
+
+func cleanName(value string) string {
+	return gluedTitle.ReplaceAllString(spacedHyphen.ReplaceAllString(value, "-"), "$1 $2")
+}
+
+// affixes are the words that stand before a family name.
+type affixes struct{ title, nobility, particle []string }
+
+func (f *form) readName() {
+	familyName, givenName := f.typedNames()
+	var found affixes
+	givenWords := found.cutTrailing(found.cutTitles(strings.Fields(givenName)))
+	familyWords := found.cutLeading(found.cutTitles(strings.Fields(familyName)))
+
+	p := &f.draft.Patient
+	p.Family = f.checkName(family, strings.Join(familyWords, " "), maxNameLength)
+	p.Given = f.checkName(given, strings.Join(givenWords, " "), maxNameLength)
+	p.Title = f.readAffix(title, found.title)
+	p.Nobility = f.readAffix(nobility, found.nobility)
+	p.Particle = f.readAffix(particle, found.particle)
+}
+
+// typedNames works out what "Name:" stands for beside the other two labels.
+func (f *form) typedNames() (familyName, givenName string) {
+	families, givens := valuesOf(f.request, family), valuesOf(f.request, given)
+	for _, value := range valuesOf(f.request, name) {
+		before, after, _ := strings.Cut(value, ",")
+		if len(givens) > 0 && after == "" && strings.HasPrefix(before, givens[0]+" ") {
+			before = strings.TrimPrefix(before, givens[0]+" ")
+		}
+		families, givens = append(families, before), append(givens, strings.TrimSpace(after))
+	}
+	for _, values := range [][]string{families, givens} {
+		for i, v := range values {
+			values[i] = cleanName(strings.TrimSpace(v))
+		}
+	}
+	return f.single(family, families), f.single(given, givens)
+}
+
+// readAffix joins what has a label of its own with what was found in the names.
+func (f *form) readAffix(label field, found []string) string {
+	typed := f.value(label, cleanName)
+	if slices.Contains(salutations, strings.ToLower(typed)) {
+		typed = ""
+	}
+	return f.checkName(label, f.single(label, []string{typed, strings.Join(found, " ")}), maxAffixLength)
+}
+
+// cutTitles removes a leading salutation and titles. Like the other cuts it
+// leaves at least one word, for Herr and Graf are family names too.
+func (a *affixes) cutTitles(words []string) []string {
+	if len(words) > 1 && slices.Contains(salutations, strings.ToLower(words[0])) {
+		words = words[1:]
+	}
+	n := 0
+	for n < len(words)-1 && (titleWord.MatchString(strings.ToLower(words[n])) || n > 0 && degreeWord.MatchString(strings.ToLower(words[n]))) {
+		n++
+	}
+	if !slices.Equal(a.title, words[:n]) {
+		a.title = append(a.title, words[:n]...)
+	}
+	return words[n:]
+}
+
+// cutLeading takes "Freifrau von der" from the front of a family name.
+func (a *affixes) cutLeading(words []string) []string {
+	for len(words) > 1 && isOneOf(nobleWords, words[0]) {
+		a.nobility, words = append(a.nobility, words[0]), words[1:]
+	}
+	if len(words) > 1 && (slices.Contains(particles, words[0]) || isOneOf(germanParticles, words[0]) ||
+		isOneOf(particles, words[0]) && len(words) > 2 && slices.Contains(particles, words[1])) {
+		for len(words) > 1 && isOneOf(particles, words[0]) {
+			a.particle, words = append(a.particle, words[0]), words[1:]
+		}
+	}
+	return words
+}
+
+// cutTrailing takes the same from the end of the given names, where lists
+// sorted by family name have it.
+func (a *affixes) cutTrailing(words []string) []string {
+	end := len(words)
+	// Where all is typed in lower case, "van" may be a given name.
+	for end > 1 && (isOneOf(germanParticles, words[end-1]) || slices.Contains(particles, words[end-1]) && words[0] != strings.ToLower(words[0])) {
+		end--
+	}
+	a.particle = append(a.particle, words[end:]...)
+	if end > 1 && isOneOf(nobleWords, words[end-1]) {
+		end--
+		a.nobility = append(a.nobility, words[end])
+	}
+	return words[:end]
+}
+
+func isOneOf(list []string, word string) bool { return slices.Contains(list, strings.ToLower(word)) }
+
+// checkName returns value if a request can carry it.
+func (f *form) checkName(label field, value string, limit int) string {
+	switch fault := nameFault(value); {
+	case value == "":
+	case fault != "":
+		f.problemf("%s: %s %s.", label, quote(value), fault)
+	case label == given && slices.Contains(strings.Fields(value), "und"):
+		f.problemf("%s: %s nennt mehrere Personen; bitte fragen Sie für jede einzeln an.", label, quote(value))
+	case limit == maxNameLength && titleWord.MatchString(strings.ToLower(value)) && strings.HasSuffix(value, "."):
+		f.problemf("%s: %s ist nur ein Titel; bitte ergänzen Sie den Namen.", label, quote(value))
+	case utf8.RuneCountInString(value) > limit:
+		f.problemf("%s: %s ist länger als %d Zeichen; bitte kürzen Sie die Angabe wie auf der Versichertenkarte oder geben Sie die KVNR an.", label, quote(value), limit)
+	default:
+		return value
+	}
+	return ""
+}
+
+// nameFault says what keeps value from being a name, if anything does.
+func nameFault(value string) string {
+	foreign := strings.IndexFunc(value, func(r rune) bool {
+		return r > 0xffff || !unicode.In(r, unicode.L, unicode.M) && !strings.ContainsRune(" -'.", r)
+	})
+	switch {
+	case strings.ContainsRune(value, utf8.RuneError):
+		return "enthält ein Zeichen, das nicht lesbar ankam; bitte tippen Sie den Namen neu und senden Sie die Mail in Unicode (UTF-8)"
+	case foreign >= 0:
+		r, _ := utf8.DecodeRuneInString(value[foreign:])
+		return "enthält das Zeichen " + quote(string(r)) + "; bitte schreiben Sie nur den Namen in diese Zeile"
+	case !strings.ContainsFunc(value, func(r rune) bool { return unicode.Is(unicode.Latin, r) }):
+		return "ist nicht in lateinischer Schrift; bitte schreiben Sie den Namen wie auf der Versichertenkarte"
+	}
+	return ""
+}
