@@ -1,0 +1,99 @@
+package upstream
+
+import (
+	"errors"
+	"testing"
+)
+
+func TestLoginRefusals(t *testing.T) {
+	rejections := []string{
+		"",
+		"[AUTH] Authentication failed.",
+		"[AUTH] try again later",
+		"[AUTHENTICATIONFAILED] Authentication failed.",
+		"[EXPIRED] busy",
+		"[ALERT] no",
+		// OpenKIM says this whatever went wrong.
+		"Authentication credentials invalid or Temporary authentication failure",
+		"Authentifizierung fehlgeschlagen",
+		"Anmeldung am Fachdienst fehlgeschlagen",
+		"Konnektor: Mandant unbekannt",
+		"Passwort falsch, bitte später erneut versuchen",
+		"Ungueltiges Passwort, Verbindung abgebrochen",
+		"Account is locked",
+		"Benutzerkonto vorübergehend gesperrt",
+		"Login blocked",
+	}
+	outages := []string{
+		"[IN-USE] wrong password",
+		"[SYS/TEMP] Temporary authentication failure.",
+		"[SYS/PERM] no",
+		"[LOGIN-DELAY] no",
+		"[UNAVAILABLE] no",
+		"[PRIVACYREQUIRED] no",
+		"[AUTH] Plaintext authentication disallowed on non-secure (SSL/TLS) connections.",
+		"Must issue STLS first",
+		"maildrop already locked",
+		"Unable to lock maildrop",
+		"Mailbox in use",
+		"Could not connect to the provider",
+		"Connection to Konnektor failed",
+		"Read timed out",
+		"Postfach ist gesperrt",
+		"Das Postfach wird bereits verwendet",
+		"Der Fachdienst ist nicht erreichbar",
+		"Konnektor nicht verfügbar",
+		"Konnektor nicht verf\xfcgbar",
+		"KONNEKTOR NICHT VERFUEGBAR",
+		"Die Verbindung zum POP3-Server kann nicht aufgebaut werden",
+		"Zeitüberschreitung",
+	}
+	check := func(text string, wanted func(error) bool) {
+		for _, server := range []*scriptedServer{
+			serve(t, "pop3", script{"USER": "-ERR " + text + "\r\n"}),
+			serve(t, "pop3", script{"PASS": "-ERR " + text + "\r\n" + hangUp}),
+			serve(t, "imap", script{"LOGIN": "TAG NO " + text + ".\r\n" + hangUp}),
+		} {
+			if mailbox, err := server.Open(t.Context(), testUser, testPassword); mailbox != nil || !wanted(err) {
+				t.Errorf("%s, %q: %v", server.URL[:4], text, err)
+			}
+		}
+	}
+	for _, text := range rejections {
+		check(text, func(err error) bool { return errors.Is(err, ErrRejected) })
+	}
+	for _, text := range outages {
+		check(text, isOutage)
+	}
+}
+
+func TestOnlyALoginCanBeRejected(t *testing.T) {
+	for _, server := range []*scriptedServer{
+		serve(t, "pop3", script{greeting: "-ERR [AUTH] no\r\n"}),
+		serve(t, "pop3", script{"UIDL": "-ERR no\r\n"}),
+		serve(t, "pop3", script{"QUIT": "-ERR no\r\n"}),
+		serve(t, "imap", script{greeting: "* BYE no\r\n"}),
+		serve(t, "imap", script{greeting: "* PREAUTH hello\r\n"}),
+		serve(t, "imap", script{"LOGIN": "TAG BAD no\r\n"}),
+		serve(t, "imap", script{"SELECT": "TAG NO no\r\n"}),
+		serve(t, "imap", script{"SELECT": "TAG OK without UIDVALIDITY\r\n"}),
+		serve(t, "imap", script{"UID SEARCH": "* ESEARCH (tag \"TAG\") UID ALL 1:4000000000\r\nTAG OK done\r\n"}),
+	} {
+		if err := collect(t.Context(), server.Endpoint); !isOutage(err) {
+			t.Errorf("after %q: %v", server.heard(), err)
+		}
+	}
+}
+
+func TestControlCharactersStayOffTheWire(t *testing.T) {
+	for protocol := range scripts {
+		server := serve(t, protocol, nil)
+		for _, bad := range []string{"a\r\nQUIT", "a\n", "a\r", "a\x00"} {
+			_, nameErr := server.Open(t.Context(), bad, testPassword)
+			_, passwordErr := server.Open(t.Context(), testUser, bad)
+			if !errors.Is(nameErr, ErrRejected) || !errors.Is(passwordErr, ErrRejected) || server.heard() != "" {
+				t.Errorf("%s, %q: %v, %v; sent %q", protocol, bad, nameErr, passwordErr, server.heard())
+			}
+		}
+	}
+}
