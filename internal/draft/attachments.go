@@ -29,10 +29,12 @@ func (c *content) add(p part) (string, error) {
 	case strings.HasSuffix(p.mediaType, "ms-tnef") || strings.EqualFold(p.filename, "winmail.dat"):
 		c.refusef(`Outlook hat die Mail als Rich-Text (winmail.dat) verpackt; bitte wählen Sie unter "Text formatieren" das Format "Nur Text" oder "HTML".`)
 	case p.isText("text/html"):
-		return htmlText(decodeHTML(p.body, p.params["charset"]))
+		text, err := htmlText(decodeHTML(p.body, p.params["charset"]))
+		c.textSize += len(text)
+		return text, err
 	case p.isText("text/plain"):
 		text := decodeText(p.body, p.params["charset"])
-		if strings.EqualFold(p.params["format"], "flowed") {
+		if c.textSize += len(text); c.textSize <= maxTextSize && strings.EqualFold(p.params["format"], "flowed") {
 			text = unflow(text, strings.EqualFold(p.params["delsp"], "yes"))
 		}
 		return text, nil

@@ -1,7 +1,6 @@
 package draft
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -11,52 +10,9 @@ import (
 	"eeb-proxy/internal/civil"
 )
 
-const (
-	maxAgeYears = 120
-	// maxServiceYears is our own choice. The eEB guide sets no limit, though
-	// insurers refuse an implausible date with code 111.
-	maxServiceYears = 2
-	// A service date without its year may lie in the old year this far back.
-	maxYearlessDays = 92
-)
-
-// CheckDates returns a German sentence for each date that is implausible. A
-// zero date is not checked.
-func CheckDates(birth, service, today civil.Date) []string {
-	problems := []string{birthDateProblem(birth, today), serviceDateProblem(service, today)}
-	problems = slices.DeleteFunc(problems, func(p string) bool { return p == "" })
-	if len(problems) == 0 && !service.IsZero() && service.Compare(birth) < 0 {
-		return []string{fmt.Sprintf("Leistungsdatum: Der %s liegt vor dem Geburtsdatum; bitte prüfen Sie beide Angaben.", service.German())}
-	}
-	return problems
-}
-
-func birthDateProblem(birth, today civil.Date) string {
-	switch {
-	case birth.IsZero():
-	case !birth.Valid():
-		return fmt.Sprintf("Geburtsdatum: Den %s gibt es nicht; bitte prüfen Sie das Datum.", birth.German())
-	case birth.Compare(today) > 0:
-		return fmt.Sprintf("Geburtsdatum: Der %s liegt in der Zukunft; bitte prüfen Sie das Datum.", birth.German())
-	case birth.Year < today.Year-maxAgeYears:
-		return fmt.Sprintf("Geburtsdatum: Der %s liegt mehr als %d Jahre zurück; bitte prüfen Sie das Jahr.", birth.German(), maxAgeYears)
-	}
-	return ""
-}
-
-func serviceDateProblem(service, today civil.Date) string {
-	switch {
-	case service.IsZero():
-	case !service.Valid() || !service.Complete():
-		return fmt.Sprintf("Leistungsdatum: Den %s gibt es nicht; bitte prüfen Sie das Datum.", service.German())
-	case service.Compare(today) > 0:
-		return fmt.Sprintf("Leistungsdatum: Der %s liegt in der Zukunft; bitte prüfen Sie das Datum oder fragen Sie am Behandlungstag an.", service.German())
-	case service.Compare(civil.Date{Year: today.Year - maxServiceYears, Month: today.Month, Day: today.Day}) < 0:
-		return fmt.Sprintf("Leistungsdatum: Der %s liegt mehr als %d Jahre zurück; bitte prüfen Sie das Jahr oder wenden Sie sich direkt an die Kasse.",
-			service.German(), maxServiceYears)
-	}
-	return ""
-}
+// maxYearlessDays is how far back in the old year a service date without a year
+// may lie.
+const maxYearlessDays = 92
 
 // dateFault continues a sentence that begins with what was typed.
 type dateFault string

@@ -18,7 +18,7 @@ const (
 	// MaxSize bounds a draft, with room for the logos of a signature. The caller
 	// enforces it.
 	MaxSize = 4 << 20
-	// maxTextSize bounds the visible text; a draft has a few hundred bytes.
+	// maxTextSize bounds the text of all versions; a draft has a few hundred bytes.
 	maxTextSize = 256 << 10
 	// maxQuoted is how many characters of a value a problem repeats.
 	maxQuoted = 50
@@ -49,7 +49,7 @@ func Parse(mail []byte, today civil.Date) (Draft, []string) {
 		return Draft{}, []string{unreadable(err)}
 	}
 	problems := content.attachmentProblems()
-	if max(len(content.text.plain), len(content.text.rich)) > maxTextSize {
+	if content.textSize > maxTextSize {
 		return Draft{}, append(problems, "Der Text ist zu lang; bitte senden Sie eine neue Mail nur mit den Angaben zur Anfrage.")
 	}
 	form := readVersions(content.text, today, len(content.bundles) > 0)

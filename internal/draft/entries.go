@@ -21,7 +21,7 @@ var (
 	// An unticked box is no bullet: what follows it does not apply.
 	untickedBox = regexp.MustCompile(`^[-*• \t]*(☐|□|\[ *\]|\( *\))`)
 	bullet      = regexp.MustCompile(`^(\d{1,2}[.)])?[^\pL\d]*$`)
-	placeholder = regexp.MustCompile(`(?i)^([ ._?/-]*|unbekannt|nicht bekannt|keine?|entfällt|fehlt|n/a|k\. ?a\.?|tt\.mm\.jjjj|x{3,})$`)
+	placeholder = regexp.MustCompile(`(?i)^(unbekannt|nicht bekannt|keine?|entfällt|fehlt|n/a|k\. ?a\.?|tt\.mm\.jjjj|x{3,})$`)
 )
 
 // readEntries returns the entries of the sender's own text.
@@ -34,12 +34,12 @@ func readEntries(lines []string) []entry {
 			gap = true
 			continue
 		}
-		var found []entry
 		if heading := readHeading(line); heading != nil {
 			columns = heading
 			continue
 		}
-		if found = readRow(line, columns); found == nil {
+		found := readRow(line, columns)
+		if found == nil {
 			columns, found = nil, splitLine(strings.TrimSpace(linkTarget.ReplaceAllString(line, "")))
 		}
 		found[0].afterGap, gap = gap, false
@@ -47,22 +47,29 @@ func readEntries(lines []string) []entry {
 	}
 	entries = joinNextLineValues(entries)
 	for i, e := range entries {
-		if placeholder.MatchString(e.value) {
+		// "Einwilligung: keine" is an answer.
+		if isBlank(e.value) || e.field != consent && placeholder.MatchString(e.value) {
 			entries[i].value = ""
 		}
 	}
 	return entries
 }
 
+// isBlank also holds for the dots and rules of a form.
+func isBlank(value string) bool { return strings.Trim(value, " ._?/=-") == "" }
+
 // readHeading returns the columns if line is a row of labels alone.
 func readHeading(line string) []field {
+	const minColumns = 3 // two cells may be a label and its value
 	var columns []field
 	for cell := range strings.SplitSeq(strings.TrimSpace(line), "\t") {
-		if columns = append(columns, fieldOf(cell)); fieldOf(cell) == prose || strings.ContainsAny(cell, "0123456789") {
+		f := fieldOf(cell)
+		if f == prose || strings.ContainsAny(cell, "0123456789") {
 			return nil
 		}
+		columns = append(columns, f)
 	}
-	if len(columns) < 2 {
+	if len(columns) < minColumns {
 		return nil
 	}
 	return columns
@@ -100,8 +107,8 @@ func splitLine(line string) []entry {
 			continue
 		}
 		f, rest := cutLabel(line[i:], opens)
-		// In "Kasse: Mobil" the last word is the value, though it could be a label.
-		if f == prose || current != prose && bullet.MatchString(before) && !strings.ContainsAny(line[i:len(line)-len(rest)], ":=\t") && (rest == "" || shapes[f] == nil) {
+		awaitsValue := current != prose && strings.Trim(before, " *_\t") == ""
+		if f == prose || awaitsValue && isValueAfterAll(f, line[i:len(line)-len(rest)], rest) {
 			continue
 		}
 		if current != prose || !bullet.MatchString(before) {
@@ -111,6 +118,12 @@ func splitLine(line string) []entry {
 		i = start - 1
 	}
 	return append(entries, newEntry(current, line[start:]))
+}
+
+// isValueAfterAll reports whether what looks like a label directly after
+// another is that one's value, as in "Vorname: Kim" and "Kasse: Krankenkasse X".
+func isValueAfterAll(f field, label, rest string) bool {
+	return !strings.ContainsAny(label, ":=") && (rest == "" || f == insurer || !isRequestField(f))
 }
 
 // nextWord returns where the first word at or after from begins.
@@ -171,7 +184,7 @@ func joinNextLineValues(entries []entry) []entry {
 // isValueFor is wary after a blank line, where a signature may begin.
 func isValueFor(f field, next entry, amidFields bool) bool {
 	switch {
-	case next.field != prose || strings.Contains(next.value, ":"):
+	case next.field != prose || isBlank(next.value) || strings.Contains(next.value, ":"):
 		return false
 	case !next.afterGap:
 		return true

@@ -76,11 +76,14 @@ func isAnchor(f field) bool {
 func splitFooter(entries []entry) (request, footer []entry) {
 	end := requestEnd(entries[:closingIndex(entries)])
 	inLetterhead := false
-	for _, e := range entries[:end] {
+	for i, e := range entries[:end] {
+		if i == 0 || e.afterGap {
+			inLetterhead = inLetterhead || isAddressBlock(entries[i:end])
+		}
 		switch {
 		case e.field == practice || e.field == name && letterhead.MatchString(fold(e.value)):
 			inLetterhead = true
-		case isAnchor(e.field) || e.field == family || e.field == given:
+		case isPatientsOwn(e.field):
 			inLetterhead = false
 		}
 		if inLetterhead && slices.Contains([]field{name, title, postalCode, country}, e.field) {
@@ -90,6 +93,26 @@ func splitFooter(entries []entry) (request, footer []entry) {
 		}
 	}
 	return request, append(footer, entries[end:]...)
+}
+
+func isPatientsOwn(f field) bool { return isAnchor(f) || f == family || f == given }
+
+// isAddressBlock reports whether the first paragraph of entries has a postal
+// code beside contact details or free text, and nothing that only a patient has.
+func isAddressBlock(entries []entry) bool {
+	hasCode, hasMore := false, false
+	for i, e := range entries {
+		if i > 0 && e.afterGap {
+			break
+		}
+		if isPatientsOwn(e.field) {
+			return false
+		}
+		hasCode = hasCode || e.field == postalCode
+		introduces := e.field == prose && !hasCode && strings.HasSuffix(e.value, ":")
+		hasMore = !introduces && (hasMore || e.field == contact || e.field == practice || e.field == prose)
+	}
+	return hasCode && hasMore
 }
 
 // closingIndex finds the signature mark, or the first farewell after a field:

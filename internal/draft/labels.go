@@ -36,8 +36,11 @@ const (
 	help     field = "help"     // a line of the template
 )
 
-// maxLabelSize, in bytes, leaves room for a remark in brackets.
-const maxLabelSize = 80
+const (
+	// maxLabelSize, in bytes, also bounds a remark in brackets.
+	maxLabelSize  = 80
+	maxLabelWords = 5
+)
 
 // labels holds the spellings of each field's label, as labelKey gives them.
 var labels = indexLabels(map[field]string{
@@ -122,8 +125,8 @@ func fieldOf(label string) field {
 // cutLabel finds the longest label that text begins with. Only a label that
 // opens a line or clause may stand alone, or before a name without a separator.
 func cutLabel(text string, opens bool) (f field, rest string) {
-	head := text[:min(len(text), maxLabelSize)]
-	for i, r := range head {
+	words := 0
+	for i, r := range text[:min(len(text), maxLabelSize)] {
 		if !unicode.IsLetter(r) {
 			if !strings.ContainsRune(" .-/,", r) {
 				break
@@ -133,6 +136,9 @@ func cutLabel(text string, opens bool) (f field, rest string) {
 		end := i + utf8.RuneLen(r)
 		if next, _ := utf8.DecodeRuneInString(text[end:]); unicode.IsLetter(next) {
 			continue
+		}
+		if words++; words > maxLabelWords {
+			break
 		}
 		if candidate := fieldOf(text[:end]); candidate != prose {
 			between := labelEnd.FindStringSubmatch(text[end:min(len(text), end+maxLabelSize)])

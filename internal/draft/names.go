@@ -58,8 +58,8 @@ func (f *form) typedNames() (familyName, givenName string) {
 	families, givens := valuesOf(f.request, family), valuesOf(f.request, given)
 	for _, value := range valuesOf(f.request, name) {
 		before, after, _ := strings.Cut(value, ",")
-		if len(givens) > 0 && after == "" && strings.HasPrefix(before, givens[0]+" ") {
-			before = strings.TrimPrefix(before, givens[0]+" ")
+		if len(givens) > 0 && after == "" { // it may repeat the given name
+			before = strings.TrimSuffix(strings.TrimPrefix(before, givens[0]+" "), " "+givens[0])
 		}
 		families, givens = append(families, before), append(givens, strings.TrimSpace(after))
 	}

@@ -30,6 +30,7 @@ type content struct {
 	hasContainer bool     // a CMS container
 	refusals     []string // one for each part that has no place in a request
 	parts        int
+	textSize     int
 }
 
 // part is a MIME part that holds no others.

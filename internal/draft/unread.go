@@ -8,7 +8,10 @@ import (
 	"eeb-proxy/internal/checkdigit"
 )
 
-var kvnrInText = regexp.MustCompile(`\b[A-Za-z](?: ?\d){9}\b`)
+var (
+	kvnrInText = regexp.MustCompile(`\b[A-Za-z](?: ?\d){9}\b`)
+	dateInText = regexp.MustCompile(`(?i)\d|gestern|morgen|:\s*\S`)
+)
 
 // checkUnread looks for what staff may have meant to count in text that does
 // not. Passing over it would send another request than they think.
@@ -52,17 +55,12 @@ func (f *form) checkStrayKVNR() {
 func (f *form) checkLostServiceDate() {
 	end := closingIndex(f.entries)
 	for i, e := range f.entries {
-		if e.field != prose && e.field != detail && e.field != practice {
-			continue
-		}
-		if mentionsServiceDate(e.value) || i < end && f.isOtherDay(e.value) {
+		if mentionsServiceDate(e.value) || i < end && e.field == prose && f.isOtherDay(e.value) {
 			f.problemf(`Leistungsdatum: %s wurde nicht verstanden; bitte schreiben Sie "Leistungsdatum: TT.MM.JJJJ" oder löschen Sie die Zeile.`, quote(e.value))
 			return
 		}
 	}
 }
-
-var dateInText = regexp.MustCompile(`(?i)\d|gestern|morgen|:\s*\S`)
 
 // mentionsServiceDate reports whether text has something like the label, and
 // something like a value.
