@@ -61,7 +61,8 @@ type directory struct {
 	endpoints map[*service]endpoint
 }
 
-// Info returns what connector.sds says. The file is read once, and again after a call has failed to get through.
+// Info returns what connector.sds says. The file is read once, and again after a call has failed to get through
+// or was not understood.
 func (c *Client) Info(ctx context.Context) (Info, error) {
 	dir, err := c.loadDirectory(ctx)
 	if err != nil {

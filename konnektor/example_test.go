@@ -3,7 +3,6 @@ package konnektor_test
 import (
 	"context"
 	"fmt"
-	"log"
 	"time"
 
 	"eeb-proxy/internal/sandbox/konnektorsim"
@@ -17,7 +16,7 @@ func Example() {
 
 	client, err := konnektor.New(konnektor.Config{URL: device.URL()})
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	defer client.Close()
 	ctx := context.Background()
@@ -25,11 +24,11 @@ func Example() {
 
 	container, err := client.Sign(ctx, caller, "", konnektor.Document{Content: []byte("Guten Tag"), ShortText: "Gruß"})
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	verification, err := client.VerifyDocument(ctx, caller, container)
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	fmt.Println(verification.Result)
 	// Output: VALID
@@ -44,11 +43,11 @@ func ExampleClient_PinStatus() {
 
 	card, err := client.FindCard(ctx, caller, "")
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	status, err := client.PinStatus(ctx, caller, card)
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	fmt.Println(card.Holder, card.ICCSN, status)
 	// Output: Praxis am Markt 80276000000000000001 VERIFIED
@@ -74,11 +73,11 @@ func ExampleTLSOptions() {
 		PKCS12Password: "from the Konnektor's export",
 	}.Config()
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	client, err := konnektor.New(konnektor.Config{URL: "https://192.0.2.10", TLS: tlsConfig, Timeout: time.Minute})
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	defer client.Close()
 }

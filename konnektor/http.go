@@ -28,10 +28,12 @@ func (c *Client) do(ctx context.Context, e exchange, read func(status int, body 
 	if err == nil {
 		err = read(status, body)
 	}
-	if _, isFault := errors.AsType[*Fault](err); err != nil && !isFault {
-		if ctx.Err() == nil {
-			c.forget()
-		}
+	_, refused := errors.AsType[*Fault](err)
+	// A device that no longer understands us may have been updated.
+	if err != nil && ctx.Err() == nil && (!refused || CauseOf(err) == CauseRejected) {
+		c.forget()
+	}
+	if err != nil && !refused {
 		err = fmt.Errorf("konnektor: %s: %w", e.operation, err)
 	}
 	if c.config.OnCall != nil {

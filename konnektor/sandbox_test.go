@@ -70,9 +70,9 @@ func TestEveryOperationInEveryVersion(t *testing.T) {
 		{"7.4.2", new(true), true, true},
 		{"7.5.5", nil, true, false},
 		{"7.5.6", nil, true, true},
-		{"7.5.7", new(false), true, false},
 	} {
 		t.Run(test.version, func(t *testing.T) {
+			t.Parallel()
 			s := startSandbox(t, konnektorsim.Options{SignatureVersions: []string{test.version}}, firstICCSN)
 			client, ctx := connect(t, konnektor.Config{URL: s.URL(), RevocationInfo: test.setting}), t.Context()
 
@@ -95,6 +95,14 @@ func TestEveryOperationInEveryVersion(t *testing.T) {
 			}
 			testenv.CheckSOAP(t, s.recorded()...)
 		})
+	}
+}
+
+func TestRevocationInfoCanBeSwitchedOff(t *testing.T) {
+	s := startSandbox(t, konnektorsim.Options{}, firstICCSN)
+	must(connect(t, konnektor.Config{URL: s.URL(), RevocationInfo: new(false)}).Sign(t.Context(), caller, "", document))
+	if !s.saw("<IncludeRevocationInfo>false<") {
+		t.Error("the setting was ignored")
 	}
 }
 

@@ -21,10 +21,10 @@ func TestBadURL(t *testing.T) {
 
 func TestURLSpellings(t *testing.T) {
 	for suffix, want := range map[string]string{
-		"": "/connector.sds", "/ ": "/connector.sds", "/connector.sds": "/connector.sds", "/kon1": "/kon1/connector.sds", "/kon1/": "/kon1/connector.sds",
+		"": "/connector.sds", "/": "/connector.sds", "/connector.sds": "/connector.sds", "/kon1": "/kon1/connector.sds", "/kon1/": "/kon1/connector.sds",
 	} {
 		d := signingDevice(t)
-		must(connect(t, konnektor.Config{URL: d.server.URL + suffix, TLS: trust(d.server)}).Info(t.Context()))
+		must(connect(t, konnektor.Config{URL: " " + d.server.URL + suffix + "\n", TLS: trust(d.server)}).Info(t.Context()))
 		if !slices.Equal(d.seen(), []string{want}) {
 			t.Errorf("%q: called %v", suffix, d.seen())
 		}
@@ -98,16 +98,19 @@ func TestHTTPStatus(t *testing.T) {
 	}
 }
 
-func TestDirectoryIsReadAgainAfterAnEndpointMoved(t *testing.T) {
-	d := signingDevice(t)
-	client := d.client()
-	if _, err := client.VerifyDocument(t.Context(), caller, nil); err == nil {
-		t.Fatal("HTTP 404 passed")
-	}
-	d.script("", directory("SignatureService 7.5.6 https://127.0.0.1/moved"))
-	d.script("VerifyDocument", validResponse)
-	must(client.VerifyDocument(t.Context(), caller, nil))
-	if want := []string{"/connector.sds", "/sign", "/connector.sds", "/moved"}; !slices.Equal(d.seen(), want) {
-		t.Errorf("called %v", d.seen())
+func TestDirectoryIsReadAgainAfterAnUpdate(t *testing.T) {
+	for name, before := range map[string][]string{"HTTP 404": nil, "syntax fault": {fault(4000)}} {
+		d := signingDevice(t)
+		client := d.client()
+		d.script("VerifyDocument", before...)
+		if _, err := client.VerifyDocument(t.Context(), caller, nil); err == nil {
+			t.Fatalf("%s passed", name)
+		}
+		d.script("", directory("SignatureService 7.5.6 https://127.0.0.1/moved"))
+		d.script("VerifyDocument", validResponse)
+		must(client.VerifyDocument(t.Context(), caller, nil))
+		if want := []string{"/connector.sds", "/sign", "/connector.sds", "/moved"}; !slices.Equal(d.seen(), want) {
+			t.Errorf("%s: called %v", name, d.seen())
+		}
 	}
 }

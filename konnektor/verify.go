@@ -1,6 +1,7 @@
 package konnektor
 
 import (
+	"cmp"
 	"context"
 	"encoding/base64"
 	"errors"
@@ -69,7 +70,7 @@ func (c *Client) VerifyCertificate(ctx context.Context, caller Context, der []by
 	}
 	return c.verify(ctx, certificateService, request, func(response *etree.Element) Verification {
 		status := child(response, "VerificationStatus")
-		v := Verification{Result: Result(text(status, "VerificationResult")), Traces: traces(status), Time: at}
+		v := Verification{Result: Result(text(status, "VerificationResult")), Traces: traces(status), Time: cmp.Or(at, time.Now())}
 		for _, role := range children(response, "RoleList", "Role") {
 			if oid := text(role); oid != "" {
 				v.Roles = append(v.Roles, oid)

@@ -58,7 +58,7 @@ func (a attributes) check(data *signedData, digest crypto.Hash, certificate []by
 	if signedDigest.Tag != ber.OctetString || digest != 0 && !bytes.Equal(signedDigest.Bytes, sum(digest, data.content)) {
 		return ErrDigestMismatch
 	}
-	if !sameEncoding(a[oidContentType], data.contentType) {
+	if !bytes.Equal(a[oidContentType].DER(), data.contentType) {
 		return fmt.Errorf("%w: it was signed as another type", ErrDigestMismatch)
 	}
 	for oid, defaultHash := range map[string]crypto.Hash{oidSigningCertificate: crypto.SHA1, oidSigningCertificateV2: crypto.SHA256} {

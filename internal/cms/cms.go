@@ -10,8 +10,8 @@ import (
 	"time"
 )
 
-// MaxSize bounds a container at what a Konnektor accepts. An eEB certificate has about 10 kB.
-const MaxSize = 25 << 20
+// MaxSize bounds a container. An eEB certificate has about 10 kB.
+const MaxSize = 4 << 20
 
 // The errors of Parse wrap one of these.
 var (

@@ -1,7 +1,6 @@
 package cms
 
 import (
-	"bytes"
 	"crypto"
 	"crypto/x509/pkix"
 	"encoding/asn1"
@@ -153,5 +152,3 @@ func objectID(v ber.Value) string {
 	}
 	return oid.String()
 }
-
-func sameEncoding(v ber.Value, der []byte) bool { return bytes.Equal(v.DER(), der) }

@@ -154,6 +154,7 @@ func verifyECDSA(info publicKeyInfo, _ crypto.Hash, digest, signature []byte) er
 	if curve == brainpool.P256r1() {
 		return verdict(bp256.Verify(x, y, digest, signature))
 	}
+	//nolint:staticcheck // the successors of this API know NIST curves only
 	return verdict(curve.IsOnCurve(x, y) && ecdsa.VerifyASN1(&ecdsa.PublicKey{Curve: curve, X: x, Y: y}, digest, signature))
 }
 

@@ -8,8 +8,12 @@ import (
 	"strings"
 )
 
-const brainpoolRemedy = "have the administrator install a server certificate with a NIST P-256 key (secp256r1) " +
-	"or RSA-3072 on the device, and pin that"
+const (
+	brainpoolRemedy = "have the administrator install a server certificate with a NIST P-256 key (secp256r1) " +
+		"or RSA-3072 on the device, and pin that"
+	orBrainpool             = ", or it has only a brainpool certificate, which Go's TLS cannot use (" + brainpoolRemedy + ")"
+	clientCertificateRemedy = "the server demands a client certificate that it knows: configure one, or register ours there"
+)
 
 // A HandshakeError is a TLS failure that waiting will not mend.
 type HandshakeError struct {
@@ -35,13 +39,10 @@ var alertRemedies = []struct{ alert, remedy string }{
 	{"revoked certificate", clientCertificateRemedy},
 	{"access denied", clientCertificateRemedy},
 	{"expired certificate", "the client certificate has expired: have a new one issued"},
-	// TLS 1.2 has one alert for both causes.
-	{"handshake failure", "either the server demands a client certificate (configure one that it knows), " +
-		"or it has only a brainpool certificate, which Go's TLS cannot use (" + brainpoolRemedy + ")"},
-	{"protocol version", "the server offers neither TLS 1.2 nor 1.3: update it"},
+	// A server with nothing but a brainpool certificate has no alert to say so, and picks one of these.
+	{"handshake failure", "either the server demands a client certificate (configure one that it knows)" + orBrainpool},
+	{"protocol version", "either the server offers neither TLS 1.2 nor 1.3 (update it)" + orBrainpool},
 }
-
-const clientCertificateRemedy = "the server demands a client certificate that it knows: configure one, or register ours there"
 
 // Explain turns the error of a failed handshake into a *HandshakeError, which names the remedy.
 // Other errors, and those already explained, are returned unchanged.

@@ -59,7 +59,7 @@ func sign(secret, nonce *big.Int, digest []byte) (key *ecdsa.PublicKey, r, s *bi
 	s = new(big.Int).Mul(r.Mod(r, curve.N), secret)
 	s.Add(s, new(big.Int).SetBytes(digest[:min(len(digest), 32)]))
 	s.Mul(s, new(big.Int).ModInverse(nonce, curve.N)).Mod(s, curve.N)
-	return &ecdsa.PublicKey{Curve: library, X: x, Y: y}, r, s
+	return &ecdsa.PublicKey{Curve: library, X: x, Y: y}, r, s //nolint:staticcheck // as above
 }
 
 func TestVerifyAgreesWithCryptoECDSA(t *testing.T) {

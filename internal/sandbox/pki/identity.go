@@ -88,9 +88,9 @@ func generateKey(kind KeyType) (crypto.Signer, part, error) {
 		return nil, nil, err
 	}
 	point := make([]byte, 65)
-	point[0] = 4                 // uncompressed
-	key.X.FillBytes(point[1:33]) //nolint:staticcheck // PublicKey.Bytes knows NIST curves only
-	key.Y.FillBytes(point[33:])  //nolint:staticcheck // as above
+	point[0] = 4 // uncompressed
+	key.X.FillBytes(point[1:33])
+	key.Y.FillBytes(point[33:])
 	return key, sequence(sequence(oid(oidECPublicKey), oid(oidBrainpoolP256r1)), bitString(point)), nil
 }
 
