@@ -88,13 +88,15 @@ func ParseRequest(document []byte) (*Request, error) {
 
 func readRequest(bundle node) *Request {
 	header := first(bundle.resources("MessageHeader"))
+	person := readPatient(first(bundle.resources("Patient")))
+	person.PostalCode = cmp.Or(person.PostalCode, person.POBox.PostalCode)
 	r := &Request{
 		ID:          bareID(bundle.value("identifier", "value")),
 		Created:     bundle.instant("timestamp"),
 		InsurerIK:   header.extension(extInsurerIK).value("valueIdentifier", "value"),
 		ServiceDate: header.extension(extServiceDate).date("valueDate"),
 		Consent:     header.extension(extConsent).value("valueBoolean") == "true",
-		Patient:     readPatient(first(bundle.resources("Patient"))).Person,
+		Patient:     person.Person,
 		Practice:    readPractice(first(bundle.resources("Organization"))),
 		VSDM2:       header.extension(extVersion).exists(),
 	}

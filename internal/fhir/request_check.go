@@ -1,6 +1,7 @@
 package fhir
 
 import (
+	"bytes"
 	"regexp"
 	"slices"
 	"strings"
@@ -11,7 +12,7 @@ import (
 
 var (
 	declaredEncoding = regexp.MustCompile(`^\x{feff}?<\?xml[^>]*?encoding\s*=\s*["']([^"']*)`)
-	declaration      = regexp.MustCompile(`<\?xml\s`)
+	lateDeclaration  = regexp.MustCompile(`(?s).<\?xml\s`) // which our reader forgives, and insurers do not
 	uuidURL          = regexp.MustCompile(`^` + uuidPrefix + uuidPattern + `$`)
 	restfulURL       = regexp.MustCompile(`^(https?://[A-Za-z0-9.:%$/-]+/)([A-Za-z]+/` + idPattern + `)$`)
 )
@@ -52,7 +53,7 @@ func openRequest(bundle []byte) (root node, problem string) {
 		return node{}, "Das Bundle ist nicht in UTF-8 gespeichert."
 	}
 	root, err := parse(bundle)
-	if err != nil || declaration.Match(afterFirstByte(bundle)) {
+	if err != nil || lateDeclaration.Match(bytes.TrimPrefix(bundle, []byte("\ufeff"))) {
 		return node{}, "Das Bundle ist kein lesbares FHIR-Dokument im XML-Format."
 	}
 	if kindOf(root) != KindRequest {
@@ -64,11 +65,6 @@ func openRequest(bundle []byte) (root node, problem string) {
 		}
 	}
 	return root, ""
-}
-
-// afterFirstByte skips the only place where an XML declaration may begin.
-func afterFirstByte(document []byte) []byte {
-	return []byte(strings.TrimPrefix(string(document), "\ufeff")[1:])
 }
 
 // checkMeaning covers what no validator does.

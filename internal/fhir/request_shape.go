@@ -85,33 +85,40 @@ func identifierShape(kind identifierKind, value shape) shape {
 	return one("identifier", identifierType(kind), fixed("system", kind.system), value).keyed("system", kind.system, kind.typeCode)
 }
 
-func kvnrShape() shape { return identifierShape(kindKVNR, leaf("value", kvnrForm.MatchString)) }
-
+// knownPatientShape demands the type KVZ10, by which insurers recognise version 1.1.0.
 func knownPatientShape() shape {
-	return one("Patient", matching("id", idPattern).optional(), eebMeta(profileKnownPatient), kvnrShape())
+	coding := one("coding", fixed("system", kindKVNR.typeSystem), fixed("code", kindKVNR.typeCode), text("display", maxDisplay).optional())
+	return one("Patient",
+		matching("id", idPattern).optional(),
+		eebMeta(profileKnownPatient),
+		one("identifier", fixed("use", "official").optional(), one("type", coding),
+			fixed("system", kindKVNR.system), leaf("value", kvnrForm.MatchString)),
+	)
 }
 
 func patientShape(vsdm2 bool) shape {
 	meta, gender := one("meta", fixed("profile", profilePatient)), fixed("gender", "male", "female", "unknown").times(0, 0)
+	ownName, qualifier := part(extOwnName, maxName), extension(extQualifier, fixed("valueCode", "AC"))
+	addressType := fixed("type", "both", "postal")
 	if vsdm2 {
 		meta, gender = eebMeta(profilePatientVSDM2), gender.times(0, 1)
+		ownName, qualifier, addressType = ownName.optional(), qualifier.optional(), addressType.optional()
 	}
 	const maxFamily = maxName + 2*(maxNameAffix+1)
 	return one("Patient",
 		matching("id", idPattern),
 		meta,
-		kvnrShape().optional(),
+		identifierShape(kindKVNR, leaf("value", kvnrForm.MatchString)).optional(),
 		one("name",
 			fixed("use", "official"),
-			text("family", maxFamily,
-				part(extNobility, maxNameAffix).optional(), part(extParticle, maxNameAffix).optional(), part(extOwnName, maxName)),
-			text("given", maxName).times(1, 5),
-			text("prefix", maxNameAffix, extension(extQualifier, fixed("valueCode", "AC"))).optional(),
+			text("family", maxFamily, part(extNobility, maxNameAffix).optional(), part(extParticle, maxNameAffix).optional(), ownName),
+			text("given", maxName),
+			text("prefix", maxNameAffix, qualifier).optional(),
 		),
 		gender,
 		leaf("birthDate", isDate),
 		one("address",
-			fixed("type", "both", "postal"),
+			addressType,
 			lineShape().times(0, 2),
 			text("city", maxCity).optional(),
 			text("postalCode", maxPostalCode).optional(),

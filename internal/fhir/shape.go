@@ -68,11 +68,16 @@ func (s shape) fits(element *etree.Element) bool {
 	return element.Tag == s.name && element.NamespaceURI() == namespace && (s.slice == nil || s.slice(node{element}))
 }
 
+// below returns the path for messages, which starts anew at each resource.
 func (s shape) below(path string) string {
-	if s.label != "" {
+	switch {
+	case strings.HasSuffix(path, ".resource"):
+		return s.name
+	case s.label != "":
 		return path + "." + s.name + "(" + s.label + ")"
+	default:
+		return path + "." + s.name
 	}
-	return path + "." + s.name
 }
 
 // problems collects German sentences about a bundle.
