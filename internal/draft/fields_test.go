@@ -35,6 +35,7 @@ func TestLabelsAndLayouts(t *testing.T) {
 		with(newText, "Nachname", "Name: Jörg Peter Müller-Lüdenscheidt"),
 		with(newText, "Nachname", "Familienname Mu\u0308ller \u2013 Lu\u0308denscheidt"),
 		with(newText, "Vorname", "Vorname(n): Herr Jörg  Peter\nGeburtsname: Beispiel\nVorname der Mutter: Anna\nTel: 0351 000000"),
+		with(newText, "Nachname", "kommt vom Hausarzt\nName: Müller-Lüdenscheidt"),
 		"KVNR: unbekannt\n" + newText + "Land: Deutschland",
 	} {
 		check(t, plain(text), newcomer)
@@ -70,6 +71,7 @@ func TestConsentMustBeAPlainYes(t *testing.T) {
 		"Einwilligung: jein", "Einwilligung: x", "Einwilligung: nicht erteilt", "Einwilligung: ja/", "Einwilligung (ja/nein):",
 		"Einwilligung liegt vor:", "Einwilligung liegt vor: nein", "Keine Einwilligung: ja", "☐ Einwilligung: ja", "Einwilligung: [ ] ja",
 		"> Einwilligung: ja", "-- \nEinwilligung: ja", "Einwilligung: ja\nEinwilligung: keine", "Einwilligung: ja\nEinwilligung widerrufen",
+		"Einwilligung:\nja\nnein", "Einwilligung: ja\nDoch nicht.\nKeine Einwilligung!",
 	} {
 		check(t, plain(with(knownText, "Einwilligung", line)), "!Einwilligung")
 	}
@@ -157,7 +159,7 @@ func TestFootersNeverSupplyPatientData(t *testing.T) {
 		check(t, plain(with(newText, "PLZ", "")+footer), "!PLZ")
 		check(t, plain(with(newText, "PLZ", "")+"PLZ:\n"+footer), "!PLZ")
 	}
-	for _, letterhead := range []string{"Praxis am Markt\nPLZ: 44227\n", "Anna Beispiel\nPLZ: 44227\n\n", "PLZ: 44227\nFax: 0231 000000\n\n"} {
+	for _, letterhead := range []string{"Praxis Dr. B.\nPLZ: 44227\n", "Anna Beispiel\nPLZ: 44227\n\n", "PLZ: 44227\nFax: 0231 000000\n\n"} {
 		check(t, plain(letterhead+newText), newcomer)
 		check(t, plain(letterhead+with(newText, "PLZ", "")), "!PLZ")
 	}

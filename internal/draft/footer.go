@@ -55,10 +55,12 @@ func beginsHistory(line string, following []string) bool {
 
 // classify tells what text without a label is.
 func classify(text string) field {
+	const shortestSentence = 5 // words; "Praxis Dr. B." is none
+	isSentence := len(strings.Fields(text)) >= shortestSentence && strings.ContainsAny(text[len(text)-1:], ".:!?")
 	switch folded := fold(text); {
 	case text == signatureMark || farewell.MatchString(folded):
 		return closing
-	case letterhead.MatchString(folded) && !strings.ContainsAny(text[len(text)-1:], ".:!?"):
+	case letterhead.MatchString(folded) && !isSentence:
 		return practice
 	}
 	return prose
@@ -83,7 +85,7 @@ func splitFooter(entries []entry) (request, footer []entry) {
 		switch {
 		case e.field == practice || e.field == name && letterhead.MatchString(fold(e.value)):
 			inLetterhead = true
-		case isPatientsOwn(e.field):
+		case isPatientsOwn(e.field), e.field == name && i+1 < end && entries[i+1].field == given:
 			inLetterhead = false
 		}
 		if inLetterhead && slices.Contains([]field{name, title, postalCode, country}, e.field) {

@@ -20,8 +20,12 @@ type form struct {
 	problems []string
 }
 
-// plainYes sees folded text.
-var plainYes = regexp.MustCompile(`^(ja|j|yes|erteilt|liegt vor)([ ,(-]+(erteilt|liegt vor|muendlich|schriftlich|telefonisch|danke)\)?)*[.!]*$`)
+var (
+	// plainYes sees folded text.
+	plainYes = regexp.MustCompile(`^(ja|j|yes|erteilt|liegt vor)([ ,(-]+(erteilt|liegt vor|muendlich|schriftlich|telefonisch|danke)\)?)*[.!]*$`)
+	// objection is a line without a label that casts doubt on a yes.
+	objection = regexp.MustCompile(`(?i)^\PL*(nein\PL*$|(keine?|ohne) (einwilligung|einverst|zustimmung))`)
+)
 
 func readForm(text string, today civil.Date, hasBundle bool) *form {
 	lines, quoted := ownLines(normalize(text))
@@ -104,7 +108,8 @@ func (f *form) readPatient() {
 }
 
 func (f *form) readConsent() {
-	for _, value := range valuesOf(f.request, consent) {
+	objections := slices.DeleteFunc(valuesOf(f.entries, prose), func(text string) bool { return !objection.MatchString(text) })
+	for _, value := range append(valuesOf(f.request, consent), objections...) {
 		if !plainYes.MatchString(fold(value)) {
 			f.problemf(`Einwilligung: %s ist kein eindeutiges Ja; nur wenn die Person zugestimmt hat, schreiben Sie bitte "Einwilligung: ja".`, quote(value))
 			return

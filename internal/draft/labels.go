@@ -99,7 +99,7 @@ var (
 		practice:    startsWithDigit,
 	}
 	startsWithDigit = regexp.MustCompile(`^\d`)
-	dateShape       = regexp.MustCompile(`(?i)^(\d|(heute|gestern|vorgestern|morgen)\b)`)
+	dateShape       = regexp.MustCompile(`(?i)^(\d|(heute|gestern|vorgestern|morgen|(mon|diens|donners|frei|sams|sonn)tag|mittwoch)\b|letzte|vorige)`)
 	nameShape       = regexp.MustCompile(`^([\p{Lu}\d]|(von|van|de|zu) )`)
 )
 

@@ -51,6 +51,8 @@ func TestCharsets(t *testing.T) {
 	} {
 		check(t, encoded(`text/plain; charset="`+c.label+`"`, c.body), c.want)
 	}
+	check(t, in(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), plain(newText)), newcomer)
+	check(t, strings.ReplaceAll(plain(newText), "\n", ""), newcomer)
 	check(t, encoded("text/html", in(charmap.Macintosh, "<meta charset=macintosh><pre>"+newText)), newcomer)
 }
 

@@ -46,6 +46,10 @@ type part struct {
 // readContent returns what it has read so far even with an error.
 func readContent(mail []byte) (*content, error) {
 	c := new(content)
+	const sample = 16
+	if wideCharset(mail[:min(len(mail), sample)]) != nil || !bytes.Contains(mail, []byte("\n")) {
+		mail = []byte(decodeText(mail, "")) // a file that an editor saved as UTF-16, or with bare CRs
+	}
 	body := bufio.NewReader(bytes.NewReader(bytes.TrimPrefix(mail, []byte(byteOrderMark))))
 	raw, err := rawmail.ReadHeader(body)
 	if err != nil {

@@ -1,6 +1,7 @@
 package draft
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -18,9 +19,7 @@ var (
 func (f *form) checkUnread() {
 	f.checkFooter()
 	f.checkStrayKVNR()
-	if !f.has(serviceDate) {
-		f.checkLostServiceDate()
-	}
+	f.checkLostServiceDate()
 	if !f.has(kvnr) {
 		f.checkWrappedName()
 	}
@@ -28,16 +27,15 @@ func (f *form) checkUnread() {
 
 func (f *form) checkFooter() {
 	for _, label := range []field{kvnr, consent, birthDate, serviceDate} {
-		above := valuesOf(f.request, label)
-		above = above[:min(len(above), maxListed)]
-		if slices.ContainsFunc(valuesOf(f.footer, label), func(v string) bool { return !slices.Contains(above, v) }) {
+		above := cmp.Or(valuesOf(f.request, label)...)
+		if slices.ContainsFunc(valuesOf(f.footer, label), func(v string) bool { return !strings.EqualFold(v, above) }) {
 			f.inFooter(label)
 		}
 	}
 }
 
 func (f *form) inFooter(label field) {
-	f.problemf("%s: Eine Angabe unter dem Gruß oder bei den Praxisdaten zählt nicht; bitte schreiben Sie die der Patientin oder des Patienten direkt zu den übrigen.", label)
+	f.problemf("%s: Eine Angabe steht unter dem Gruß oder abseits und könnte zur Signatur gehören; falls sie für die Anfrage gilt, schreiben Sie sie bitte direkt zu den übrigen.", label)
 }
 
 func (f *form) checkStrayKVNR() {
@@ -53,9 +51,9 @@ func (f *form) checkStrayKVNR() {
 
 // checkLostServiceDate guards the one field whose absence is no error.
 func (f *form) checkLostServiceDate() {
-	end := closingIndex(f.entries)
+	end, absent := closingIndex(f.entries), !f.has(serviceDate)
 	for i, e := range f.entries {
-		if mentionsServiceDate(e.value) || i < end && e.field == prose && f.isOtherDay(e.value) {
+		if mentionsServiceDate(e.value) || absent && i < end && e.field == prose && f.isOtherDay(e.value) {
 			f.problemf(`Leistungsdatum: %s wurde nicht verstanden; bitte schreiben Sie "Leistungsdatum: TT.MM.JJJJ" oder löschen Sie die Zeile.`, quote(e.value))
 			return
 		}

@@ -23,8 +23,9 @@ func (s *Server) answer(request *ber.Packet) ([]byte, bool) {
 	case ldap.ApplicationBindRequest:
 		replies = append(replies, result(ldap.ApplicationBindResponse, bind(op)))
 	case ldap.ApplicationSearchRequest:
-		found, code := s.search(op)
-		replies = append(found, result(ldap.ApplicationSearchResultDone, code))
+		var code int
+		replies, code = s.search(op)
+		replies = append(replies, result(ldap.ApplicationSearchResultDone, code))
 	case ldap.ApplicationAbandonRequest: // has no reply
 	case ldap.ApplicationModifyRequest, ldap.ApplicationAddRequest, ldap.ApplicationDelRequest,
 		ldap.ApplicationModifyDNRequest, ldap.ApplicationCompareRequest, ldap.ApplicationExtendedRequest:
