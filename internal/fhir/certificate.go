@@ -95,13 +95,20 @@ func ParseCertificate(document []byte) (*Certificate, error) {
 	if p := c.Patient; !kvnrForm.MatchString(p.KVNR) && (p.Family == "" || p.BirthDate.IsZero()) {
 		return nil, errors.New("certificate has neither a KVNR nor a name with a birth date")
 	}
-	if c.CoverageType.Private() || c.CoverageType == "" && c.Region == "" {
-		// The containers' schema forces statutory values on private insurers.
-		c.General, c.Protected, c.Insurer.BillingIK = vsd.General{}, vsd.Protected{}, ""
-	}
+	c.dropFillers()
 	c.warnOfStructure(parts)
 	c.warnOfCover()
 	return c, nil
+}
+
+// dropFillers removes the statutory values that the containers' schema forces on private insurers.
+func (c *Certificate) dropFillers() {
+	switch {
+	case c.CoverageType.Private():
+		c.General, c.Protected, c.Insurer.BillingIK = vsd.General{}, vsd.Protected{}, ""
+	case c.CoverageType == "" && c.Region == "": // Their filler for the region gives them away.
+		c.Membership, c.MemberType = vsd.Period{}, ""
+	}
 }
 
 type certificateParts struct {

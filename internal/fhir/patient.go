@@ -2,6 +2,7 @@ package fhir
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"eeb-proxy/internal/patient"
@@ -50,7 +51,9 @@ func readName(name node) patient.Person {
 		Family:   family.extension(extOwnName).value("valueString"),
 	}
 	// Some insurers fill the parts wrongly. The whole name is what their systems show.
-	if whole := family.value(); whole != "" && (p.Family == "" || !strings.Contains(whole, p.Family)) {
+	parts := strings.Fields(p.FamilyName())
+	lost := func(word string) bool { return !slices.Contains(parts, strings.TrimSuffix(word, ",")) }
+	if whole := family.value(); p.Family == "" || slices.ContainsFunc(strings.Fields(whole), lost) {
 		p.Nobility, p.Particle, p.Family = "", "", whole
 	}
 	return p

@@ -117,6 +117,7 @@ func officialVerdicts(t *testing.T, bundles map[string][]byte) map[string]string
 var stricter = regexp.MustCompile(`changed .*(valueIdentifier|Organization/identifier)/value |doubled /Patient/name/prefix `)
 
 func TestCheckRequestAgreesWithTheValidator(t *testing.T) {
+	t.Parallel()
 	bundles := map[string][]byte{}
 	for _, path := range must(filepath.Glob(filepath.Join(testenv.Shared(t, "fhir", "examples"), "*.xml"))) {
 		if name := filepath.Base(path); strings.Contains(name, "request") {

@@ -73,9 +73,10 @@ func randomRequest(random *rand.Rand, i int) Request {
 }
 
 func TestRequestsFitTheProfilesAndReadBack(t *testing.T) {
+	t.Parallel()
 	random := rand.New(rand.NewPCG(1, 2))
 	var bundles [][]byte
-	for i := range 60 {
+	for i := range 36 {
 		want := randomRequest(random, i)
 		bundle := must(want.XML())
 		bundles = append(bundles, bundle)

@@ -16,14 +16,17 @@ func (p *page) describe(c *fhir.Certificate, confirmed bool) {
 	for i := range p.Sections {
 		p.Sections[i].Title += when(!confirmed, " (nicht bestätigt)")
 	}
-	private := c.CoverageType.Private()
+	p.Footer = append(sentences(
+		join(", ", prefixed("Ausgestellt am ", moment(c.Issued)), when(c.ByPatient, "von der Person per App angefordert")),
+		prefixed("Karte: ", card(c.Card)),
+		prefixed("Onlineprüfung: ", onlineCheck(c.Card)),
+	), p.Footer...)
 	p.Notes = sentences(
-		when(c.StreetOmitted, "Straße und Hausnummer lässt die Kasse in dieser Art Bescheinigung absichtlich weg. "+
-			"Bitte überschreiben Sie eine bekannte Anschrift nicht."),
+		when(c.StreetOmitted, "Die Kasse lässt die Straße absichtlich weg. Bitte überschreiben Sie eine bekannte Anschrift nicht."),
 		when(c.SubstituteNumber != "" && c.Patient.KVNR == "",
 			"Die Person hat noch keine KVNR. Bitte tragen Sie die Ersatznummer nicht als KVNR ein."),
 		when(!c.KVNRInClearing.IsZero(), "Die Kasse klärt die KVNR noch (Stand "+c.KVNRInClearing.German()+")."),
-		when(!private, "E-Rezept: Ohne funktionierende Gesundheitskarte geben Sie bitte den Einlösecode als Ausdruck mit."),
+		when(!c.CoverageType.Private(), "E-Rezept: Ohne funktionierende Gesundheitskarte geben Sie bitte den Einlösecode als Ausdruck mit."),
 	)
 }
 
@@ -31,20 +34,17 @@ func personSection(c *fhir.Certificate) section {
 	p := c.Patient
 	s := section{Title: "Person"}
 	s.addPerson(p.Person)
-	s.add("Ersatznummer", c.SubstituteNumber)
+	s.addMain("Ersatznummer", c.SubstituteNumber)
 	s.add("Geschlecht", cmp.Or(p.Sex.Meaning(), string(p.Sex)))
 	s.add("Straße", cmp.Or(join(", ", p.StreetLine(), p.AddressExtra), when(c.StreetOmitted, "(absichtlich nicht übermittelt)")))
 	s.add("Wohnort", join(" ", p.PostalCode, p.City))
 	s.add("Land", when(p.Country != "D" && p.Country != "DE", p.Country))
 	s.add("Postfach", poBox(p.POBox))
-	s.add("Ausgestellt", join(", ", moment(c.Issued), when(c.ByPatient, "per App angefordert")))
-	s.add("Karte", card(c.Card))
-	s.add("Onlineprüfung", onlineCheck(c.Card))
 	return s
 }
 
 func (s *section) addPerson(p patient.Person) {
-	s.add("Name", p.FullName())
+	s.addMain("Name", p.FullName())
 	// Where the name has several parts, its line alone does not say which goes into which field.
 	if p.FullName() != p.Given+" "+p.Family || strings.Count(p.FullName(), " ") > 1 {
 		s.add("Nachname", p.Family)
@@ -52,8 +52,8 @@ func (s *section) addPerson(p patient.Person) {
 		s.add("Namenszusatz", p.Nobility)
 		s.add("Vorsatzwort", p.Particle)
 	}
-	s.add("Geburtsdatum", birthDate(p.BirthDate))
-	s.add("KVNR", p.KVNR)
+	s.addMain("Geburtsdatum", birthDate(p.BirthDate))
+	s.addMain("KVNR", p.KVNR)
 }
 
 func birthDate(d civil.Date) string {
@@ -71,18 +71,21 @@ func insuranceSection(c *fhir.Certificate, confirmed bool) section {
 	s := section{Title: "Versicherung"}
 	if c.CoverageType.Private() {
 		s.add("Stand der Daten", c.Start.German())
-		s.add("Versicherer", c.Insurer.Name)
+		s.addMain("Versicherer", c.Insurer.Name)
 	} else {
-		s.add("Zeitraum", vsd.Period{Start: c.Start, End: c.End}.German())
-		s.add("Kasse", c.Insurer.Name)
+		s.addMain("Zeitraum", vsd.Period{Start: c.Start, End: c.End}.German())
+		s.addMain("Kasse", c.Insurer.Name)
 	}
 	s.add("IK", c.Insurer.IK)
 	s.add("Abrechnungs-IK", c.Insurer.BillingIK)
 	s.add("Art", coverageType(c.CoverageType))
-	if c.CoverageType != fhir.GKV {
+	switch c.CoverageType {
+	case fhir.GKV:
+		s.add("Abrechnung", when(confirmed, "über die gesetzliche Kasse"))
+	case "":
+		s.add("Abrechnung", "ungeklärt")
+	default:
 		s.add("Abrechnung", "nicht über die gesetzliche Krankenversicherung")
-	} else if confirmed {
-		s.add("Abrechnung", "über die gesetzliche Kasse")
 	}
 	s.add("Versichert", c.Membership.German())
 	s.add("Versichertenart", spelled(c.MemberType))

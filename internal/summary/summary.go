@@ -42,6 +42,7 @@ type page struct {
 	Quote    string // the insurer's unsigned words
 	Notes    []string
 	Footer   []string
+	Closing  string
 }
 
 type section struct {
@@ -51,28 +52,34 @@ type section struct {
 
 type row struct {
 	Label, Value string
+	Main         bool // staff look for it first
 }
 
-// add appends a row, unless there is nothing to say.
-func (s *section) add(label, value string) {
-	if value = plain(value, maxValue); value != "" {
-		s.Rows = append(s.Rows, row{label, value})
+func (s *section) add(label, value string)     { s.addRow(row{label, value, false}) }
+func (s *section) addMain(label, value string) { s.addRow(row{label, value, true}) }
+
+// addRow appends a row, unless there is nothing to say.
+func (s *section) addRow(r row) {
+	if r.Value = plain(r.Value, maxValue); r.Value != "" {
+		s.Rows = append(s.Rows, r)
 	}
 }
 
 func newPage(r Report) page {
 	p := page{Verdict: verdictOn(r), Lead: sentences(r.Reason), Warnings: sentences(r.Warnings...), Footer: footer(r)}
 	if r.TestEnvironment {
-		p.Banner = "TESTUMGEBUNG – nicht für die Behandlung oder Abrechnung verwenden"
+		p.Banner = "TESTUMGEBUNG – nicht abrechnen"
 	}
-	switch {
-	case r.refused():
+	if r.Status != "" {
+		p.Closing = "Darunter folgt die ursprüngliche Nachricht. Deren Text gehört nicht zu dem, was geprüft wurde."
+	}
+	if r.refused() {
 		p.explainRefusal(r.Refusal, r.Asked)
-	case r.showsData():
-		p.Lead = append(p.Lead, advice(r)...)
+		return p
+	}
+	p.Lead = append(p.Lead, advice(r)...)
+	if r.showsData() {
 		p.describe(r.Certificate, r.Status == policy.Valid)
-	default:
-		p.Lead = append(p.Lead, advice(r)...)
 	}
 	return p
 }
@@ -103,9 +110,6 @@ func footer(r Report) []string {
 	if r.Asked != nil && !r.refused() {
 		request := join(" ", "Bezieht sich auf Ihre Anfrage", prefixed("vom ", moment(r.Asked.SentAt)), prefixed("an ", r.Asked.Insurer))
 		lines = append(lines, plain(request, maxSentence))
-	}
-	if r.Status != "" {
-		lines = append(lines, "Darunter folgt die ursprüngliche Nachricht. Ihr Text gehört nicht zu dem, was geprüft wurde.")
 	}
 	return lines
 }

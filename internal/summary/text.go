@@ -59,7 +59,8 @@ func (p page) text() string {
 	return join("\n", append(blocks,
 		when(p.Quote != "", quoteTitle+"\n> „"+p.Quote+"“\n"),
 		lines("Hinweis: ", p.Notes),
-		lines("", p.Footer)+when(len(p.Footer) > 0, strings.Repeat("-", ruleWidth)+"\n"),
+		lines("", p.Footer),
+		when(p.Closing != "", p.Closing+"\n"+strings.Repeat("-", ruleWidth)+"\n"),
 	)...)
 }
 

@@ -55,18 +55,16 @@ func validVerdict(r Report) verdict {
 
 // advice says what to do about a certificate, or about what poses as one.
 func advice(r Report) []string {
-	const (
-		doNotRely = "Bitte verwenden Sie die Angaben noch nicht als Versicherungsnachweis."
-		askAgain  = "Fordern Sie die Bescheinigung neu an oder rufen Sie die Kasse unter einer Ihnen bekannten Nummer an."
-	)
-	switch {
-	case r.Status == policy.Valid, r.Status == "":
+	next := "Fordern Sie die Bescheinigung neu an oder rufen Sie die Kasse unter bekannter Nummer an."
+	if r.Retrying {
+		next = "Die Prüfung wird von selbst wiederholt; das Ergebnis erscheint dann im Posteingang."
+	}
+	switch r.Status {
+	case policy.Valid, "":
 		return nil
-	case r.Status != policy.Inconclusive && r.Status != policy.Unchecked:
-		return []string{"Bitte übernehmen Sie keine Angaben aus dieser Nachricht oder ihren Anhängen.", askAgain}
-	case r.Retrying:
-		return []string{doNotRely, "Die Prüfung wird von selbst wiederholt; diese Nachricht wird dann durch das Ergebnis ersetzt."}
+	case policy.Inconclusive, policy.Unchecked:
+		return []string{"Bitte verwenden Sie die Angaben noch nicht als Versicherungsnachweis.", next}
 	default:
-		return []string{doNotRely, askAgain}
+		return []string{"Bitte übernehmen Sie keine Angaben aus dieser Nachricht oder ihren Anhängen.", next}
 	}
 }

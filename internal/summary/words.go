@@ -67,7 +67,7 @@ func contracts(c *vsd.Contracts) string {
 		return ""
 	}
 	return cmp.Or(join(", ", when(c.Medical, "ärztlich"), when(c.Dental, "zahnärztlich"),
-		when(c.FamilyDoctor, "hausarztzentrierte Versorgung"), when(c.Structured, "strukturiertes Behandlungsprogramm"),
+		when(c.FamilyDoctor, "Hausarztvertrag"), when(c.Structured, "Behandlungsprogramm"),
 		when(c.Integrated, "integrierte Versorgung")), "keine")
 }
 
