@@ -14,6 +14,9 @@ const internalDateLayout = `"02-Jan-2006 15:04:05 -0700"`
 
 // Fetch sends what it can: one message that is gone or damaged does not hold back the others.
 func (s *session) Fetch(_ *imapserver.FetchWriter, set imap.NumSet, options *imap.FetchOptions) error {
+	if err := checkLimits(options); err != nil {
+		return err
+	}
 	v := s.view
 	_, byUID := set.(imap.UIDSet)
 	if byUID {

@@ -29,6 +29,7 @@ func TestFetchItems(t *testing.T) {
 	} {
 		c.expect("FETCH 1 "+items, "* 1 FETCH ("+want+")")
 	}
+	c.ends("FETCH 1 ("+strings.Repeat("BODY[HEADER.FIELDS (To)] ", maxFieldSelections+1)+"UID)", "NO [LIMIT]")
 	c.expect("FETCH 2 (BINARY[2]<3.3> BINARY[1.1] BINARY.SIZE[2])",
 		"* 2 FETCH (BINARY[2]<3> ~"+served("F\x00\x01")+" BINARY[1.1] ~"+served("Gr\xfc\xdfe aus der Hauptstra\xdfe")+" BINARY.SIZE[2] 8)")
 }

@@ -10,6 +10,22 @@ import (
 	"github.com/emersion/go-imap/v2"
 )
 
+// maxFieldSelections bounds the HEADER.FIELDS items of one FETCH, the only ones held in memory.
+const maxFieldSelections = 100
+
+func checkLimits(options *imap.FetchOptions) error {
+	selections := 0
+	for _, s := range options.BodySection {
+		if selectsFields(s) {
+			selections++
+		}
+	}
+	if selections > maxFieldSelections {
+		return no(imap.ResponseCodeLimit, "Too many HEADER.FIELDS items")
+	}
+	return nil
+}
+
 // request is what a FETCH asks of each message.
 type request struct {
 	*imap.FetchOptions

@@ -17,13 +17,12 @@ import (
 	"eeb-proxy/internal/rawmail"
 )
 
-const searchWindow = 16 << 10
+const searchWindow = 4 << 10
 
 // phrase is a text to search for. Case does not matter, nor how an umlaut is composed.
 type phrase struct {
 	folder transform.Transformer
 	text   []byte
-	window []byte
 }
 
 func newPhrase(text string) *phrase {
@@ -95,14 +94,12 @@ func decodedText(mail io.ReaderAt, part *mimetree.Part, header rawmail.Header) i
 
 // inText slides a window over a text of any size.
 func (p *phrase) inText(text io.Reader) (bool, error) {
-	if p.window == nil {
-		p.window = make([]byte, len(p.text)+searchWindow)
-	}
+	window := make([]byte, len(p.text)+searchWindow)
 	folded := transform.NewReader(text, p.folder)
-	for kept := 0; ; kept = copy(p.window, p.window[searchWindow:]) {
-		n, err := io.ReadFull(folded, p.window[kept:])
+	for kept := 0; ; kept = copy(window, window[searchWindow:]) {
+		n, err := io.ReadFull(folded, window[kept:])
 		switch {
-		case bytes.Contains(p.window[:kept+n], p.text):
+		case bytes.Contains(window[:kept+n], p.text):
 			return true, nil
 		case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
 			return false, nil

@@ -124,7 +124,8 @@ func TestRevokedPasswordEndsSessions(t *testing.T) {
 func TestShutdownFinishesTransfers(t *testing.T) {
 	r := newRig(t)
 	large := strings.Repeat("0123456789abcdef", 1<<20) // more than the sockets can buffer
-	fetching, appending, idling, fresh := r.inbox(large), r.login(), r.login(), r.dial()
+	fetching, appending, idling, fresh := r.inbox(), r.login(), r.login(), r.dial()
+	fetching.ok("APPEND INBOX " + sent(large))
 	fetching.send("t FETCH 1 BODY.PEEK[]\r\n")
 	must(fetching.in.Peek(1))
 	appending.send("t APPEND Sent {4}\r\n")

@@ -62,12 +62,14 @@ func (s *Store) commit(fn func(*change) error) (*change, error) {
 	if err := fn(c); err != nil {
 		return nil, err
 	}
-	if err := tx.Commit(); IsDiskFull(err) {
+	switch err := tx.Commit(); sqliteCode(err) {
+	case sqlite3.SQLITE_OK:
+		return c, nil
+	case sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE: // the commit record was never whole
 		return nil, err
-	} else if err != nil {
+	default:
 		return nil, fmt.Errorf("%w: %w", errCommitInDoubt, err)
 	}
-	return c, nil
 }
 
 // exec runs a statement and returns how many rows it changed.
@@ -111,9 +113,15 @@ func (c *change) folder(id int64) *folderChange {
 
 // IsDiskFull reports whether err says that there is no room for a mail or for the index.
 func IsDiskFull(err error) bool {
-	if sqlErr, ok := errors.AsType[*sqlite.Error](err); ok {
-		return sqlErr.Code() == sqlite3.SQLITE_FULL
-	}
 	errno, ok := errors.AsType[syscall.Errno](err)
-	return ok && meansDiskFull(errno)
+	return ok && meansDiskFull(errno) || sqliteCode(err) == sqlite3.SQLITE_FULL
+}
+
+func sqliteCode(err error) int {
+	if sqlErr, ok := errors.AsType[*sqlite.Error](err); ok {
+		return sqlErr.Code()
+	} else if err != nil {
+		return sqlite3.SQLITE_ERROR
+	}
+	return sqlite3.SQLITE_OK
 }

@@ -148,7 +148,7 @@ func removeFile(path string) bool {
 
 // openFile opens a mail file, and makes sure that it has the size that clients are told.
 func (s *Store) openFile(f file) (*os.File, error) {
-	in, err := os.OpenFile(s.mailPath(f.name), readFlags, 0)
+	in, err := openRegular(s.mailPath(f.name))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, s.explainMissing(f)
 	} else if err != nil {
@@ -166,7 +166,7 @@ func (s *Store) openFile(f file) (*os.File, error) {
 
 // explainMissing tells a mail that has just been deleted from one that was lost.
 func (s *Store) explainMissing(f file) error {
-	if err := s.db.QueryRow("SELECT id FROM files WHERE id = ?", f.id).Scan(&f.id); err != nil {
+	if err := s.db.QueryRow("SELECT 1 FROM files WHERE id = ?", f.id).Scan(new(int)); err != nil {
 		return whenMissing(err, ErrNoMessage)
 	}
 	return fmt.Errorf("%w: %s/%s is missing", ErrDamaged, mailDir, f.name)

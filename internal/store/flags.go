@@ -81,7 +81,7 @@ func (f Flags) All() iter.Seq[Flags] {
 // Has reports whether one flag is in the set.
 func (f Flags) Has(flag Flags) bool {
 	for have := range f.All() {
-		if strings.EqualFold(string(have), string(flag)) {
+		if len(have) == len(flag) && strings.EqualFold(string(have), string(flag)) {
 			return true
 		}
 	}

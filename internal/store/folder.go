@@ -1,13 +1,11 @@
 package store
 
 import (
-	"database/sql"
 	"io"
 	"iter"
 	"os"
 	"sync/atomic"
 	"time"
-	"unique"
 )
 
 // Folder is an open folder. It stays the same folder when it is renamed.
@@ -34,19 +32,13 @@ func (a *Account) Folder(name string) (*Folder, error) {
 	if open := s.folders[f.id]; open != nil {
 		return open, nil
 	}
-	first.Messages, err = queryAll(s.db, scanMessage, selectPlacements+"WHERE m.folder = ? ORDER BY m.uid", f.id)
+	first.Messages, err = listMessages(s.db, f.id)
 	if err != nil {
 		return nil, err
 	}
 	f.snapshot.Store(first)
 	s.folders[f.id] = f
 	return f, nil
-}
-
-func scanMessage(rows *sql.Rows) (*Message, error) {
-	p, err := scanPlacement(rows)
-	p.Flags = unique.Make(p.Flags).Value() // most messages have the same few sets
-	return new(p.Message), err
 }
 
 // UIDValidity tells this folder's UIDs from those of any other folder that had its name.

@@ -19,7 +19,7 @@ func (a *Account) Inbox() ([]Entry, error) {
 	return queryAll(a.store.db, func(rows *sql.Rows) (Entry, error) {
 		p, err := scanPlacement(rows)
 		return Entry{UID: p.UID, UniqueID: fmt.Sprintf("%s-%d", p.file.name, p.UID), Size: p.Size()}, err
-	}, selectPlacements+"WHERE m.folder = ? ORDER BY m.uid", a.inbox)
+	}, selectFolder, a.inbox)
 }
 
 // OpenInbox opens a mail of the inbox, or returns ErrNoMessage.

@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"errors"
 	"time"
+	"unique"
 )
 
 // ErrNoMessage means that a message is not, or no longer, in the folder.
@@ -53,8 +54,14 @@ func scanPlacement(rows *sql.Rows) (p placement, err error) {
 	return p, err
 }
 
-func listFolder(q querier, folder int64) ([]placement, error) {
-	return queryAll(q, scanPlacement, selectPlacements+"WHERE m.folder = ? ORDER BY m.uid", folder)
+const selectFolder = selectPlacements + "WHERE m.folder = ? ORDER BY m.uid"
+
+func listMessages(q querier, folder int64) ([]*Message, error) {
+	return queryAll(q, func(rows *sql.Rows) (*Message, error) {
+		p, err := scanPlacement(rows)
+		p.Flags = unique.Make(p.Flags).Value() // most messages have the same few sets
+		return new(p.Message), err
+	}, selectFolder, folder)
 }
 
 // each calls fn for those of the given messages that still exist.

@@ -9,9 +9,15 @@ import (
 	"syscall"
 )
 
-// readFlags open a mail file. O_NONBLOCK means nothing for a regular file,
-// but spares the four system calls with which os.OpenFile would set and clear it.
-const readFlags = os.O_RDONLY | syscall.O_NONBLOCK
+// openRegular is os.Open without its five system calls that try to make the file pollable.
+// When thousands of small mails are fetched, those are a good part of the time.
+func openRegular(path string) (*os.File, error) {
+	fd, err := syscall.Open(path, syscall.O_RDONLY|syscall.O_CLOEXEC, 0)
+	if err != nil {
+		return os.Open(path) // which retries if it should, and words the error
+	}
+	return os.NewFile(uintptr(fd), path), nil
+}
 
 // syncDir makes the entries of a directory durable.
 func syncDir(path string) error {

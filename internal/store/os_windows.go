@@ -5,7 +5,7 @@ import (
 	"syscall"
 )
 
-const readFlags = os.O_RDONLY
+func openRegular(path string) (*os.File, error) { return os.Open(path) }
 
 // syncDir has nothing to do: NTFS logs a new file's directory entry when the file is flushed.
 func syncDir(string) error { return nil }

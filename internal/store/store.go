@@ -61,46 +61,35 @@ type Store struct {
 }
 
 // Open opens the store in dir for one writing process, and creates it if there is none.
-func Open(dir string) (*Store, error) {
-	s, err := newStore(dir)
-	if err == nil {
-		if err = s.openForWriting(); err != nil {
-			err = errors.Join(err, s.Close())
-		}
-	}
-	if err != nil {
-		return nil, fmt.Errorf("open store %s: %w", dir, err)
-	}
-	return s, nil
-}
+func Open(dir string) (*Store, error) { return open(dir, (*Store).openForWriting) }
 
 // OpenReadOnly opens an existing store, also while another process writes to it.
-func OpenReadOnly(dir string) (*Store, error) {
-	s, err := newStore(dir)
-	if err == nil {
-		if err = s.openForReading(); err != nil {
-			err = errors.Join(err, s.Close())
-		}
-	}
-	if err != nil {
-		return nil, fmt.Errorf("open store %s: %w", dir, err)
-	}
-	return s, nil
-}
+func OpenReadOnly(dir string) (*Store, error) { return open(dir, (*Store).openForReading) }
 
-func newStore(dir string) (*Store, error) {
+func open(dir string, how func(*Store) error) (*Store, error) {
 	dir, err := filepath.Abs(dir)
 	if err != nil {
 		return nil, err
 	}
 	s := &Store{dir: dir, folders: map[int64]*Folder{}}
-	if exists(s.path(partialIndexFile)) {
-		return nil, ErrIncompleteBackup
+	if err = s.refuseFragments(); err == nil {
+		err = how(s)
 	}
-	if info, err := os.Stat(s.path(indexFile)); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
-		return s, s.refuseMailWithoutIndex()
+	if err != nil {
+		return nil, fmt.Errorf("open store %s: %w", dir, errors.Join(err, s.Close()))
 	}
 	return s, nil
+}
+
+// refuseFragments looks before anything is created or changed in the directory.
+func (s *Store) refuseFragments() error {
+	if exists(s.path(partialIndexFile)) {
+		return ErrIncompleteBackup
+	}
+	if info, err := os.Stat(s.path(indexFile)); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
+		return s.refuseMailWithoutIndex()
+	}
+	return nil
 }
 
 func (s *Store) openForWriting() error {

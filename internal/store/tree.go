@@ -148,7 +148,7 @@ func (a *Account) DeleteFolder(name string) error {
 
 // empty hands every message of a folder to take.
 func (c *change) empty(folder int64, take func(placement) error) error {
-	all, err := listFolder(c, folder)
+	all, err := queryAll(c, scanPlacement, selectFolder, folder)
 	if err != nil {
 		return err
 	}
