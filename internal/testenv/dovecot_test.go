@@ -12,8 +12,8 @@ func TestDovecot(t *testing.T) {
 	curl := Program(t, "curl")
 	d := Dovecot(t)
 	login := url.UserPassword(address+"#mail.example:995#M1#eeb#W1", DovecotPassword)
-	get := func(scheme, rest string, more ...string) (string, error) {
-		args := append(more, "-sS", "--noproxy", "*", "--cacert", d.CertFile, scheme+"://"+login.String()+"@"+rest)
+	get := func(scheme, rest string, args ...string) (string, error) {
+		args = append(args, "-sS", "--noproxy", "*", "--cacert", d.CertFile, scheme+"://"+login.String()+"@"+rest)
 		out, err := exec.Command(curl, args...).CombinedOutput()
 		return string(out), err
 	}
@@ -44,5 +44,13 @@ func TestDovecot(t *testing.T) {
 	login = url.UserPassword(login.Username(), "wrong")
 	if got, err := get("pop3", d.POP3); err == nil {
 		t.Errorf("a wrong password gave %q", got)
+	}
+}
+
+func BenchmarkDovecotDeliver(b *testing.B) {
+	d := Dovecot(b)
+	mail := make([]byte, 2048)
+	for b.Loop() {
+		d.Deliver(b, "praxis@test.kim.telematik-test", mail)
 	}
 }

@@ -52,7 +52,7 @@ func (c *imapConn) renew() {
 	if c.timeout > 0 {
 		deadline = time.Now().Add(c.timeout)
 	}
-	_ = c.Conn.SetDeadline(deadline) // fails only if closed, as the next read will
+	_ = c.SetDeadline(deadline) // fails only if closed, as the next read will
 }
 
 func (c *imapConn) Read(p []byte) (int, error) {
