@@ -158,7 +158,7 @@ func trimValue(value string) string {
 		value = strings.Trim(value, "/ ")
 	}
 	if !strings.Contains(value, "(") {
-		value = strings.TrimSuffix(value, ")")
+		value = strings.TrimRight(value, ") ")
 	}
 	return value
 }

@@ -101,6 +101,7 @@ func TestNames(t *testing.T) {
 		{"Max", "Van der Beispiel", "Max|Van der|Beispiel"},
 		{"Max", "Meyer zu Beispiel", "Max|Meyer zu Beispiel"},
 		{"Max", "Graf", "Max|Graf"},
+		{"Max\nTitel: Dr. )", "Beispiel", "Dr.|Max|Beispiel"},
 		{"Kim", "Herr", "Kim|Herr"},
 		{"Kim Anna", "Land", "Kim Anna|Land"},
 		{"Thị Van", "Le Nguyễn", "Thị Van|Le Nguyễn"},

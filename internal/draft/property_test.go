@@ -37,7 +37,7 @@ var (
 
 // checkInvariants holds for any input: problems are single lines, and what is
 // accepted is complete and fits the profiles.
-func checkInvariants(t *testing.T, mail []byte) {
+func checkInvariants(t *testing.T, mail []byte) (d Draft, accepted bool) {
 	d, problems := Parse(mail, today)
 	for _, problem := range problems {
 		if !utf8.ValidString(problem) || strings.ContainsAny(problem, "\r\n\x00") {
@@ -45,7 +45,7 @@ func checkInvariants(t *testing.T, mail []byte) {
 		}
 	}
 	if len(problems) > 0 || d.Bundle != nil {
-		return
+		return d, false
 	}
 	p := d.Patient
 	ok := (len(d.IK) == 9 || d.IK == "" && d.InsurerName != "") && digits.MatchString(d.IK+p.PostalCode) &&
@@ -61,12 +61,13 @@ func checkInvariants(t *testing.T, mail []byte) {
 	if !ok {
 		t.Errorf("accepted %+v", d)
 	}
+	return d, true
 }
 
 func FuzzMail(f *testing.F) {
 	f.Add([]byte(multipart("alternative", leaf("text/plain; format=flowed", newText), rich("<table><tr><td><pre>"+newText))))
 	f.Add([]byte(multipart("mixed", plain(knownText), attachment("text/xml", "a.xml", bundleXML))))
-	f.Fuzz(checkInvariants)
+	f.Fuzz(func(t *testing.T, mail []byte) { checkInvariants(t, mail) })
 }
 
 // FuzzLine keeps the rest of the draft good, so that many inputs are accepted.
