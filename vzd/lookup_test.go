@@ -53,7 +53,9 @@ func directory() []vzdsim.Entry {
 		insurer("Maschinenbau", "100000016", "maschine"),
 	}
 	for i := range 110 {
-		entries = append(entries, insurer(fmt.Sprintf("Massenkasse Nummer %d", i), "100000099", fmt.Sprint("masse", i)))
+		// The Sammelstelle's entries would be one insurer, were the answer complete.
+		entries = append(entries, insurer("Sammelstelle", "100000099", "sammel"),
+			insurer(fmt.Sprint("Massenkasse Nummer ", i), fmt.Sprint(200000000+i), fmt.Sprint("masse", i)))
 	}
 	return entries
 }
