@@ -7,10 +7,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"mime"
 	"strings"
-
-	"github.com/emersion/go-message/charset"
 )
 
 const (
@@ -49,21 +46,6 @@ var unfolder = strings.NewReplacer("\r", "", "\n", "")
 func (f Field) Value() string {
 	_, value, _ := bytes.Cut(f, []byte(":"))
 	return unfolder.Replace(string(bytes.TrimSpace(value)))
-}
-
-// Text returns the value with its encoded words decoded, as far as they can be.
-func (f Field) Text() string {
-	decoder := mime.WordDecoder{CharsetReader: func(label string, input io.Reader) (io.Reader, error) {
-		if decoded, err := charset.Reader(label, input); err == nil {
-			return decoded, nil
-		}
-		return input, nil // Mail clients show the ASCII of an unknown charset too.
-	}}
-	text, err := decoder.DecodeHeader(f.Value())
-	if err != nil {
-		return f.Value()
-	}
-	return text
 }
 
 // Header is all that precedes a body.

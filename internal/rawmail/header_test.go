@@ -46,3 +46,22 @@ func FuzzReadHeaderLosesNothing(f *testing.F) {
 		}
 	})
 }
+
+func TestTextReadsWhatClientsRead(t *testing.T) {
+	for _, value := range []string{
+		"ist gültig", "ist g\xfcltig", "ist =?UTF-8?B?Z8O8bHRpZw==?=", "ist =?utf-8?b?Z8O8bHRpZw?=", "=?utf-8*de?Q?ist g=c3=bcltig?=",
+		"=?utf-8?q?ist_g=C3?=\r\n =?utf-8?q?=BCltig?=", "=?us-ascii?q?ist_?= =?latin1?q?g=FCltig?=", "ist g=?utf-8?q?=FC?=ltig",
+	} {
+		if got := Field("Subject: " + value).Text(); got != "ist gültig" {
+			t.Errorf("%q reads %q", value, got)
+		}
+	}
+}
+
+func TestMessageID(t *testing.T) {
+	for value, want := range map[string]string{"<a@b> <c@d>": "a@b", "a@b": "a@b", "(x) <1@[10.0.0.1]>": "1@[10.0.0.1]", "": "", "<a b>": ""} {
+		if got := Field("In-Reply-To: " + value).MessageID(); got != want {
+			t.Errorf("%q gives %q", value, got)
+		}
+	}
+}

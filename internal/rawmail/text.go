@@ -1,0 +1,84 @@
+package rawmail
+
+import (
+	"bytes"
+	"encoding/base64"
+	"encoding/hex"
+	"io"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/emersion/go-message/charset"
+	"golang.org/x/text/encoding/charmap"
+)
+
+var (
+	encodedWord = regexp.MustCompile(`=\?([^?*]*)[^?]*\?([BbQq])\?([^?]*)\?=`)
+	escapedByte = regexp.MustCompile(`=[0-9A-Fa-f]{2}`)
+	notBase64   = regexp.MustCompile(`[^A-Za-z0-9+/]`)
+	messageID   = regexp.MustCompile(`<([!-;=?-~]{1,900})>`)
+)
+
+// Text returns the value as a mail client would show it. Like them, and unlike
+// package mime, it also decodes faulty encoded words and raw Windows-1252.
+func (f Field) Text() string {
+	value := f.Value()
+	var text strings.Builder
+	var run []byte // adjacent words, which may share a character
+	var runCharset string
+	read := 0
+	for _, at := range encodedWord.FindAllStringSubmatchIndex(value, -1) {
+		gap, label := value[read:at[0]], value[at[2]:at[3]]
+		if read > 0 && strings.TrimSpace(gap) == "" {
+			gap = ""
+		}
+		if gap != "" || !strings.EqualFold(label, runCharset) {
+			text.WriteString(decodeCharset(run, runCharset) + guessCharset([]byte(gap)))
+			run, runCharset = nil, label
+		}
+		run = append(run, decodeWord(value[at[4]], value[at[6]:at[7]])...)
+		read = at[1]
+	}
+	return text.String() + decodeCharset(run, runCharset) + guessCharset([]byte(value[read:]))
+}
+
+func decodeWord(encoding byte, word string) []byte {
+	if encoding == 'B' || encoding == 'b' {
+		decoded, _ := base64.RawStdEncoding.DecodeString(notBase64.ReplaceAllString(word, "")) // as far as it goes
+		return decoded
+	}
+	return escapedByte.ReplaceAllFunc([]byte(strings.ReplaceAll(word, "_", " ")), func(escape []byte) []byte {
+		decoded, _ := hex.AppendDecode(nil, escape[1:])
+		return decoded
+	})
+}
+
+func decodeCharset(text []byte, label string) string {
+	if r, err := charset.Reader(label, bytes.NewReader(text)); err == nil {
+		if decoded, err := io.ReadAll(r); err == nil && !bytes.ContainsRune(decoded, utf8.RuneError) {
+			return string(decoded)
+		}
+	}
+	return guessCharset(text)
+}
+
+func guessCharset(text []byte) string {
+	if !utf8.Valid(text) {
+		text, _ = charmap.Windows1252.NewDecoder().Bytes(text) // Every byte has a meaning there.
+	}
+	return string(text)
+}
+
+// MessageID returns the field's first message id without its brackets, or "".
+// The result is printable ASCII, fit to go into another header.
+func (f Field) MessageID() string {
+	value := f.Value()
+	if !strings.Contains(value, "<") {
+		value = "<" + value + ">"
+	}
+	if match := messageID.FindStringSubmatch(value); match != nil {
+		return match[1]
+	}
+	return ""
+}
