@@ -1,0 +1,71 @@
+// Package journal describes the record that is kept of each request, so that
+// its answer can be recognised and its absence noticed.
+package journal
+
+import (
+	"time"
+
+	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/patient"
+	"eeb-proxy/policy"
+)
+
+// Entry is one request.
+type Entry struct {
+	MessageID string // of the request mail; unique
+	RequestID string // the bundle's UUID
+	DraftID   string // the Message-ID that the client gave the draft, or ""
+	DraftHash string // the same for a resubmitted draft; "" if that cannot be told
+
+	Sender      policy.Login
+	SentAt      time.Time
+	InsurerIK   string
+	InsurerName string
+	Patient     patient.Person
+	ServiceDate civil.Date
+
+	Progress
+}
+
+// Progress is the part of an Entry that changes.
+type Progress struct {
+	Confirmed  bool          // the client module has accepted the mail
+	Bounced    bool          // KIM has reported that it could not deliver it
+	Noted      bool          // staff have been told of the bounce or the silence
+	Verdict    policy.Status // on the best answer so far, or ""
+	ErrorCode  string        // of a refusal
+	AnsweredAt time.Time
+}
+
+// State sums up an Entry's progress.
+type State string
+
+// The states of a request.
+const (
+	Open     State = "open"
+	Answered State = "answered"
+	Refused  State = "refused"
+	Bounced  State = "bounced"
+)
+
+// State tells where the request stands.
+func (p Progress) State() State {
+	switch {
+	case p.Verdict == policy.Refused:
+		return Refused
+	case p.Verdict.Answers():
+		return Answered
+	case p.Bounced:
+		return Bounced
+	default:
+		return Open
+	}
+}
+
+// Answer records a mail that refers to the request. A valid certificate stays
+// the answer, and a refusal yields only to another answer.
+func (p *Progress) Answer(verdict policy.Status, errorCode string, at time.Time) {
+	if p.Verdict != policy.Valid && (p.Verdict != policy.Refused || verdict.Answers()) {
+		p.Verdict, p.ErrorCode, p.AnsweredAt = verdict, errorCode, at
+	}
+}

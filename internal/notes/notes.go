@@ -1,0 +1,95 @@
+// Package notes writes the mails in which the proxy itself tells staff something.
+package notes
+
+import (
+	"fmt"
+	"time"
+
+	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/compose"
+	"eeb-proxy/internal/journal"
+	"eeb-proxy/konnektor"
+	"eeb-proxy/policy"
+)
+
+// Note is something to tell staff once.
+type Note struct {
+	ID       string // the same whenever this note is due
+	subject  string
+	text     string
+	threadID string
+}
+
+// Mail returns the note as a mail to this address.
+func (n Note) Mail(to string, now time.Time) []byte {
+	var m compose.Mail
+	m.NoteHeader(to, n.subject, now)
+	m.Field("X-EEB-Note", n.ID)
+	if n.threadID != "" {
+		m.Thread(n.threadID)
+	}
+	m.Text("plain", n.text+"\nDiesen Hinweis hat der eEB-Proxy Ihrer Praxis erstellt. Bitte antworten Sie nicht darauf.\n")
+	return m.Bytes()
+}
+
+// ForRequest returns the note that is due for a request that has bounced, or
+// has had no answer within patience. kimDown says that an answer may be waiting
+// where it cannot be fetched.
+func ForRequest(request journal.Entry, patience time.Duration, kimDown bool, now time.Time) (Note, bool) {
+	note := Note{ID: "request:" + request.MessageID, threadID: request.DraftID}
+	about := fmt.Sprintf("Person: %s\nKasse: %s (IK %s)\nGesendet: %s Uhr\nAnfrage: %s\n",
+		policy.Describe(request.Patient), request.InsurerName, request.InsurerIK,
+		request.SentAt.In(civil.Berlin).Format("02.01.2006 um 15:04"), request.RequestID)
+	const callInsurer = "Eilt es, rufen Sie die Kasse an, oder bitten Sie die Person, die Bescheinigung in der App ihrer Kasse anzufordern.\n"
+	switch state := request.State(); {
+	case state == journal.Bounced:
+		note.subject = "eEB-Anfrage nicht zugestellt"
+		note.text = "KIM konnte diese Anfrage der Kasse nicht zustellen. Eine Antwort wird nicht kommen.\n\n" + about +
+			"\nBitte senden Sie die Anfrage noch einmal. " + callInsurer
+	case state != journal.Open || now.Sub(request.SentAt) < patience:
+		return Note{}, false
+	default:
+		note.subject = "eEB-Anfrage noch ohne Antwort"
+		note.text = "Auf diese Anfrage ist noch keine verwendbare Antwort der Kasse eingegangen.\n\n" + about + "\n" +
+			nextStep(request, kimDown) + " " + callInsurer
+	}
+	return note, true
+}
+
+func nextStep(request journal.Entry, kimDown bool) string {
+	switch {
+	case kimDown:
+		return "Das KIM-Postfach ist zurzeit nicht erreichbar. Vielleicht wartet die Antwort dort. Bitte rufen Sie Ihre IT-Betreuung."
+	case !request.Confirmed:
+		return "Es ist nicht sicher, dass die Anfrage die Praxis verlassen hat. Bitte senden Sie sie noch einmal."
+	default:
+		return "Die Antwort kann noch kommen. Sie können die Anfrage auch noch einmal senden."
+	}
+}
+
+// cardWarningDays are the days before its expiry on which a card is noted.
+// A new card takes weeks to arrive.
+var cardWarningDays = []int{-1, 7, 30, 90}
+
+// ForCard returns the note that is due for a practice card that expires soon.
+func ForCard(card konnektor.Card, today civil.Date) (Note, bool) {
+	lastDay := civil.Of(card.Expires)
+	for _, days := range cardWarningDays {
+		if card.Expires.IsZero() || today.AddDays(days).Compare(lastDay) < 0 {
+			continue
+		}
+		subject := "Die Praxiskarte (SMC-B) läuft am " + lastDay.German() + " ab"
+		if days < 0 {
+			subject = "Die Praxiskarte (SMC-B) ist am " + lastDay.German() + " abgelaufen"
+		}
+		return Note{
+			ID:      fmt.Sprintf("card:%s:%s:%d", card.ICCSN, lastDay, days),
+			subject: subject,
+			text: fmt.Sprintf("%s.\n\nKarte: %s\nKartennummer (ICCSN): %s\n\n"+
+				"Ohne gültige Praxiskarte können Sie keine Ersatzbescheinigung anfragen und KIM nicht nutzen.\n"+
+				"Bitte bestellen Sie jetzt eine Folgekarte bei Ihrem Kartenanbieter, falls das noch nicht geschehen ist, "+
+				"und informieren Sie Ihre IT-Betreuung.\n", subject, card.Holder, card.ICCSN),
+		}, true
+	}
+	return Note{}, false
+}
