@@ -1,0 +1,96 @@
+package transform
+
+import (
+	"cmp"
+	"context"
+	"regexp"
+	"slices"
+	"strings"
+
+	"eeb-proxy/internal/attachment"
+	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/cms"
+	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/summary"
+	"eeb-proxy/policy"
+)
+
+// answer is an insurer's mail with the verdict on it.
+type answer struct {
+	summary.Report
+	references []string // ids of the request it may belong to, the most reliable first
+	testMail   bool
+	trouble    error
+}
+
+// judge decides on a certificate or a refusal. found holds the mail's parts.
+func (s Setup) judge(ctx context.Context, verifier Verifier, kind policy.Kind, header rawmail.Header, found attachment.Found) *answer {
+	a := &answer{Report: summary.Report{CheckedAt: s.Now(), TestEnvironment: !s.Production}}
+	transport := incomingFacts(header).Transport()
+	var verdict policy.Verdict
+	if kind == policy.Refusal {
+		if verdict = policy.JudgeRefusal(transport); verdict.Status == policy.Refused {
+			a.Refusal = readRefusal(header, found)
+			a.references = []string{a.Refusal.RequestID, a.Refusal.MessageID}
+		}
+	} else {
+		e := examine(ctx, verifier, found)
+		verdict = policy.Judge(transport, e.Evidence)
+		a.Signer, a.trouble, a.testMail = e.signer.CommonName, e.trouble, isTestMail(header, e.signer)
+		a.Retrying = verdict.Status == policy.Unchecked || verdict.Status == policy.Inconclusive && e.transient
+		if verdict.Status.ShowsData() {
+			a.show(e.certificate, found)
+		}
+	}
+	a.Status, a.Reason = verdict.Status, verdict.Reason
+	a.references = append(a.references, header.Get("In-Reply-To").MessageID())
+	return a
+}
+
+func (a *answer) show(certificate *fhir.Certificate, found attachment.Found) {
+	a.Certificate, a.references = certificate, []string{certificate.RequestID}
+	a.Warnings = slices.Clone(certificate.Warnings)
+	if len(found.Documents[fhir.KindCertificate]) > 0 {
+		a.Warnings = append(a.Warnings, "Die Nachricht enthält außerdem eine unsignierte Bescheinigung. Bitte verwenden Sie diese nicht.")
+	}
+}
+
+var errorCode = regexp.MustCompile(`^[0-9A-Za-z]{1,16}$`)
+
+// readRefusal falls back on the header, which also names the code.
+func readRefusal(header rawmail.Header, found attachment.Found) *fhir.Refusal {
+	refusal := &fhir.Refusal{}
+	for _, document := range found.Documents[fhir.KindRefusal] {
+		if parsed, err := fhir.ParseRefusal(document); err == nil {
+			refusal = parsed
+			break
+		}
+	}
+	refusal.Code = cmp.Or(refusal.Code, errorCode.FindString(header.Get("X-KIM-Fehlercode").Value()))
+	return refusal
+}
+
+func isTestMail(header rawmail.Header, signer cms.Certificate) bool {
+	return strings.HasPrefix(strings.TrimSpace(header.Get("Subject").Text()), "TEEB0_") ||
+		strings.HasSuffix(strings.ToLower(firstAddress(header.Get("From"))), ".telematik-test") ||
+		strings.Contains(signer.CommonName+signer.Organization, "TEST-ONLY")
+}
+
+// relate adds what follows from the day and from the request, if that is known.
+func (a *answer) relate(request *journal.Entry) {
+	c := policy.Circumstances{Today: civil.Of(a.CheckedAt), Production: !a.TestEnvironment, TestMail: a.testMail}
+	if request != nil {
+		a.Asked = &summary.Asked{Patient: request.Patient, Insurer: request.InsurerName, SentAt: request.SentAt}
+		c.Asked, c.ServiceDate = &request.Patient, request.ServiceDate
+	}
+	if a.Certificate == nil {
+		return
+	}
+	c.Patient = a.Certificate.Patient.Person
+	if !a.Certificate.CoverageType.Private() {
+		c.Start, c.End = a.Certificate.Start, a.Certificate.End
+	}
+	a.Warnings = append(c.Warnings(), a.Warnings...)
+}

@@ -1,0 +1,89 @@
+package transform
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"eeb-proxy/internal/attachment"
+	"eeb-proxy/internal/cms"
+	"eeb-proxy/internal/fhir"
+	"eeb-proxy/konnektor"
+	"eeb-proxy/policy"
+)
+
+// examination is what was found out about a certificate mail.
+type examination struct {
+	policy.Evidence
+	certificate *fhir.Certificate // from the signed content only
+	signer      cms.Certificate
+	transient   bool  // the Konnektor may know more later
+	trouble     error // what stood in the way, for the technician
+}
+
+func examine(ctx context.Context, verifier Verifier, found attachment.Found) examination {
+	var e examination
+	switch {
+	case len(found.Containers) > 1:
+		e.Container = policy.SeveralContainers
+	case len(found.Containers) == 1:
+		e.open(ctx, verifier, found.Containers[0])
+	case len(found.Documents[fhir.KindCertificate]) > 0:
+		e.Container = policy.Unsigned
+	}
+	return e
+}
+
+func (e *examination) open(ctx context.Context, verifier Verifier, container []byte) {
+	signed, err := cms.Parse(container)
+	if e.Container, e.trouble = containerState(err), err; err != nil {
+		return
+	}
+	e.signer = signed.Signer
+	e.certificate, e.trouble = fhir.ParseCertificate(signed.Content)
+	e.ReadableContent = e.trouble == nil
+
+	e.Signature = e.check(verifier.VerifyDocument(ctx, container))
+	if e.Signature == policy.Passed || e.Signature == policy.Undecided {
+		verification, err := verifier.VerifyCertificate(ctx, signed.Signer.DER)
+		e.Signer, e.Roles = e.check(verification, err), verification.Roles
+	}
+}
+
+func containerState(parseErr error) policy.Container {
+	switch {
+	case parseErr == nil:
+		return policy.OneSigner
+	case errors.Is(parseErr, cms.ErrNoSigner):
+		return policy.Unsigned
+	case errors.Is(parseErr, cms.ErrSeveralSigners):
+		return policy.SeveralSigners
+	case errors.Is(parseErr, cms.ErrMalformed), errors.Is(parseErr, cms.ErrDetached):
+		return policy.NoContainer
+	default:
+		return policy.BrokenSignature
+	}
+}
+
+func (e *examination) check(verification konnektor.Verification, err error) policy.Check {
+	if err != nil {
+		e.trouble = err
+		if konnektor.CauseOf(err) == konnektor.CauseBadSignature {
+			return policy.Failed
+		}
+		return policy.NotAnswered
+	}
+	if verification.Result == konnektor.Valid {
+		return policy.Passed
+	}
+	var codes []int
+	for _, trace := range verification.Traces {
+		codes = append(codes, trace.Code)
+	}
+	e.trouble = fmt.Errorf("the Konnektor says %s, with the codes %v", verification.Result, codes)
+	if verification.Result == konnektor.Inconclusive {
+		e.transient = e.transient || verification.Transient()
+		return policy.Undecided
+	}
+	return policy.Failed
+}

@@ -1,0 +1,110 @@
+package transform
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"eeb-proxy/internal/attachment"
+	"eeb-proxy/internal/cms"
+	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/summary"
+	"eeb-proxy/policy"
+)
+
+// Inspection is a decoded file, for people and for programs.
+type Inspection struct {
+	Text    string // German
+	Facts   summary.Inspection
+	Status  policy.Status // "" if nothing was verified
+	Trouble error         // why it is not valid, for the technician
+}
+
+// Inspect decodes a mail, a CMS container or a FHIR document. It verifies a
+// certificate if the setup has a practice, and otherwise touches no network.
+func (s Setup) Inspect(ctx context.Context, file []byte) (Inspection, error) {
+	header, found, err := unpack(file)
+	if err != nil {
+		return Inspection{}, err
+	}
+	kind, document, flaw := mainDocument(found)
+	claim := incomingFacts(header).Kind()
+	switch {
+	case claim == policy.Refusal, claim == policy.Ordinary && kind == fhir.KindRefusal:
+		return inspectionOf(fhir.KindRefusal, s.judge(ctx, nil, policy.Refusal, header, found)), nil
+	case claim == policy.Ordinary && kind == fhir.KindRequest:
+		return inspectRequest(document)
+	case len(s.Practices) > 0 && (claim == policy.Certificate || kind == fhir.KindCertificate || len(found.Containers) > 0):
+		return inspectionOf(fhir.KindCertificate, s.judge(ctx, s.Practices[0].Verifier, policy.Certificate, header, found)), nil
+	case kind == fhir.KindRequest:
+		return inspectRequest(document)
+	case kind == fhir.KindUnknown:
+		return Inspection{}, errors.Join(errors.New("found no eEB certificate, error or request"), flaw)
+	}
+
+	certificate, err := fhir.ParseCertificate(document)
+	if err != nil {
+		return Inspection{}, err
+	}
+	a := &answer{Report: summary.Report{CheckedAt: s.Now(), Certificate: certificate, Warnings: slices.Clone(certificate.Warnings)}}
+	if a.trouble = flaw; flaw != nil {
+		a.Warnings = append(a.Warnings, policy.Judge(policy.Intact, policy.Evidence{Container: containerState(flaw)}).Reason)
+	}
+	return inspectionOf(kind, a), nil
+}
+
+// unpack treats a bare container or document as a mail with that one part.
+func unpack(file []byte) (rawmail.Header, attachment.Found, error) {
+	if container, ok := attachment.Container(file); ok {
+		return rawmail.Header{}, attachment.Found{Containers: [][]byte{container}}, nil
+	}
+	if kind := fhir.KindOf(file); kind != fhir.KindUnknown {
+		return rawmail.Header{}, attachment.Found{Documents: map[fhir.Kind][][]byte{kind: {file}}}, nil
+	}
+	found, err := attachment.Find(file)
+	if err != nil {
+		return rawmail.Header{}, found, fmt.Errorf("not an eEB document, a CMS signature or a readable mail: %w", err)
+	}
+	return headerOf(file), found, nil
+}
+
+// mainDocument prefers signed content. flaw is what is wrong with its container.
+func mainDocument(found attachment.Found) (kind fhir.Kind, document []byte, flaw error) {
+	if len(found.Containers) > 1 {
+		return fhir.KindUnknown, nil, errors.New("the mail has several signed attachments: save one and inspect that")
+	}
+	if len(found.Containers) == 1 {
+		signed, err := cms.Parse(found.Containers[0])
+		if signed == nil {
+			return fhir.KindUnknown, nil, err
+		}
+		return fhir.KindOf(signed.Content), signed.Content, err
+	}
+	for _, kind := range []fhir.Kind{fhir.KindRefusal, fhir.KindCertificate, fhir.KindRequest} {
+		if documents := found.Documents[kind]; len(documents) > 0 {
+			return kind, documents[0], nil
+		}
+	}
+	return fhir.KindUnknown, nil, nil
+}
+
+func inspectRequest(document []byte) (Inspection, error) {
+	request, err := fhir.ParseRequest(document)
+	if err != nil {
+		return Inspection{}, err
+	}
+	facts := summary.Facts(fhir.KindRequest, nil, nil, request)
+	facts.Verified = "false"
+	return Inspection{Text: summary.RequestText(request), Facts: facts}, nil
+}
+
+func inspectionOf(kind fhir.Kind, a *answer) Inspection {
+	a.relate(nil)
+	a.Retrying = false // Nobody looks at a file again.
+	facts := summary.Facts(kind, a.Certificate, a.Refusal, nil)
+	facts.Status, facts.Verified = string(a.Status), fmt.Sprint(a.Status == policy.Valid)
+	facts.Warnings = append([]string{}, a.Warnings...)
+	return Inspection{Text: summary.Text(a.Report), Facts: facts, Status: a.Status, Trouble: a.trouble}
+}

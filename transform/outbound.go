@@ -1,0 +1,176 @@
+package transform
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/google/uuid"
+
+	"eeb-proxy/internal/compose"
+	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/keylock"
+	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/submit"
+	"eeb-proxy/policy"
+)
+
+// resubmitWindow is how long a draft counts as the same one. A mail client may
+// hold it in its outbox overnight.
+const resubmitWindow = 24 * time.Hour
+
+// Draft is a tagged mail as a client submitted it.
+type Draft struct {
+	Login      policy.Login
+	Recipients []string // other than the request address
+	Mail       []byte
+}
+
+// Mail is a finished request with its envelope.
+type Mail struct {
+	From, To string
+	Data     []byte
+}
+
+// SendFunc hands a request to the KIM client module and returns its refusal, if any.
+type SendFunc func(Mail) error
+
+// Receipt describes a request that went out.
+type Receipt struct {
+	ID       string // the bundle's UUID
+	Insurer  string
+	Repeated bool // it had gone out before, and was not sent again
+}
+
+// Outbound makes requests. It is safe for concurrent use.
+type Outbound struct {
+	Setup
+	Directory Directory
+	Software  string // name;version
+	Support   string // for X-KIM-Support; optional
+	VSDM2     bool   // ask in the form of the eEB 1.2 draft
+
+	drafts keylock.Set[string]
+}
+
+// Request checks, addresses, signs and sends a draft. Its error is a *Refusal,
+// in which case nothing was sent, or the error of send.
+func (o *Outbound) Request(ctx context.Context, d Draft, send SendFunc) (Receipt, error) {
+	practice, permitted := o.practice(func(p Practice) bool { return p.MayRequest(d.Login) })
+	if !permitted {
+		return Receipt{}, notPermitted(d.Login.Key())
+	}
+	header := headerOf(d.Mail)
+	p := o.read(d.Mail, practice, d.Login.Address)
+
+	hash := draftHash(d, header, p)
+	if hash != "" {
+		// An impatient client resubmits while its first try is still under way.
+		defer o.drafts.Lock(hash)()
+	}
+	earlier, err := o.earlierTry(hash)
+	if err != nil {
+		return Receipt{}, journalOutage(err)
+	}
+	if earlier != nil && (earlier.Confirmed || earlier.Verdict != "") {
+		return Receipt{ID: earlier.RequestID, Insurer: earlier.InsurerName, Repeated: true}, nil
+	}
+	if err := p.refusal(p.address(ctx, o.Directory, d.Recipients)); err != nil {
+		return Receipt{}, err
+	}
+
+	entry := o.newEntry(d.Login, p)
+	entry.DraftID, entry.DraftHash = header.Get("Message-ID").MessageID(), hash
+	if earlier != nil {
+		// Nobody knows whether it arrived. Under its old ids it stays one request.
+		entry, p.request.ID = *earlier, earlier.RequestID
+	}
+	mail, err := o.seal(ctx, practice.Signer, p, entry)
+	if err != nil {
+		return Receipt{}, err
+	}
+	return Receipt{ID: entry.RequestID, Insurer: entry.InsurerName}, o.dispatch(mail, entry, earlier == nil, send)
+}
+
+func notPermitted(account string) *Refusal {
+	return &Refusal{
+		Problems: []string{fmt.Sprintf("Das Konto %s ist nicht für eEB-Anfragen eingerichtet. "+
+			"Bitte senden Sie über das KIM-Konto der Praxis oder rufen Sie Ihre IT-Betreuung.", account)},
+		Cause: errors.New("no [[practice]] has this login's address in accounts and its server as kim_server"),
+	}
+}
+
+// draftHash is the same for a draft that the client submits again, and differs
+// for one written anew, which has a new Message-ID. It is "" for a faulty draft
+// and for one that has nothing to be recognised by.
+func draftHash(d Draft, header rawmail.Header, p *prepared) string {
+	identity := header.Get("Message-ID").Value()
+	if identity == "" {
+		identity = header.Get("Date").Value()
+	}
+	if identity == "" || len(p.problems) > 0 {
+		return ""
+	}
+	return fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%q %q %q %#v", d.Login.Key(), identity, d.Recipients, p.typed)))
+}
+
+func (o *Outbound) earlierTry(draftHash string) (*journal.Entry, error) {
+	if draftHash == "" {
+		return nil, nil
+	}
+	tries, err := o.Journal.ByDraft(draftHash)
+	if err != nil || len(tries) == 0 {
+		return nil, err
+	}
+	// After a bounce or a note, staff have been told to ask again.
+	if last := tries[0]; !last.Bounced && !last.Noted && o.Now().Sub(last.SentAt) < resubmitWindow {
+		return &last, nil
+	}
+	return nil, nil
+}
+
+func (o *Outbound) newEntry(sender policy.Login, p *prepared) journal.Entry {
+	return journal.Entry{
+		MessageID:   uuid.NewString() + "@" + compose.Domain,
+		RequestID:   p.request.ID,
+		Sender:      sender,
+		SentAt:      o.Now(),
+		InsurerIK:   p.insurer.IK,
+		InsurerName: p.insurer.Name,
+		Patient:     p.request.Patient,
+		ServiceDate: p.request.ServiceDate,
+	}
+}
+
+func (o *Outbound) seal(ctx context.Context, signer Signer, p *prepared, entry journal.Entry) (Mail, error) {
+	bundle, err := p.bundle()
+	if err != nil {
+		return Mail{}, err
+	}
+	container, err := signer.Sign(ctx, bundle)
+	if err != nil {
+		return Mail{}, signingOutage(err)
+	}
+	return o.requestMail(entry, p.insurer.Address, container), nil
+}
+
+// dispatch records the request first, because its answer may come at once.
+func (o *Outbound) dispatch(mail Mail, entry journal.Entry, firstTry bool, send SendFunc) error {
+	if firstTry {
+		if err := o.Journal.Add(entry); err != nil {
+			return journalOutage(err)
+		}
+	}
+	err := send(mail)
+	if err == nil {
+		// The request is out. Should this fail, a resubmission merely repeats it under the same ids.
+		_ = o.Journal.Update(entry.MessageID, func(p *journal.Progress) { p.Confirmed = true })
+		return nil
+	}
+	if firstTry && !errors.Is(err, submit.ErrUnconfirmed) {
+		return errors.Join(err, o.Journal.Remove(entry.MessageID))
+	}
+	return err
+}

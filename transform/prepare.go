@@ -1,0 +1,150 @@
+package transform
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/google/uuid"
+
+	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/draft"
+	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/insurer"
+	"eeb-proxy/internal/patient"
+	"eeb-proxy/policy"
+)
+
+// prepared is a draft on its way to becoming a request.
+type prepared struct {
+	typed    draft.Draft
+	request  fhir.Request
+	insurer  insurer.Match
+	problems []string
+}
+
+// read takes the request from the draft's fields, or from its attached bundle.
+func (o *Outbound) read(mail []byte, practice Practice, sender string) *prepared {
+	if len(mail) > draft.MaxSize {
+		return &prepared{problems: []string{fmt.Sprintf(
+			"Der Entwurf ist größer als %d MiB. Bitte senden Sie die Anfrage ohne Anhänge und Bilder.", draft.MaxSize>>20)}}
+	}
+	now := o.Now()
+	today := civil.Of(now)
+	p := &prepared{}
+	p.typed, p.problems = draft.Parse(mail, today)
+	if p.typed.Bundle != nil {
+		p.readBundle(practice.Details, today)
+		return p
+	}
+	p.request = fhir.Request{
+		ID:          uuid.NewString(),
+		Created:     now,
+		InsurerIK:   p.typed.IK,
+		ServiceDate: cmp.Or(p.typed.ServiceDate, today),
+		Consent:     len(p.problems) == 0, // Anything but a plain yes is one of the problems.
+		Patient:     p.typed.Patient,
+		Practice:    practice.Details,
+		Sender:      sender,
+		VSDM2:       o.VSDM2,
+	}
+	return p
+}
+
+func (p *prepared) readBundle(ours fhir.Practice, today civil.Date) {
+	request, problems := fhir.CheckRequest(p.typed.Bundle, ours)
+	p.problems = append(p.problems, problems...)
+	if request == nil {
+		return
+	}
+	p.request = *request
+	p.problems = append(p.problems, draft.CheckDates(request.Patient.BirthDate, request.ServiceDate, today)...)
+	if contradicts(p.typed.IK, request.InsurerIK) || contradicts(p.typed.ServiceDate, request.ServiceDate) ||
+		contradictsPatient(p.typed.Patient, request.Patient) {
+		p.problems = append(p.problems,
+			"Die Angaben im Text passen nicht zur angehängten Anfrage. Bitte entfernen Sie den Text oder den Anhang.")
+	}
+}
+
+func contradicts[T comparable](typed, attached T) bool {
+	var absent T
+	return typed != absent && typed != attached
+}
+
+func contradictsPatient(typed, attached patient.Person) bool {
+	return contradicts(typed.KVNR, attached.KVNR) || contradicts(typed.BirthDate, attached.BirthDate) ||
+		contradicts(typed.FamilyName(), attached.FamilyName()) || contradicts(typed.Given, attached.Given)
+}
+
+// address finds the insurer, even for a faulty draft, so that one reply can
+// list everything.
+func (p *prepared) address(ctx context.Context, directory Directory, recipients []string) error {
+	if p.request.InsurerIK == "" && p.typed.InsurerName == "" {
+		return nil
+	}
+	match, err := directory.Resolve(ctx, p.request.InsurerIK, p.typed.InsurerName)
+	if problem, mendable := errors.AsType[*insurer.Problem](err); mendable {
+		p.problems = append(p.problems, problem.Text)
+		return nil
+	}
+	if err != nil {
+		return directoryOutage(err)
+	}
+	p.insurer, p.request.InsurerIK = match, match.IK
+	for _, recipient := range recipients {
+		if !slices.ContainsFunc(match.Addresses, func(own string) bool { return policy.SameAddress(own, recipient) }) {
+			p.problems = append(p.problems, fmt.Sprintf("Der Empfänger %s ist nicht die Kasse (%s). "+
+				"Eine Anfrage geht nur an die Kasse. Bitte entfernen Sie diesen Empfänger, auch aus Kopie und Blindkopie.", recipient, match.Name))
+		}
+	}
+	return nil
+}
+
+// refusal puts what staff must mend before an outage that may pass by itself.
+func (p *prepared) refusal(outage error) error {
+	if len(p.problems) > 0 {
+		return &Refusal{Problems: p.problems}
+	}
+	return outage
+}
+
+// bundle returns the bytes to sign. An attached bundle is signed as it came.
+func (p *prepared) bundle() ([]byte, error) {
+	if p.typed.Bundle != nil {
+		return p.typed.Bundle, nil
+	}
+	bundle, err := p.request.XML()
+	if err != nil {
+		return nil, &Refusal{Problems: []string{"Aus diesen Angaben lässt sich keine Anfrage bilden. " + callForIT}, Cause: err}
+	}
+	return bundle, nil
+}
+
+// Preview returns the unsigned bundle that a draft would become, or a *Refusal.
+// It asks the directory only if the draft gives no IK.
+func (o *Outbound) Preview(ctx context.Context, mail []byte) ([]byte, error) {
+	header := headerOf(mail)
+	from := firstAddress(header.Get("From"))
+	practice, known := o.practice(func(p Practice) bool { return p.Lists(from) })
+	if !known {
+		if len(o.Practices) > 1 {
+			return nil, notPermitted(from)
+		}
+		practice = o.Practices[0]
+		from = practice.Accounts[0]
+	}
+	p := o.read(mail, practice, from)
+	var outage error
+	if p.request.InsurerIK == "" {
+		p.request.InsurerIK, _ = o.Directory.KnownIK(p.typed.InsurerName)
+	}
+	if p.request.InsurerIK == "" {
+		outage = p.address(ctx, o.Directory, nil)
+	}
+	if err := p.refusal(outage); err != nil {
+		return nil, err
+	}
+	return p.bundle()
+}

@@ -1,0 +1,84 @@
+package transform
+
+import (
+	"fmt"
+	"strings"
+
+	"eeb-proxy/konnektor"
+)
+
+// Refusal says why a draft was not sent.
+type Refusal struct {
+	// Problems are German sentences for staff. They may quote patient data.
+	Problems []string
+	// Temporary means that the same draft may go out later.
+	Temporary bool
+	// Cause is the fault behind an outage, for the technician.
+	Cause error
+}
+
+// Error is fit for a log: it leaves the Problems out.
+func (r *Refusal) Error() string {
+	if r.Cause != nil {
+		return r.Cause.Error()
+	}
+	return fmt.Sprintf("the draft has %d problem(s)", len(r.Problems))
+}
+
+func (r *Refusal) Unwrap() error { return r.Cause }
+
+// Text lists the problems in one paragraph.
+func (r *Refusal) Text() string {
+	if len(r.Problems) == 1 {
+		return r.Problems[0]
+	}
+	numbered := []string{"Bitte korrigieren Sie:"}
+	for i, problem := range r.Problems {
+		numbered = append(numbered, fmt.Sprintf("(%d) %s", i+1, problem))
+	}
+	return strings.Join(numbered, " ")
+}
+
+const (
+	tryLater  = "Bitte senden Sie die Anfrage in einigen Minuten noch einmal. Bleibt der Fehler, rufen Sie Ihre IT-Betreuung."
+	callForIT = "Bitte rufen Sie Ihre IT-Betreuung und senden Sie die Anfrage danach noch einmal."
+)
+
+func outage(cause error, advice string) *Refusal {
+	return &Refusal{Problems: []string{advice}, Temporary: true, Cause: cause}
+}
+
+func directoryOutage(err error) *Refusal {
+	return outage(err, "Der Verzeichnisdienst (VZD) mit den Adressen der Kassen ist nicht erreichbar. "+tryLater)
+}
+
+func journalOutage(err error) *Refusal {
+	return outage(err, "Der eEB-Proxy kann die Anfrage nicht speichern. Vielleicht ist sein Datenträger voll. "+callForIT)
+}
+
+// signingOutage is always temporary: whatever is wrong, the draft is not.
+func signingOutage(err error) *Refusal {
+	switch konnektor.CauseOf(err) {
+	case konnektor.CauseUnreachable:
+		return outage(err, "Der Konnektor ist nicht erreichbar. "+tryLater)
+	case konnektor.CauseBusy:
+		return outage(err, "Der Konnektor oder das Kartenterminal ist gerade beschäftigt. "+tryLater)
+	case konnektor.CauseOffline:
+		return outage(err, "Der Konnektor hat keine Verbindung zur Telematikinfrastruktur. "+tryLater)
+	case konnektor.CauseNoCard:
+		return outage(err, "Die Praxiskarte (SMC-B) steckt nicht. Bitte prüfen Sie das Kartenterminal und senden Sie dann noch einmal.")
+	case konnektor.CausePinLocked:
+		return outage(err, "Die Praxiskarte (SMC-B) ist nicht freigeschaltet. Bitte schalten Sie sie über Ihre Praxissoftware "+
+			"oder den Konnektor mit der PIN frei und senden Sie dann noch einmal.")
+	case konnektor.CausePinBlocked:
+		return outage(err, "Die PIN der Praxiskarte (SMC-B) ist gesperrt oder noch nicht eingerichtet. "+callForIT)
+	case konnektor.CauseCardUnusable:
+		return outage(err, "Die Praxiskarte (SMC-B) kann nicht signieren. Vielleicht ist sie abgelaufen. "+callForIT)
+	case konnektor.CauseSeveralCards:
+		return outage(err, "Es stecken mehrere Praxiskarten (SMC-B), und im eEB-Proxy ist keine ausgewählt (iccsn). "+callForIT)
+	case konnektor.CauseTLS, konnektor.CauseAccess, konnektor.CauseContext:
+		return outage(err, "Der Zugang des eEB-Proxy zum Konnektor ist nicht richtig eingerichtet. "+callForIT)
+	default:
+		return outage(err, "Der Konnektor hat die Anfrage nicht signiert. "+callForIT)
+	}
+}

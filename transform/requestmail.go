@@ -1,0 +1,53 @@
+package transform
+
+import (
+	"net/mail"
+
+	"eeb-proxy/internal/compose"
+	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/rawmail"
+)
+
+// requestMail wraps a signed bundle. Nothing of the draft goes into it.
+func (o *Outbound) requestMail(entry journal.Entry, to string, container []byte) Mail {
+	subject := "TEEB0_ANF_" + entry.RequestID
+	if o.Production {
+		subject = "EEEB0_ANF_" + entry.RequestID
+	}
+	from := entry.Sender.Address
+
+	var m compose.Mail
+	m.Date(o.Now())
+	m.Field("From", from)
+	m.Field("Reply-To", from)
+	m.Field("To", to)
+	m.Field("Message-ID", "<"+entry.MessageID+">")
+	m.Field("Subject", subject)
+	m.Field(serviceField, "eEB;Anfrage;V1.1")
+	m.Field("X-KIM-Sendersystem", o.Software)
+	m.Field("X-KIM-Middleware", o.Software)
+	if o.Support != "" {
+		m.TextField("X-KIM-Support", o.Support)
+	}
+	m.Field("MIME-Version", "1.0")
+	boundary := compose.NewBoundary()
+	m.Multipart("mixed", boundary)
+
+	m.WriteString(boundary.Next())
+	m.Text("plain", "eEB Anfrage "+subject)
+
+	m.WriteString(boundary.Next())
+	m.Field("Content-Type", "application/octet-stream; name="+subject+".p7s")
+	m.Field("Content-Disposition", "attachment; filename="+subject+".p7s")
+	m.Field("Content-Description", "eEB_ANF")
+	m.Base64(container)
+	m.WriteString(boundary.End())
+	return Mail{From: from, To: to, Data: m.Bytes()}
+}
+
+func firstAddress(field rawmail.Field) string {
+	if addresses, err := mail.ParseAddressList(field.Value()); err == nil && len(addresses) > 0 {
+		return addresses[0].Address
+	}
+	return ""
+}
