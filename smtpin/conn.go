@@ -1,0 +1,124 @@
+package smtpin
+
+import (
+	"bufio"
+	"errors"
+	"net"
+	"os"
+	"sync"
+	"time"
+
+	"eeb-proxy/internal/rawmail"
+)
+
+const (
+	loginTimeout = time.Minute
+	idleTimeout  = 5 * time.Minute // RFC 5321 section 4.5.3.2.7
+	// maxCommandBytes bounds what a client may send between two replies,
+	// except for a mail.
+	maxCommandBytes = 1 << 20
+)
+
+var errFlood = errors.New("client sends too much without waiting for a reply")
+
+// phase is how far a client has come.
+type phase int
+
+const (
+	anonymous phase = iota
+	loggedIn
+	addressing   // from MAIL on
+	transferring // from DATA on
+)
+
+// clientConn puts deadlines and bounds on a client by its phase. go-smtp's own
+// read timeout would span a whole transfer, however well that is going.
+type clientConn struct {
+	net.Conn
+	buffered *bufio.Reader // go-smtp reads only 4 KiB at a time
+
+	mu         sync.Mutex
+	phase      phase
+	closing    bool
+	unanswered int64
+	failure    error
+}
+
+func newClientConn(conn net.Conn) *clientConn {
+	return &clientConn{Conn: conn, buffered: bufio.NewReaderSize(conn, 64<<10)}
+}
+
+func (c *clientConn) enter(p phase) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.phase = p
+}
+
+// closeWhenIdle makes the first read outside a transaction time out.
+func (c *clientConn) closeWhenIdle() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.closing = true
+	if c.phase < addressing {
+		_ = c.SetReadDeadline(time.Now()) // It fails only if the client is gone.
+	}
+}
+
+// Read keeps failing once it has failed: after a pause in mid-mail, the rest
+// must not be taken for commands.
+func (c *clientConn) Read(p []byte) (n int, err error) {
+	if err = c.prepareRead(); err == nil {
+		n, err = c.buffered.Read(p)
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.unanswered += int64(n)
+	c.failure = err
+	return n, err
+}
+
+func (c *clientConn) prepareRead() error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	switch {
+	case c.failure != nil:
+		return c.failure
+	case c.closing && c.phase < addressing:
+		return os.ErrDeadlineExceeded
+	case c.unanswered > maxCommandBytes && c.phase != transferring, c.unanswered > 2*rawmail.MaxMessageSize:
+		return errFlood
+	case c.buffered.Buffered() > 0:
+		return nil
+	case c.phase == anonymous:
+		return c.SetReadDeadline(time.Now().Add(loginTimeout))
+	default:
+		return c.SetReadDeadline(time.Now().Add(idleTimeout))
+	}
+}
+
+func (c *clientConn) Write(p []byte) (int, error) {
+	c.mu.Lock()
+	c.unanswered = 0
+	c.mu.Unlock()
+	if err := c.SetWriteDeadline(time.Now().Add(idleTimeout)); err != nil {
+		return 0, err
+	}
+	return c.Conn.Write(p)
+}
+
+// singleListener yields one connection.
+type singleListener struct {
+	conn  net.Conn
+	taken bool
+}
+
+func (l *singleListener) Accept() (net.Conn, error) {
+	if l.taken {
+		return nil, errors.New("no further connection")
+	}
+	l.taken = true
+	return l.conn, nil
+}
+
+func (l *singleListener) Addr() net.Addr { return l.conn.LocalAddr() }
+func (l *singleListener) Close() error   { return nil }

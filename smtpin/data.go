@@ -1,0 +1,120 @@
+package smtpin
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+	"reflect"
+
+	"github.com/emersion/go-smtp"
+
+	"eeb-proxy/internal/draft"
+	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/policy"
+	"eeb-proxy/transform"
+)
+
+// Data returns the reply even for success, which is how go-smtp lets
+// upstream's own words through.
+func (s *session) Data(r io.Reader) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.envelope == nil {
+		return replyUpstreamDown
+	}
+	s.client.enter(transferring)
+	body := bufio.NewReader(&wholeMail{r: r, conn: s.conn})
+	header, err := rawmail.ReadHeader(body)
+	if err != nil {
+		return passOn(err, replyInterrupted)
+	}
+	mail := io.MultiReader(bytes.NewReader(header.Bytes()), body)
+
+	outgoing := transform.OutgoingFacts(header, s.envelope.toRequestAddress)
+	if !outgoing.MayBeRequest() {
+		return s.relay(mail)
+	}
+	start, err := io.ReadAll(io.LimitReader(mail, draft.MaxSize+1))
+	if err != nil {
+		return passOn(err, replyInterrupted)
+	}
+	if outgoing.IsRequest(transform.ContentFacts(start)) {
+		return s.request(start)
+	}
+	return s.relay(io.MultiReader(bytes.NewReader(start), mail))
+}
+
+func (s *session) relay(mail io.Reader) error {
+	stamp := bytes.NewBufferString("X-KIM-Middleware: " + s.server.opts.Middleware + "\r\n")
+	reply, err := s.transfer(io.MultiReader(stamp, mail))
+	if s.server.opts.OnRelay != nil {
+		s.server.opts.OnRelay(err == nil)
+	}
+	if err != nil {
+		s.log.Warn("mail not relayed", failure(err))
+		return sendFailure(err)
+	}
+	s.log.Info("mail relayed", "recipients", len(s.envelope.recipients))
+	return reply
+}
+
+func (s *session) request(mail []byte) error {
+	d := transform.Draft{Login: policy.ParseLogin(s.username), Recipients: s.envelope.recipients, Mail: mail}
+	receipt, err := s.server.opts.Requester.Request(s.server.aborted, d, s.send)
+	if refusal, refused := errors.AsType[*transform.Refusal](err); refused {
+		s.log.Warn("request refused", "error", refusal)
+		return refusalReply(refusal)
+	}
+	if err != nil {
+		s.log.Warn("request not accepted upstream", failure(err))
+		return sendFailure(err)
+	}
+	s.log.Info("request sent", "request", receipt.ID, "repeated", receipt.Repeated)
+	return receiptReply(receipt)
+}
+
+// send puts a request in the place of the client's own transaction.
+func (s *session) send(request transform.Mail) error {
+	if err := s.begin(request.From, smtp.MailOptions{Return: smtp.DSNReturnHeaders}); err != nil {
+		return err
+	}
+	// A report of success would only puzzle staff; the answer itself follows.
+	notify := []smtp.DSNNotify{smtp.DSNNotifyFailure, smtp.DSNNotifyDelayed}
+	if err := s.checked(s.upstream.Rcpt(request.To, smtp.RcptOptions{Notify: notify})); err != nil {
+		return err
+	}
+	_, err := s.transfer(bytes.NewReader(request.Data))
+	return err
+}
+
+func (s *session) transfer(mail io.Reader) (*smtp.SMTPError, error) {
+	if s.upstream == nil {
+		return nil, errors.New("the client module hung up")
+	}
+	reply, err := s.upstream.Data(mail)
+	if err != nil {
+		s.hangUp()
+		return nil, err
+	}
+	s.upstreamIsFresh = true
+	return reply, nil
+}
+
+// wholeMail reports the end of a mail only if the client really sent all of it.
+// go-smtp takes a hang-up within the last BDAT chunk for the chunk's end, and
+// keeps the announced size to itself.
+type wholeMail struct {
+	r        io.Reader
+	conn     *smtp.Conn
+	received int64
+}
+
+func (w *wholeMail) Read(p []byte) (int, error) {
+	n, err := w.r.Read(p)
+	w.received += int64(n)
+	if err == io.EOF && w.received < reflect.ValueOf(w.conn).Elem().FieldByName("bytesReceived").Int() {
+		return n, io.ErrUnexpectedEOF
+	}
+	return n, err
+}

@@ -1,0 +1,127 @@
+package smtpin
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+	"unicode"
+
+	"github.com/emersion/go-smtp"
+	"golang.org/x/text/unicode/norm"
+
+	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/submit"
+	"eeb-proxy/transform"
+)
+
+const (
+	// maxReplyLine leaves room for the codes in the 512 bytes of RFC 5321.
+	maxReplyLine  = 495
+	maxReplyLines = 20
+)
+
+var (
+	replyLoginFirst = reply(530, 7, 0, "Bitte melden Sie sich mit Ihrem KIM-Benutzernamen und Passwort an.")
+	replyThrottled  = reply(454, 7, 0, "Zu viele falsche Anmeldungen. Bitte prüfen Sie das Passwort und warten Sie eine Minute.")
+
+	replyLoginUnavailable = reply(454, 7, 0, "Das KIM-Clientmodul ist nicht erreichbar. "+tryLater)
+	replyUpstreamDown     = reply(451, 4, 1, "Nicht gesendet: Die Verbindung zum KIM-Clientmodul ist gestört. "+tryLater)
+	replyInterrupted      = reply(451, 4, 2, "Nicht gesendet: Die Übertragung ist abgebrochen. "+tryLater)
+	replyUnconfirmed      = reply(451, 4, 2, "Das KIM-Clientmodul hat den Versand nicht bestätigt. "+
+		"Die Nachricht kann trotzdem angekommen sein. Im Zweifel senden Sie sie bitte noch einmal.")
+
+	replyTooLarge       = reply(552, 3, 4, "Nicht gesendet: Die Nachricht ist größer als 700 MiB. Bitte teilen Sie die Anhänge auf.")
+	replyHeaderTooLarge = reply(552, 3, 4, "Nicht gesendet: Die Kopfzeilen sind größer als 1 MiB. Bitte wählen Sie weniger Empfänger.")
+)
+
+const tryLater = "Bitte versuchen Sie es in einigen Minuten erneut. Bleibt der Fehler, rufen Sie Ihre IT-Betreuung."
+
+// passOn returns upstream's own reply if err is one, and else the fallback.
+func passOn(err error, fallback *smtp.SMTPError) *smtp.SMTPError {
+	switch upstream, isReply := errors.AsType[*smtp.SMTPError](err); {
+	case errors.Is(err, smtp.ErrDataTooLarge):
+		return replyTooLarge
+	case errors.Is(err, rawmail.ErrHeaderTooLarge):
+		return replyHeaderTooLarge
+	case isReply:
+		return upstream
+	default:
+		return fallback
+	}
+}
+
+func sendFailure(err error) *smtp.SMTPError {
+	if errors.Is(err, submit.ErrUnconfirmed) {
+		return replyUnconfirmed
+	}
+	return passOn(err, replyInterrupted)
+}
+
+// failure describes err for the log. A reply's text stays out, as it may quote
+// the mail or the login.
+func failure(err error) slog.Attr {
+	if upstream, isReply := errors.AsType[*smtp.SMTPError](err); isReply {
+		return slog.Int("reply", upstream.Code)
+	}
+	return slog.String("error", err.Error())
+}
+
+func refusalReply(refusal *transform.Refusal) *smtp.SMTPError {
+	text := "eEB-Anfrage nicht gesendet. " + refusal.Text()
+	if refusal.Temporary {
+		return reply(451, 3, 0, text)
+	}
+	return reply(554, 6, 0, text)
+}
+
+func receiptReply(receipt transform.Receipt) *smtp.SMTPError {
+	if receipt.Repeated {
+		return reply(250, 0, 0, "Diese eEB-Anfrage wurde schon gesendet: "+receipt.ID)
+	}
+	return reply(250, 0, 0, fmt.Sprintf("eEB-Anfrage an %s gesendet: %s", receipt.Insurer, receipt.ID))
+}
+
+// reply uses as few lines as it can, because some clients show only one.
+func reply(code, subject, detail int, text string) *smtp.SMTPError {
+	text = toASCII(text)
+	var lines []string
+	for len(text) > maxReplyLine && len(lines) < maxReplyLines-1 {
+		cut := strings.LastIndexByte(text[:maxReplyLine], ' ')
+		if cut <= 0 {
+			cut = maxReplyLine
+		}
+		lines, text = append(lines, text[:cut]), strings.TrimSpace(text[cut:])
+	}
+	if len(text) > maxReplyLine {
+		text = text[:maxReplyLine-3] + "..."
+	}
+	return &smtp.SMTPError{
+		Code:         code,
+		EnhancedCode: smtp.EnhancedCode{code / 100, subject, detail},
+		Message:      strings.Join(append(lines, text), "\n"),
+	}
+}
+
+var spelledOut = strings.NewReplacer(
+	"ä", "ae", "ö", "oe", "ü", "ue", "Ä", "Ae", "Ö", "Oe", "Ü", "Ue", "ß", "ss", "ẞ", "SS",
+	"„", `"`, "“", `"`, "”", `"`, "‚", "'", "‘", "'", "’", "'", "–", "-", "—", "-",
+	"ł", "l", "Ł", "L", "ø", "o", "Ø", "O", "đ", "d", "Đ", "D", "ı", "i", "æ", "ae", "Æ", "Ae",
+)
+
+// toASCII makes one line of printable ASCII, which is all that SMTP replies may hold.
+func toASCII(text string) string {
+	ascii := strings.Map(func(r rune) rune {
+		switch {
+		case unicode.IsSpace(r):
+			return ' '
+		case unicode.Is(unicode.Mn, r):
+			return -1
+		case r < ' ' || r > '~':
+			return '?'
+		default:
+			return r
+		}
+	}, norm.NFKD.String(spelledOut.Replace(norm.NFC.String(text))))
+	return strings.Join(strings.Fields(ascii), " ")
+}
