@@ -1,0 +1,153 @@
+// Package collector fetches mail from KIM into the store, and decides who may
+// read it there. Passwords are held in memory only, so a mailbox is collected
+// from its first login after a start.
+package collector
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"sync"
+	"time"
+
+	"eeb-proxy/internal/store"
+	"eeb-proxy/internal/upstream"
+	"eeb-proxy/policy"
+	"eeb-proxy/transform"
+)
+
+// ErrUnavailable refuses a login that cannot be checked just now.
+var ErrUnavailable = errors.New("KIM cannot be asked, and this is not the password it last accepted")
+
+// Upstream opens KIM mailboxes.
+type Upstream interface {
+	Open(ctx context.Context, username, password string) (upstream.Mailbox, error)
+}
+
+// Processor decides what is delivered for a received mail.
+type Processor interface {
+	Process(ctx context.Context, mailbox policy.Login, mail *io.SectionReader) (transform.Result, error)
+}
+
+// Observer is told what happens.
+type Observer interface {
+	// Delivered reports a mail that is in the store, or that has a new verdict.
+	Delivered(mailbox policy.Login, result transform.Result)
+	// Collected reports that nothing more waits upstream, or else the outage.
+	Collected(mailbox policy.Login, account *store.Account, outage error)
+}
+
+// Options configure a Collector.
+type Options struct {
+	Store       *store.Store
+	Upstream    Upstream
+	Processor   Processor
+	Observer    Observer
+	Template    func(address string) []byte // the first mail of a new mailbox's templates
+	Poll        time.Duration
+	DeleteAfter time.Duration // zero leaves all mail upstream
+	Logger      *slog.Logger
+}
+
+// Collector looks after all mailboxes.
+type Collector struct {
+	Options
+
+	stopping, aborted context.Context
+	stop, abort       context.CancelFunc
+
+	mu        sync.Mutex // also orders stop and running.Go
+	mailboxes map[policy.Login]*mailbox
+	awaited   map[string]time.Time // by address: until when an answer is expected
+	running   sync.WaitGroup
+}
+
+// Start begins with the store's accounts, whose certificates may await another check.
+func Start(opts Options) (*Collector, error) {
+	accounts, err := opts.Store.Accounts()
+	if err != nil {
+		return nil, err
+	}
+	c := &Collector{Options: opts, mailboxes: map[policy.Login]*mailbox{}, awaited: map[string]time.Time{}}
+	c.stopping, c.stop = context.WithCancel(context.Background())
+	c.aborted, c.abort = context.WithCancel(context.Background())
+	for _, account := range accounts {
+		m, release := c.hold(policy.ParseLogin(account.Key()))
+		m.activate(account)
+		release()
+	}
+	return c, nil
+}
+
+// Login checks a password upstream, or against its hash while upstream is down,
+// and starts a collection. It fails with upstream.ErrRejected or ErrUnavailable.
+func (c *Collector) Login(ctx context.Context, username, password string) (*Access, error) {
+	m, release := c.hold(policy.ParseLogin(username))
+	defer release()
+	return m.logIn(ctx, credentials{username, password})
+}
+
+// hold returns a mailbox. Upon release, one that no login has opened is
+// forgotten, so that made-up names take no memory.
+func (c *Collector) hold(login policy.Login) (m *mailbox, release func()) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if m = c.mailboxes[login]; m == nil {
+		m = newMailbox(c, login)
+		c.mailboxes[login] = m
+	}
+	m.holders++
+	return m, func() {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		if m.holders--; m.holders == 0 && m.account.Load() == nil {
+			delete(c.mailboxes, login)
+		}
+	}
+}
+
+// Await collects an address's mail every few seconds for some minutes, because
+// a patient is waiting for the answer.
+func (c *Collector) Await(address string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.awaited[address] = time.Now().Add(awaitPeriod)
+	for login, m := range c.mailboxes {
+		if login.Address == address {
+			m.wake()
+		}
+	}
+}
+
+func (c *Collector) interval(address string) time.Duration {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if time.Now().Before(c.awaited[address]) {
+		return min(c.Poll, awaitInterval)
+	}
+	return c.Poll
+}
+
+// spawn runs work in the background, unless the collector is stopping.
+func (c *Collector) spawn(work func()) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.stopping.Err() != nil {
+		return false
+	}
+	c.running.Go(work)
+	return true
+}
+
+// Shutdown lets downloads in flight finish. When ctx ends first, it cuts them
+// off; they are repeated after the next start.
+func (c *Collector) Shutdown(ctx context.Context) error {
+	c.mu.Lock()
+	c.stop()
+	c.mu.Unlock()
+	defer c.abort()
+	defer context.AfterFunc(ctx, c.abort)()
+	c.running.Wait()
+	return ctx.Err()
+}

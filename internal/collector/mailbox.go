@@ -1,0 +1,175 @@
+package collector
+
+import (
+	"context"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"eeb-proxy/internal/store"
+	"eeb-proxy/policy"
+)
+
+const (
+	awaitInterval = 3 * time.Second
+	awaitPeriod   = 5 * time.Minute
+	// refreshGap is the least time between two collections that clients ask for.
+	refreshGap = 5 * time.Second
+	// freshMailWait is how long a client is kept waiting for a collection. What
+	// takes longer reaches it with its next command.
+	freshMailWait = time.Second
+)
+
+// mailbox is one address at one provider.
+type mailbox struct {
+	*Collector
+	login   policy.Login
+	log     *slog.Logger
+	account atomic.Pointer[store.Account] // nil until upstream has accepted a login
+	holders int                           // guarded by Collector.mu
+
+	turn    chan struct{} // held during the one upstream session
+	queued  atomic.Int32  // logins that wait for the turn
+	pollDue atomic.Bool   // a collection was asked for and has not begun
+	alarm   chan struct{} // tells the poller of pollDue
+	nudge   chan struct{} // tells an idling session of queued or pollDue
+	ledger  ledger        // guarded by turn
+
+	state     sync.Mutex
+	accepted  credentials   // zero while no password is known
+	revoked   chan struct{} // closed when the password that clients hold stops counting
+	collected chan struct{} // closed, and replaced, at the end of each collection
+	lastAsked time.Time
+}
+
+func newMailbox(c *Collector, login policy.Login) *mailbox {
+	return &mailbox{
+		Collector: c,
+		login:     login,
+		log:       c.Logger.With("account", login.Key()),
+		turn:      make(chan struct{}, 1),
+		nudge:     make(chan struct{}, 1),
+		alarm:     make(chan struct{}, 1),
+		revoked:   make(chan struct{}),
+		collected: make(chan struct{}),
+	}
+}
+
+func (m *mailbox) activate(account *store.Account) {
+	m.account.Store(account)
+	m.spawn(m.pollUntilStopped)
+	m.spawn(m.reverifyUntilStopped)
+}
+
+func (m *mailbox) pollUntilStopped() {
+	for {
+		select {
+		case <-m.stopping.Done():
+			return
+		case <-time.After(m.interval(m.login.Address)):
+			m.wake()
+		case <-m.alarm:
+			if m.takeTurn(m.stopping) {
+				m.poll()
+			}
+		}
+	}
+}
+
+// poll has the turn, and gives it up.
+func (m *mailbox) poll() {
+	known := m.credentials()
+	if !m.pollDue.Swap(false) || known == (credentials{}) {
+		m.endTurn()
+		return
+	}
+	session, err := m.open(m.stopping, known)
+	if err != nil {
+		m.report(err)
+		m.endTurn()
+		return
+	}
+	m.collect(session)
+}
+
+func (m *mailbox) takeTurn(ctx context.Context) bool {
+	select {
+	case m.turn <- struct{}{}:
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
+func (m *mailbox) endTurn() { <-m.turn }
+
+func (m *mailbox) wake() {
+	m.pollDue.Store(true)
+	signal(m.alarm)
+	signal(m.nudge)
+}
+
+func signal(c chan struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}
+
+// report ends a collection that has caught up or failed.
+func (m *mailbox) report(outage error) {
+	if m.stopping.Err() == nil {
+		if outage != nil {
+			m.log.Warn("collecting failed", "error", outage)
+		}
+		m.Observer.Collected(m.login, m.account.Load(), outage)
+	}
+	m.finishCollection()
+}
+
+func (m *mailbox) finishCollection() {
+	m.state.Lock()
+	defer m.state.Unlock()
+	close(m.collected)
+	m.collected = make(chan struct{})
+}
+
+// awaitCollection calls start and waits briefly for the next collection to end.
+func (m *mailbox) awaitCollection(start func()) {
+	m.state.Lock()
+	collected := m.collected
+	m.state.Unlock()
+	start()
+	select {
+	case <-collected:
+	case <-m.stopping.Done():
+	case <-time.After(freshMailWait):
+	}
+}
+
+// Access is a client's right to a mailbox.
+type Access struct {
+	mailbox *mailbox
+	revoked <-chan struct{}
+}
+
+// Account returns the stored mail.
+func (a *Access) Account() *store.Account { return a.mailbox.account.Load() }
+
+// Revoked is closed once upstream has rejected or replaced the client's password.
+func (a *Access) Revoked() <-chan struct{} { return a.revoked }
+
+// Refresh collects now, unless a client has just asked for that.
+func (a *Access) Refresh() {
+	m := a.mailbox
+	m.state.Lock()
+	due := time.Since(m.lastAsked) >= refreshGap
+	if due {
+		m.lastAsked = time.Now()
+	}
+	m.state.Unlock()
+	if due {
+		m.awaitCollection(m.wake)
+	}
+}
