@@ -1,0 +1,155 @@
+package config
+
+import (
+	"fmt"
+	"log/slog"
+	"maps"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// table is TOML as parsed. The library would fill the structs too, but stops at
+// the first value of a wrong type.
+type table = map[string]any
+
+type decoder struct {
+	dir      string
+	problems *Error
+}
+
+func (d decoder) table(prefix string, values table, target reflect.Value) {
+	fields := map[string][]int{}
+	for _, field := range reflect.VisibleFields(target.Type()) {
+		if name := field.Tag.Get("toml"); name != "" {
+			fields[name] = field.Index
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		if index, known := fields[name]; known {
+			d.value(prefix+name, values[name], target.FieldByIndex(index))
+		} else {
+			d.problems.addf(prefix+name, "unknown key: %s", suggestion(name, slices.Sorted(maps.Keys(fields))))
+		}
+	}
+}
+
+func (d decoder) value(key string, value any, target reflect.Value) {
+	switch field := target.Addr().Interface().(type) {
+	case *string:
+		*field = d.text(key, value)
+	case *Path:
+		if *field = Path(d.text(key, value)); *field != "" && !filepath.IsAbs(string(*field)) {
+			*field = Path(filepath.Join(d.dir, string(*field)))
+		}
+	case *bool:
+		*field = typed[bool](d, key, value, "true or false, without quotes")
+	case **bool:
+		*field = new(typed[bool](d, key, value, "true or false, without quotes"))
+	case *int:
+		*field = int(typed[int64](d, key, value, "a whole number, without quotes"))
+	case *time.Duration:
+		var err error
+		if *field, err = time.ParseDuration(strings.ReplaceAll(d.text(key, value), " ", "")); err != nil {
+			d.problems.addf(key, `must be a time with its unit, such as "30s", "5m" or "2h"`)
+		}
+	case *slog.Level:
+		if field.UnmarshalText([]byte(d.text(key, value))) != nil {
+			d.problems.addf(key, `must be "debug", "info", "warn" or "error"`)
+		}
+	case *[]string:
+		list, isList := value.([]any)
+		if !isList {
+			list = []any{value}
+		}
+		for _, item := range list {
+			*field = append(*field, d.text(key, item))
+		}
+	case *map[string]string:
+		*field = map[string]string{}
+		for name, item := range typed[table](d, key, value, "a section, begun with ["+key+"]") {
+			(*field)[name] = d.text(key+"."+name, item)
+		}
+	case *[]Practice:
+		for i, item := range typed[[]any](d, key, value, "begun with double brackets: [["+key+"]]") {
+			*field = append(*field, Practice{})
+			d.value(practiceKey(i), item, target.Index(i))
+		}
+	default:
+		d.table(key+".", typed[table](d, key, value, "a section, begun with ["+key+"]"), target)
+	}
+}
+
+func practiceKey(index int) string { return fmt.Sprintf("practice[%d]", index+1) }
+
+func typed[T any](d decoder, key string, value any, want string) T {
+	result, ok := value.(T)
+	if !ok {
+		d.problems.addf(key, "must be %s", want)
+	}
+	return result
+}
+
+// text also takes a number, since people leave the quotes off a BSNR.
+func (d decoder) text(key string, value any) string {
+	if number, ok := value.(int64); ok {
+		return strconv.FormatInt(number, 10)
+	}
+	text := typed[string](d, key, value, "text in quotes")
+	if strings.HasSuffix(key, "password") {
+		if strings.ContainsFunc(text, unicode.IsControl) {
+			d.problems.addf(key, "holds a control character: put a password with a backslash in single quotes")
+		}
+		return text
+	}
+	if strings.ContainsFunc(text, unicode.IsControl) {
+		d.problems.addf(key, "holds a control character; %s", backslashAdvice)
+	}
+	// Pasted text brings invisible characters and no-break twins along.
+	return strings.TrimSpace(strings.Map(func(r rune) rune {
+		switch {
+		case unicode.Is(unicode.Cf, r):
+			return -1
+		case unicode.Is(unicode.Zs, r):
+			return ' '
+		case r == '\u2011':
+			return '-'
+		default:
+			return r
+		}
+	}, norm.NFC.String(text)))
+}
+
+func suggestion(unknown string, known []string) string {
+	const maxSlips = 2
+	nearest := slices.MinFunc(known, func(a, b string) int { return editDistance(unknown, a) - editDistance(unknown, b) })
+	if editDistance(unknown, nearest) <= min(maxSlips, len(nearest)/2) {
+		return "did you mean " + nearest + "?"
+	}
+	return "remove it, or move it to its section; known here are " + strings.Join(known, ", ")
+}
+
+func editDistance(a, b string) int {
+	a = strings.ToLower(a)
+	row := make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range len(a) {
+		diagonal := row[0]
+		row[0]++
+		for j := range len(b) {
+			if a[i] != b[j] {
+				diagonal++
+			}
+			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+		}
+	}
+	return row[len(b)]
+}

@@ -1,0 +1,154 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/pelletier/go-toml/v2"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+)
+
+// maxFileSize bounds the configuration and each secret's file.
+const maxFileSize = 1 << 20
+
+const backslashAdvice = `a backslash between double quotes begins an escape: ` +
+	`write the path in single quotes, as in 'C:\eeb\data', or with forward slashes`
+
+// Problem is one fault with its remedy.
+type Problem struct {
+	Key, Text string
+}
+
+// Error lists all that is wrong with a file.
+type Error struct {
+	File     string
+	Problems []Problem
+}
+
+func (e *Error) Error() string {
+	lines := make([]string, len(e.Problems))
+	for i, problem := range e.Problems {
+		lines[i] = fmt.Sprintf("%s: %s: %s", e.File, problem.Key, problem.Text)
+	}
+	return strings.Join(lines, "\n")
+}
+
+// addf keeps only a key's first problem; later ones follow from it.
+func (e *Error) addf(key, format string, args ...any) {
+	if !slices.ContainsFunc(e.Problems, func(p Problem) bool { return p.Key == key }) {
+		e.Problems = append(e.Problems, Problem{key, fmt.Sprintf(format, args...)})
+	}
+}
+
+// Needs says how much of a configuration a command uses.
+type Needs int
+
+const (
+	// Settings leaves secrets and certificates unread, for commands that connect to nothing.
+	Settings Needs = iota
+	// Everything also reads those.
+	Everything
+)
+
+// Load reads a file. What is wrong inside it comes as an *Error.
+func Load(path string, needs Needs) (*Config, error) {
+	text, err := readText(path)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the configuration: %w; name it with --config, or make one with `eeb-proxy init`", err)
+	}
+	return Parse(text, path, needs)
+}
+
+// Parse is Load for text that is, or is to become, the file at path.
+func Parse(text, path string, needs Needs) (*Config, error) {
+	dir, err := filepath.Abs(filepath.Dir(path))
+	if err != nil {
+		return nil, err
+	}
+	problems := &Error{File: path}
+	var tree table
+	if err := toml.Unmarshal([]byte(text), &tree); err != nil {
+		problems.Problems = []Problem{syntaxProblem(text, err)}
+		return nil, problems
+	}
+	c := defaults()
+	decoder{dir, problems}.table("", tree, reflect.ValueOf(c).Elem())
+	c.check(problems)
+	if needs == Everything {
+		c.readSecrets(problems)
+	}
+	if len(problems.Problems) > 0 {
+		return nil, problems
+	}
+	return c, nil
+}
+
+// readText takes whatever Notepad saves.
+func readText(path string) (string, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
+	if err != nil {
+		return "", err
+	}
+	if len(data) > maxFileSize {
+		return "", fmt.Errorf("%s is larger than 1 MiB", path)
+	}
+	var charset encoding.Encoding
+	switch {
+	case bytes.HasPrefix(data, []byte("\xff\xfe")), len(data) > 1 && data[1] == 0:
+		charset = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case bytes.HasPrefix(data, []byte("\xfe\xff")), len(data) > 1 && data[0] == 0:
+		charset = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	case utf8.Valid(data):
+		charset = unicode.UTF8BOM
+	default:
+		charset = charmap.Windows1252
+	}
+	data, err = charset.NewDecoder().Bytes(data)
+	return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data)), err
+}
+
+// syntaxProblem names the line and its key, but never the value: it may be a password.
+func syntaxProblem(text string, err error) Problem {
+	problem := Problem{Key: "syntax", Text: strings.TrimPrefix(err.Error(), "toml: ")}
+	decodeErr, ok := errors.AsType[*toml.DecodeError](err)
+	if !ok {
+		return problem
+	}
+	lines := strings.Split(text, "\n")
+	row, _ := decodeErr.Position()
+	key, value, isAssignment := strings.Cut(lines[min(max(row, 1), len(lines))-1], "=")
+	value = strings.TrimSpace(value)
+	if problem.Key = fmt.Sprint("line ", row); isAssignment {
+		problem.Key += ", " + strings.TrimSpace(key)
+	}
+	switch {
+	case strings.Contains(problem.Text, "already"):
+		problem.Text += ": remove one of the two"
+	case strings.Contains(value, `\`) && !strings.HasPrefix(value, "'"):
+		problem.Text = backslashAdvice
+	case strings.ContainsAny(value, "„“”‚‘’"):
+		problem.Text = `has typographic quotes: type plain ones (") instead`
+	case strings.Contains(key+value, "\u00a0"):
+		problem.Text = "has a no-break space: type the line anew"
+	case isAssignment:
+		problem.Text = `cannot be read: put the value in quotes, as in key = "value"; only numbers, true and false go without`
+	default:
+		problem.Text += `: a line is a [section], a key = "value" or a # comment`
+	}
+	return problem
+}
