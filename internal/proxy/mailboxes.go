@@ -1,0 +1,101 @@
+package proxy
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net"
+
+	"eeb-proxy/imapout"
+	"eeb-proxy/internal/collector"
+	"eeb-proxy/internal/pop3"
+	"eeb-proxy/internal/store"
+	"eeb-proxy/internal/upstream"
+	"eeb-proxy/policy"
+)
+
+// logIn turns upstream's rejection into the protocol's own badCredentials.
+func (p *Proxy) logIn(ctx context.Context, remote net.Addr, username, password string, badCredentials error) (*collector.Access, error) {
+	var access *collector.Access
+	var err error
+	login := policy.ParseLogin(username)
+	if throttled := p.throttle.Try(remote, login.Address, func() bool {
+		access, err = p.collector.Login(ctx, username, password)
+		// While KIM is down, a wrong password for a stored mailbox is a guess too.
+		return errors.Is(err, upstream.ErrRejected) || errors.Is(err, collector.ErrUnavailable) && p.isStored(login)
+	}); throttled != nil {
+		err = throttled
+	}
+	p.metrics.Login(err == nil)
+	if errors.Is(err, upstream.ErrRejected) {
+		return nil, badCredentials
+	}
+	if err == nil {
+		p.warnOfOtherServer(login)
+	}
+	return access, err
+}
+
+func (p *Proxy) isStored(login policy.Login) bool {
+	_, err := p.store.FindAccount(login.Key())
+	return err == nil
+}
+
+func (p *Proxy) warnOfOtherServer(login policy.Login) {
+	for _, practice := range p.config.Practices {
+		if site := practice.Site(); site.Lists(login.Address) && !site.OwnsMailbox(login) {
+			p.log.Warn("a practice's address is used with another server, so answers there are not matched to requests; "+
+				"if that server is the provider's, set it as kim_mailbox_server", "account", login.Key())
+		}
+	}
+}
+
+type imapBackend struct{ *Proxy }
+
+func (b imapBackend) Login(ctx context.Context, remote net.Addr, username, password string) (imapout.Mailbox, error) {
+	access, err := b.logIn(ctx, remote, username, password, imapout.ErrBadCredentials)
+	if err != nil {
+		return nil, err
+	}
+	return access, nil
+}
+
+type pop3Backend struct{ *Proxy }
+
+func (b pop3Backend) Login(ctx context.Context, remote net.Addr, username, password string) (pop3.Maildrop, error) {
+	access, err := b.logIn(ctx, remote, username, password, pop3.ErrBadCredentials)
+	if err != nil {
+		return nil, err
+	}
+	entries, err := access.Account().Inbox()
+	if err != nil {
+		return nil, err
+	}
+	return maildrop{access, entries}, nil
+}
+
+// maildrop is the inbox as it was at a POP3 login.
+type maildrop struct {
+	*collector.Access
+	entries []store.Entry
+}
+
+func (d maildrop) Messages() []pop3.Message {
+	messages := make([]pop3.Message, len(d.entries))
+	for i, entry := range d.entries {
+		messages[i] = pop3.Message{UID: entry.UniqueID, Size: entry.Size}
+	}
+	return messages
+}
+
+func (d maildrop) Open(i int) (io.ReadCloser, error) { return d.Account().OpenInbox(d.entries[i].UID) }
+
+func (d maildrop) Remove(indexes []int) error {
+	uids := make([]uint32, len(indexes))
+	for i, index := range indexes {
+		uids[i] = d.entries[index].UID
+	}
+	return d.Account().TakeFromInbox(uids)
+}
+
+func (maildrop) Close() error { return nil }

@@ -1,0 +1,141 @@
+// Package proxy puts the parts together and runs them.
+package proxy
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"eeb-proxy/internal/collector"
+	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/draft"
+	"eeb-proxy/internal/guard"
+	"eeb-proxy/internal/store"
+	"eeb-proxy/internal/telemetry"
+	"eeb-proxy/internal/version"
+	"eeb-proxy/konnektor"
+	"eeb-proxy/transform"
+)
+
+const (
+	day = 24 * time.Hour
+	// ShutdownGrace is how long transfers in flight get to finish.
+	ShutdownGrace = time.Minute
+)
+
+// Proxy is a running eeb-proxy.
+type Proxy struct {
+	config    *config.Config
+	log       *slog.Logger
+	audit     *telemetry.Audit
+	metrics   *telemetry.Metrics
+	links     *Links
+	outbound  *transform.Outbound
+	store     *store.Store
+	collector *collector.Collector
+	throttle  guard.Throttle
+
+	listeners  []config.Listener // as bound
+	servers    []server
+	failed     chan error
+	stopChores context.CancelFunc
+	running    sync.WaitGroup
+
+	mu    sync.Mutex
+	cards map[int]konnektor.Card // by the practice's index
+}
+
+// Start opens the store and the listeners. Konnektor, directory and client
+// module need not be reachable yet.
+func Start(c *config.Config, log *slog.Logger) (*Proxy, error) {
+	p := &Proxy{config: c, log: log, metrics: telemetry.NewMetrics(), failed: make(chan error, 1), cards: map[int]konnektor.Card{}}
+	chores, stopChores := context.WithCancel(context.Background())
+	p.stopChores = stopChores
+	if err := p.start(chores); err != nil {
+		return nil, errors.Join(err, p.Close())
+	}
+	p.running.Go(func() { p.doChores(chores) })
+	log.Info("ready", "version", version.Number(), "environment", c.Environment)
+	return p, nil
+}
+
+func (p *Proxy) start(ctx context.Context) (err error) {
+	c := p.config
+	if p.links, err = NewLinks(c, p.onKonnektorCall); err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
+	defer cancel()
+	if errors.Is(p.links.Trustworthy(ctx), ErrSandbox) {
+		return ErrSandbox
+	}
+	if p.store, err = store.Open(string(c.DataDir)); err != nil {
+		return err
+	}
+	auditFile := cmp.Or(string(c.Log.AuditFile), filepath.Join(string(c.DataDir), "audit.log"))
+	if p.audit, err = telemetry.NewAudit(auditFile, p.log); err != nil {
+		return fmt.Errorf("log.audit_file: %w", err)
+	}
+	p.outbound = p.links.Outbound(p.store.Journal())
+	p.collector, err = collector.Start(collector.Options{
+		Store:       p.store,
+		Upstream:    p.links.Mailbox,
+		Processor:   &transform.Inbound{Setup: p.outbound.Setup, KeepSubject: !c.Answers.MarkSubject},
+		Observer:    observer{p},
+		Template:    func(address string) []byte { return draft.Template(address, c.Requests.Address, time.Now()) },
+		Poll:        c.KIM.Poll,
+		DeleteAfter: time.Duration(c.KIM.DeleteAfterDays) * day,
+		Logger:      p.log,
+	})
+	if err != nil {
+		return err
+	}
+	return p.listen()
+}
+
+// Listeners returns the mail listeners with the ports they were given.
+func (p *Proxy) Listeners() []config.Listener { return p.listeners }
+
+// Run serves until ctx ends or a listener fails, and then closes the proxy.
+func (p *Proxy) Run(ctx context.Context) error {
+	var err error
+	select {
+	case <-ctx.Done():
+	case err = <-p.failed:
+	}
+	p.log.Info("stopping")
+	return errors.Join(err, p.Close())
+}
+
+// Close lets transfers in flight finish, for up to ShutdownGrace, and releases all.
+func (p *Proxy) Close() error {
+	ctx, cancel := context.WithTimeout(context.Background(), ShutdownGrace)
+	defer cancel()
+	p.stopChores()
+	shutDown := func(part interface{ Shutdown(context.Context) error }) {
+		p.running.Go(func() {
+			if err := part.Shutdown(ctx); err != nil {
+				p.log.Warn("transfers were cut off", "error", err)
+			}
+		})
+	}
+	for _, s := range p.servers {
+		shutDown(s)
+	}
+	if p.collector != nil {
+		shutDown(p.collector)
+	}
+	p.running.Wait()
+	if p.links != nil {
+		p.links.Konnektor.Close()
+	}
+	if p.store == nil {
+		return nil
+	}
+	return p.store.Close()
+}
