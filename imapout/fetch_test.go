@@ -81,7 +81,12 @@ func FuzzStructure(f *testing.F) {
 	for _, mail := range oddMails {
 		f.Add(mail)
 	}
-	f.Fuzz(func(t *testing.T, mail string) { checkStructure(t, newRig(t).inbox(mail), 1) })
+	r := newRig(f)
+	f.Fuzz(func(t *testing.T, mail string) {
+		c := dial(t, r.addr).login(r.accountWith(mail))
+		c.ok("SELECT Vorlagen")
+		checkStructure(t, c, 1)
+	})
 }
 
 func TestSummariesAreCached(t *testing.T) {

@@ -9,14 +9,12 @@ import (
 	"eeb-proxy/internal/store"
 )
 
-const separator = '/'
-
 var specialUses = []imap.MailboxAttr{
 	imap.MailboxAttrArchive, imap.MailboxAttrDrafts, imap.MailboxAttrJunk, imap.MailboxAttrSent, imap.MailboxAttrTrash,
 }
 
 func (*session) Namespace() (*imap.NamespaceData, error) {
-	return &imap.NamespaceData{Personal: []imap.NamespaceDescriptor{{Delim: separator}}}, nil
+	return &imap.NamespaceData{Personal: []imap.NamespaceDescriptor{{Delim: store.Separator}}}, nil
 }
 
 // lookAt opens a folder to see what is in it. For the inbox, that is asking for new mail.

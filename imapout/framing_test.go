@@ -19,7 +19,7 @@ func TestRefusedLiteralIsNotTakenForCommands(t *testing.T) {
 	const text = "Sehr geehrte\r\nx DELETE Vorlagen\r\n"
 	c := r.inbox("mail")
 	for command, status := range map[string]string{
-		`APPEND INBOX "gestern" ` + sent(text):                     "",
+		`APPEND INBOX "gestern" ` + sent(text):                     "NO",
 		`APPEND INBOX (\) ` + sent(text):                           "BAD",
 		`APPEND "&" ` + sent(text) + " " + sent(text):              "BAD",
 		"APPEND Nichts " + sent(text) + " " + sent(text):           "BAD",
@@ -68,19 +68,22 @@ func FuzzSession(f *testing.F) {
 	} {
 		f.Add(seed)
 	}
+	r := newRig(f)
 	f.Fuzz(func(t *testing.T, input string) {
-		r := newRig(t)
-		r.deliver(nestedMail)
+		name := r.accountWith(nestedMail)
 		conn := must(net.Dial("tcp", r.addr)).(*net.TCPConn)
 		defer conn.Close()
 		succeed(t, conn.SetDeadline(time.Now().Add(patience)))
 		go func() {
-			_, _ = fmt.Fprintf(conn, "t LOGIN %s %s\r\nt SELECT INBOX\r\n%s\r\n", user, password, input)
+			_, _ = fmt.Fprintf(conn, "t LOGIN %s %s\r\nt SELECT Vorlagen\r\n%s\r\n", name, password, input)
 			_ = conn.CloseWrite()
 		}()
 		output, err := io.ReadAll(conn)
 		if errors.Is(err, os.ErrDeadlineExceeded) || err == nil && !bytes.HasSuffix(output, []byte("\r\n")) {
 			t.Errorf("%v after %q", err, output)
+		}
+		if log := r.log.take(); strings.Contains(log, "level=ERROR") {
+			t.Error(log)
 		}
 	})
 }

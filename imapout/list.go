@@ -52,7 +52,7 @@ func (t tree) node(name string) *node {
 
 func (t tree) eachParent(name string, fn func(*node)) {
 	for i := range len(name) {
-		if name[i] == separator {
+		if name[i] == store.Separator {
 			fn(t.node(name[:i]))
 		}
 	}
@@ -69,13 +69,13 @@ func (t tree) describe(name string) *imap.ListData {
 	if n.specialUse != "" {
 		attrs = append(attrs, n.specialUse)
 	}
-	return &imap.ListData{Mailbox: name, Delim: separator, Attrs: attrs}
+	return &imap.ListData{Mailbox: name, Delim: store.Separator, Attrs: attrs}
 }
 
 // List serves LIST and LSUB.
 func (s *session) List(w *imapserver.ListWriter, reference string, patterns []string, options *imap.ListOptions) error {
 	if len(patterns) == 0 { // the client asks for the separator
-		return w.WriteList(&imap.ListData{Delim: separator, Attrs: []imap.MailboxAttr{imap.MailboxAttrNoSelect}})
+		return w.WriteList(&imap.ListData{Delim: store.Separator, Attrs: []imap.MailboxAttr{imap.MailboxAttrNoSelect}})
 	}
 	pattern, err := compilePatterns(reference, patterns)
 	if err != nil {

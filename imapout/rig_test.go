@@ -3,6 +3,7 @@ package imapout
 import (
 	"bytes"
 	"context"
+	"crypto/rand"
 	"errors"
 	"log/slog"
 	"net"
@@ -91,7 +92,7 @@ func (r *rig) stop() {
 	if report := must(r.store.Check()); len(report.Problems) > 0 != r.damaged {
 		r.t.Errorf("store check: %q", report.Problems)
 	}
-	if log := r.log.String(); strings.Contains(log, "level=ERROR") != r.damaged {
+	if log := r.log.take(); strings.Contains(log, "level=ERROR") != r.damaged {
 		r.t.Errorf("log:\n%s", log)
 	}
 	succeed(r.t, r.store.Close())
@@ -122,6 +123,11 @@ func (r *rig) deliver(mail string, keywords ...string) {
 	succeed(r.t, r.account.Deliver(store.Delivery{Source: store.Source{ID: mail}, Message: strings.NewReader(mail), Keywords: keywords}))
 }
 
+// accountWith returns the name of a new account that has mail as its template.
+func (r *rig) accountWith(mail string) string {
+	return must(r.store.Account(rand.Text(), append([]byte{}, mail...))).Key()
+}
+
 func (r *rig) dial() *client  { return dial(r.t, r.addr) }
 func (r *rig) login() *client { return r.dial().login(user) }
 
@@ -147,8 +153,10 @@ func (b *logBuffer) Write(p []byte) (int, error) {
 	return b.text.Write(p)
 }
 
-func (b *logBuffer) String() string {
+// take returns what has been logged since the last call.
+func (b *logBuffer) take() string {
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	defer b.text.Reset()
 	return b.text.String()
 }

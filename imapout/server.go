@@ -84,17 +84,17 @@ func New(options Options) *Server {
 }
 
 // Serve accepts plain connections. It returns nil after Shutdown, and closes the listener.
-func (s *Server) Serve(l net.Listener) error { return s.serve(listener{Listener: l, server: s}) }
+func (s *Server) Serve(l net.Listener) error { return s.serve(&listener{Listener: l, server: s}) }
 
 // ServeTLS is Serve with implicit TLS. The listener yields plain connections.
 func (s *Server) ServeTLS(l net.Listener) error {
 	if s.options.TLS == nil {
 		return errors.Join(errors.New("imapout: ServeTLS needs Options.TLS"), l.Close())
 	}
-	return s.serve(listener{Listener: l, server: s, implicitTLS: true})
+	return s.serve(&listener{Listener: l, server: s, implicitTLS: true})
 }
 
-func (s *Server) serve(l listener) error {
+func (s *Server) serve(l *listener) error {
 	defer l.Close()
 	s.mu.Lock()
 	closing := s.closing
@@ -145,7 +145,7 @@ type listener struct {
 	implicitTLS bool
 }
 
-func (l listener) Accept() (net.Conn, error) {
+func (l *listener) Accept() (net.Conn, error) {
 	socket, err := l.Listener.Accept()
 	s := l.server
 	s.mu.Lock()

@@ -171,7 +171,7 @@ func TestLogHoldsNothingThatClientsSend(t *testing.T) {
 		c.finish()
 	}
 	succeed(t, r.server.Shutdown(t.Context()))
-	log := strings.ToLower(r.log.String())
+	log := strings.ToLower(r.log.take())
 	if !strings.Contains(log, "conn=3") || strings.Contains(log, strings.ToLower(secret)) || strings.Contains(log, password) {
 		t.Errorf("log:\n%s", log)
 	}

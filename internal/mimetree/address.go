@@ -2,8 +2,8 @@ package mimetree
 
 import "cmp"
 
-// MaxAddresses bounds the addresses of one field; further ones are ignored.
-const MaxAddresses = 2000
+// maxAddresses bounds the addresses of one field; further ones are ignored.
+const maxAddresses = 2000
 
 // AddressKind tells a mailbox from the marks around a group.
 type AddressKind int
@@ -27,7 +27,7 @@ func ParseAddresses(value string) []Address {
 	l := lexer{rest: value}
 	var list []Address
 	inGroup := false
-	for l.rest != "" && len(list) < MaxAddresses {
+	for l.rest != "" && len(list) < maxAddresses {
 		switch a := l.address(); {
 		case a.Kind == GroupStart && inGroup: // groups do not nest
 		case a != Address{}:

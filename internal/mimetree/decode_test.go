@@ -36,8 +36,9 @@ func TestContentReadsOverFaults(t *testing.T) {
 
 // FuzzContent decodes what the standard library has encoded, and then the input as it is.
 func FuzzContent(f *testing.F) {
-	f.Add(strings.Repeat("Grüße = \x00 \r\n\t", 1000))
-	f.Fuzz(func(t *testing.T, data string) {
+	f.Add("Grüße = \x00 \r\n\t", uint8(255))
+	f.Fuzz(func(t *testing.T, piece string, times uint8) {
+		data := strings.Repeat(piece, int(times)) // long enough to span buffers
 		var quoted strings.Builder
 		w := quotedprintable.NewWriter(&quoted)
 		w.Binary = true

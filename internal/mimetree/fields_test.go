@@ -34,7 +34,7 @@ func TestParseAddresses(t *testing.T) {
 			t.Errorf("%s:\n got %s\nwant %s", value, got, want)
 		}
 	}
-	if got := ParseAddresses(strings.Repeat("a@x,", 2*MaxAddresses)); len(got) != MaxAddresses {
+	if got := ParseAddresses(strings.Repeat("a@x,", 2*maxAddresses)); len(got) != maxAddresses {
 		t.Errorf("got %d addresses", len(got))
 	}
 }

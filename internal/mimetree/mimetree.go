@@ -13,8 +13,8 @@ import (
 
 // Beyond these limits, and beyond rawmail.MaxDepth, a mail is not divided any further.
 const (
-	// MaxParts bounds the parts of one mail; the last of them takes in the rest.
-	MaxParts = 10_000
+	// maxParts bounds the parts of one mail; the last of them takes in the rest.
+	maxParts = 10_000
 	// maxBoundarySize lies far above the 70 bytes that RFC 2046 allows.
 	maxBoundarySize = 1000
 	// maxTokenSize bounds a media type or transfer encoding.

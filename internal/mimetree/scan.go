@@ -41,7 +41,7 @@ func (s *scanner) part(depth int, defaultType string) *Part {
 	multipart, message := p.Type == "multipart", p.Type == "message" && p.Subtype == "rfc822"
 	switch {
 	case !multipart && !message:
-	case depth >= rawmail.MaxDepth || s.parts >= MaxParts:
+	case depth >= rawmail.MaxDepth || s.parts >= maxParts:
 		p.Type, p.Subtype = "application", "octet-stream"
 	case message:
 		p.Message = s.part(depth+1, "text/plain")
@@ -76,7 +76,7 @@ func (s *scanner) children(p *Part, depth int, boundary string) {
 		if s.pass(); closing {
 			return
 		}
-		if s.parts+1 >= MaxParts {
+		if s.parts+1 >= maxParts {
 			s.boundaries = nil
 		}
 		p.Children = append(p.Children, s.part(depth+1, defaultType))

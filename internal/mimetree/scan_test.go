@@ -102,7 +102,7 @@ func TestLimits(t *testing.T) {
 		t.Errorf("deep nesting gives %d parts", parts)
 	}
 	for _, part := range []string{"--b\n", "--b\nContent-Type: multipart/mixed\n\n", "--b\nContent-Type: message/rfc822\n\n"} {
-		if _, parts := scan(t, mixed+strings.Repeat(part, 2*MaxParts)); parts < MaxParts-1 || parts > MaxParts+rawmail.MaxDepth {
+		if _, parts := scan(t, mixed+strings.Repeat(part, 2*maxParts)); parts < maxParts-1 || parts > maxParts+rawmail.MaxDepth {
 			t.Errorf("%q over and over gives %d parts", part, parts)
 		}
 	}

@@ -28,7 +28,7 @@ const verdictPrefix = "$EEB"
 // Limits on the flags of one message.
 const (
 	MaxFlags       = 100
-	MaxKeywordSize = 255
+	maxKeywordSize = 255
 )
 
 // Reasons why flags are refused.
@@ -54,7 +54,7 @@ func NewFlags[S ~string](names ...S) (Flags, error) {
 }
 
 func (f Flags) isKeyword() bool {
-	return f != "" && len(f) <= MaxKeywordSize && !strings.ContainsFunc(string(f), func(r rune) bool {
+	return f != "" && len(f) <= maxKeywordSize && !strings.ContainsFunc(string(f), func(r rune) bool {
 		return r <= ' ' || r > '~' || strings.ContainsRune(`(){%*"\]`, r)
 	})
 }

@@ -12,12 +12,14 @@ import (
 )
 
 // Separator divides the levels of a folder name. Every parent of a folder is a folder too.
-const Separator = "/"
+const Separator = '/'
+
+const separator = string(Separator)
 
 // Limits on an account's folders.
 const (
-	MaxFolders        = 10_000 // also for subscriptions
-	MaxFolderNameSize = 1000   // bytes of UTF-8, with all parents
+	maxFolders        = 10_000 // also for subscriptions
+	maxFolderNameSize = 1000   // bytes of UTF-8, with all parents
 )
 
 // Reasons why a change to the folders is refused.
@@ -27,9 +29,9 @@ var (
 	ErrHasChildren    = errors.New("the folder has subfolders")
 	ErrInboxStays     = errors.New("the inbox cannot be deleted")
 	ErrIntoItself     = errors.New("a folder cannot be moved into itself")
-	ErrTooManyFolders = fmt.Errorf("an account can have at most %d folders and as many subscriptions", MaxFolders)
+	ErrTooManyFolders = fmt.Errorf("an account can have at most %d folders and as many subscriptions", maxFolders)
 	ErrBadFolderName  = fmt.Errorf("a folder name has at most %d bytes, no empty level, no control character, no * and no %%",
-		MaxFolderNameSize)
+		maxFolderNameSize)
 )
 
 // FolderInfo describes a folder.
@@ -40,16 +42,16 @@ type FolderInfo struct {
 
 // CanonicalName spells the inbox, which has no case, as the store does, and drops a closing separator.
 func CanonicalName(name string) string {
-	name = strings.TrimSuffix(name, Separator)
-	if top, _, _ := strings.Cut(name, Separator); strings.EqualFold(top, InboxName) {
+	name = strings.TrimSuffix(name, separator)
+	if top, _, _ := strings.Cut(name, separator); strings.EqualFold(top, InboxName) {
 		return InboxName + name[len(top):]
 	}
 	return name
 }
 
 func checkName(name string) error {
-	if len(name) > MaxFolderNameSize || !utf8.ValidString(name) || strings.ContainsAny(name, "*%") ||
-		strings.ContainsFunc(name, unicode.IsControl) || slices.Contains(strings.Split(name, Separator), "") {
+	if len(name) > maxFolderNameSize || !utf8.ValidString(name) || strings.ContainsAny(name, "*%") ||
+		strings.ContainsFunc(name, unicode.IsControl) || slices.Contains(strings.Split(name, separator), "") {
 		return ErrBadFolderName
 	}
 	return nil
@@ -85,7 +87,7 @@ func (c *change) makeRoomFor(account int64, name string) error {
 	} else if !errors.Is(err, ErrNoFolder) {
 		return err
 	}
-	end := strings.LastIndex(name, Separator)
+	end := strings.LastIndex(name, separator)
 	if end < 0 {
 		return nil
 	}
@@ -109,7 +111,7 @@ func (c *change) createFolder(account int64, name, specialUse string) (int64, er
 		return 0, err
 	}
 	id, err := c.value(`INSERT INTO folders (account, name, special_use, uid_validity) SELECT ?1, ?2, ?3, ?4
-		WHERE (SELECT count(*) FROM folders WHERE account = ?1) < ?5 RETURNING id`, account, name, specialUse, validity, MaxFolders)
+		WHERE (SELECT count(*) FROM folders WHERE account = ?1) < ?5 RETURNING id`, account, name, specialUse, validity, maxFolders)
 	return id, whenMissing(err, ErrTooManyFolders)
 }
 
@@ -179,7 +181,7 @@ func (a *Account) RenameFolder(from, to string) error {
 }
 
 func (c *change) renameTree(account int64, from, to string) error {
-	if strings.HasPrefix(to, from+Separator) {
+	if strings.HasPrefix(to, from+separator) {
 		return ErrIntoItself
 	}
 	const rename = " SET name = ?3 || substr(name, length(?2) + 1) WHERE account = ?1 AND (name = ?2 OR " + below + ")"
@@ -227,7 +229,7 @@ func (c *change) subscribe(account int64, name string) error {
 		return err
 	}
 	count, err := c.value("SELECT count(*) FROM subscriptions WHERE account = ?", account)
-	if count > MaxFolders {
+	if count > maxFolders {
 		return ErrTooManyFolders
 	}
 	return err
