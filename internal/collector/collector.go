@@ -73,7 +73,13 @@ func Start(opts Options) (*Collector, error) {
 	c.stopping, c.stop = context.WithCancel(context.Background())
 	c.aborted, c.abort = context.WithCancel(context.Background())
 	for _, account := range accounts {
+		hash, err := account.PasswordHash()
+		if err != nil {
+			return nil, errors.Join(err, c.Shutdown(context.Background()))
+		}
 		m, release := c.hold(policy.ParseLogin(account.Key()))
+		m.savedHash = hash
+		m.keys.replace(credentials{}, hash)
 		m.activate(account)
 		release()
 	}
@@ -120,13 +126,10 @@ func (c *Collector) Await(address string) {
 	}
 }
 
-func (c *Collector) interval(address string) time.Duration {
+func (c *Collector) isAwaited(address string) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if time.Now().Before(c.awaited[address]) {
-		return min(c.Poll, awaitInterval)
-	}
-	return c.Poll
+	return time.Now().Before(c.awaited[address])
 }
 
 // spawn runs work in the background, unless the collector is stopping.

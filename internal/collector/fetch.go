@@ -1,10 +1,9 @@
 package collector
 
 import (
-	"crypto/sha256"
+	"context"
 	"errors"
 	"fmt"
-	"io"
 	"runtime/debug"
 	"time"
 
@@ -13,60 +12,101 @@ import (
 	"eeb-proxy/transform"
 )
 
-// errThisMail marks a failure that leaves the session usable for other mail.
-var errThisMail = errors.New("one mail failed")
+const (
+	// maxFetchPause bounds the growing pause before a mail is fetched again.
+	maxFetchPause = 15 * time.Minute
+	// maxRemovalPause does so for a mail that stays listed although it was deleted.
+	maxRemovalPause = 24 * time.Hour
+	// restFactor makes a failed mail rest this many times as long as it held up the others.
+	restFactor = 4
+	// processTimeout ends a verification that holds up the session. The mail is then unchecked.
+	processTimeout = time.Minute
+)
 
-func (m *mailbox) fetch(session upstream.Mailbox, id string) error {
-	spool, err := m.Store.Spool()
-	if err != nil {
-		return fmt.Errorf("%w: %w", errThisMail, err)
-	}
-	defer spool.Close()
-	hash := sha256.New()
-	err = session.Fetch(m.aborted, id, io.MultiWriter(spool, hash))
-	if err != nil && !errors.Is(err, upstream.ErrMessage) && !errors.Is(err, upstream.ErrTooLarge) {
-		return err
-	}
+// Failures that are not, or need not be, the fault of one mail.
+var (
+	errSession = errors.New("the upstream session broke")
+	errStore   = errors.New("the store does not take a mail")
+)
+
+var errUndecrypted = errors.New("the client module cannot decrypt it")
+
+func blame(kind, err error) error {
 	if err == nil {
-		err = m.keep(store.Source{ID: id, Digest: [32]byte(hash.Sum(nil)), CollectedAt: time.Now()}, spool)
-	}
-	if err != nil {
-		return fmt.Errorf("%w: %w", errThisMail, err)
-	}
-	return nil
-}
-
-// keep stores a downloaded mail, unless the store has it already.
-func (m *mailbox) keep(source store.Source, spool *store.Spool) error {
-	account := m.account.Load()
-	_, refetched := m.ledger.sources[source.ID]
-	if old, ok := m.ledger.renamed(source.Digest); ok && !refetched {
-		if err := account.Rebind(old.ID, source.ID); err != nil {
-			return err
-		}
-		delete(m.ledger.sources, old.ID)
-		old.ID = source.ID
-		m.ledger.record(old)
 		return nil
 	}
+	return fmt.Errorf("%w: %w", kind, err)
+}
 
-	result, err := m.process(spool)
+// visit stores or removes one mail, and sets when it is looked at again.
+func (m *mailbox) visit(session upstream.Mailbox, id string) error {
+	began := time.Now()
+	longest := maxFetchPause
+	removing, err := m.fetch(session, id)
+	switch {
+	case removing:
+		longest = maxRemovalPause
+	case errors.Is(err, errStore):
+		longest = min(m.Poll, longest) // There may be room at any moment.
+	case err == nil && m.ledger.isComplete(id):
+		delete(m.ledger.retries, id)
+		return nil
+	}
+	m.ledger.retries.postpone(id, max(min(m.Poll, awaitInterval), restFactor*time.Since(began)), longest)
+	return err
+}
+
+// fetch also downloads a mail that is to be removed: its id may by now name another.
+func (m *mailbox) fetch(session upstream.Mailbox, id string) (removing bool, err error) {
+	spool, err := m.Store.Spool()
 	if err != nil {
+		return false, blame(errStore, err)
+	}
+	defer spool.Close()
+	got, err := m.download(session, id, spool)
+	if err != nil {
+		return false, err
+	}
+	if m.ledger.isComplete(id) && digest(m.ledger.sources[id].Digest).name() == got.name() {
+		return true, upstreamFailure(session.Delete(m.aborted, id))
+	}
+	return false, m.keep(store.Source{ID: id, Digest: got, CollectedAt: time.Now()}, spool)
+}
+
+func upstreamFailure(err error) error {
+	if errors.Is(err, upstream.ErrMessage) || errors.Is(err, upstream.ErrTooLarge) {
 		return err
 	}
-	if result.FetchAgain {
-		m.postpone(source.ID)
-		if refetched {
-			return nil
-		}
+	return blame(errSession, err)
+}
+
+// keep stores a downloaded mail, unless the store has it under an earlier id.
+func (m *mailbox) keep(source store.Source, spool *store.Spool) error {
+	_, stored := m.ledger.sources[source.ID]
+	if earlier, returned := m.ledger.returned(source); returned && !stored {
+		return blame(errStore, m.ledger.rename(earlier, source.ID))
 	}
-	save := account.Deliver
-	if refetched {
-		save = account.Replace
+	ctx, cancel := context.WithTimeout(m.aborted, processTimeout)
+	defer cancel()
+	result, err := m.process(ctx, spool)
+	switch {
+	case err != nil:
+		return err
+	case result.FetchAgain && stored:
+		return errUndecrypted
+	case m.ledger.isComplete(source.ID): // Upstream has given the id to another mail.
+		if err := m.ledger.retire(source.ID); err != nil {
+			return blame(errStore, err)
+		}
+		return m.keep(source, spool)
+	}
+	save := m.account.Load().Deliver
+	if stored {
+		save = m.account.Load().Replace
 	}
 	delivery := deliveryOf(source, result, spool)
 	if err := save(delivery); err != nil {
-		return err
+		return blame(errStore, err)
 	}
 	m.ledger.record(delivery.Source)
 	m.Observer.Delivered(m.login, result)
@@ -74,13 +114,13 @@ func (m *mailbox) keep(source store.Source, spool *store.Spool) error {
 }
 
 // process survives a fault in a parser, so that one mail cannot stop all others.
-func (m *mailbox) process(spool *store.Spool) (result transform.Result, err error) {
+func (m *mailbox) process(ctx context.Context, spool *store.Spool) (result transform.Result, err error) {
 	defer func() {
 		if recover() != nil {
 			err = fmt.Errorf("panic while reading a mail:\n%s", debug.Stack())
 		}
 	}()
-	return m.Processor.Process(m.aborted, m.login, io.NewSectionReader(spool, 0, spool.Size()))
+	return m.Processor.Process(ctx, m.login, whole(spool))
 }
 
 func deliveryOf(source store.Source, result transform.Result, spool *store.Spool) store.Delivery {
@@ -93,7 +133,7 @@ func deliveryOf(source store.Source, result transform.Result, spool *store.Spool
 	case result.FetchAgain:
 		d.Source.Retry = store.RetryFetch
 	case result.VerifyAgain:
-		d.Source.Retry, d.Original = store.RetryVerify, io.NewSectionReader(spool, 0, spool.Size())
+		d.Source.Retry, d.Original = store.RetryVerify, whole(spool)
 	}
 	return d
 }

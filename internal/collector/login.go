@@ -2,7 +2,6 @@ package collector
 
 import (
 	"context"
-	"crypto/subtle"
 	"errors"
 	"fmt"
 	"time"
@@ -20,14 +19,6 @@ const (
 	turnWait = 2 * time.Second
 )
 
-type credentials struct{ username, password string }
-
-func (m *mailbox) credentials() credentials {
-	m.state.Lock()
-	defer m.state.Unlock()
-	return m.accepted
-}
-
 func (m *mailbox) logIn(ctx context.Context, given credentials) (*Access, error) {
 	if given.password == "" {
 		return nil, upstream.ErrRejected
@@ -35,37 +26,24 @@ func (m *mailbox) logIn(ctx context.Context, given credentials) (*Access, error)
 	if !m.queueForTurn(ctx, given) {
 		return m.logInOffline(given, errors.New("the upstream session is busy"))
 	}
-	ctx, cancel := context.WithTimeout(ctx, loginTimeout)
-	defer cancel()
-	session, err := m.open(ctx, given)
-	if err != nil {
-		defer m.endTurn()
-		if errors.Is(err, upstream.ErrRejected) {
-			return nil, err
-		}
-		return m.logInOffline(given, err)
+	wasDue := m.pollDue.Swap(false)
+	access, err := m.logInUpstream(ctx, given)
+	if err == nil {
+		return access, nil
 	}
-	access, err := m.accept(given)
-	abandon := func() {
-		session.Close()
-		m.endTurn()
+	if wasDue {
+		m.wake()
 	}
-	if err != nil {
-		abandon()
+	if errors.Is(err, upstream.ErrRejected) {
 		return nil, err
 	}
-	m.awaitCollection(func() {
-		if !m.spawn(func() { m.collect(session) }) {
-			abandon()
-		}
-	})
-	return access, nil
+	return m.logInOffline(given, err)
 }
 
 // queueForTurn makes the running session end after its current mail.
 func (m *mailbox) queueForTurn(ctx context.Context, given credentials) bool {
 	wait := 2 * loginTimeout
-	if m.isKnownPassword(given.password) {
+	if m.keys.current().admits(given.password) {
 		wait = turnWait
 	}
 	ctx, cancel := context.WithTimeout(ctx, wait)
@@ -76,78 +54,82 @@ func (m *mailbox) queueForTurn(ctx context.Context, given credentials) bool {
 	return m.takeTurn(ctx)
 }
 
+// logInUpstream has the turn, and gives it up or hands it to a collection.
+func (m *mailbox) logInUpstream(ctx context.Context, given credentials) (*Access, error) {
+	ctx, cancel := context.WithTimeout(ctx, loginTimeout)
+	defer cancel()
+	session, err := m.open(ctx, given)
+	if err != nil {
+		m.endTurn()
+		return nil, err
+	}
+	if err := m.accept(given); err != nil {
+		m.leave(session)
+		return nil, err
+	}
+	access := &Access{m, m.keys.current().revoked}
+	m.mayAsk()
+	m.awaitCollection(func() {
+		if !m.spawn(func() { m.collect(session) }) {
+			m.leave(session)
+		}
+	})
+	return access, nil
+}
+
 // open logs in upstream. A rejection ends the right to read stored mail with that password.
 func (m *mailbox) open(ctx context.Context, given credentials) (upstream.Mailbox, error) {
 	session, err := m.Upstream.Open(ctx, given.username, given.password)
-	if !errors.Is(err, upstream.ErrRejected) || !m.isKnownPassword(given.password) {
-		return session, err
-	}
-	if known := m.credentials(); known != (credentials{}) && known.username != given.username {
+	known := m.keys.current()
+	switch {
+	case !errors.Is(err, upstream.ErrRejected) || !known.admits(given.password):
+	case known.username != "" && known.username != given.username:
 		// Perhaps only this workstation's Mandant or workplace is wrong. The name that worked decides.
 		m.wake()
-		return nil, err
+	default:
+		m.log.Warn("upstream has rejected the password it last accepted")
+		m.keys.replace(credentials{}, "")
+		m.saveHash()
 	}
-	m.log.Warn("upstream has rejected the password it last accepted")
-	m.replaceCredentials(credentials{}, true)
-	return nil, errors.Join(err, m.account.Load().SetPasswordHash(""))
-}
-
-// isKnownPassword reports whether upstream last accepted this password.
-func (m *mailbox) isKnownPassword(password string) bool {
-	if known := m.credentials(); known != (credentials{}) {
-		return subtle.ConstantTimeCompare([]byte(known.password), []byte(password)) == 1
-	}
-	account := m.account.Load()
-	if account == nil {
-		return false
-	}
-	hash, err := account.PasswordHash()
-	return err == nil && passhash.Matches(hash, password)
+	return session, err
 }
 
 // accept records a login that upstream has accepted.
-func (m *mailbox) accept(given credentials) (*Access, error) {
+func (m *mailbox) accept(given credentials) error {
 	if m.account.Load() == nil {
 		account, err := m.Store.Account(m.login.Key(), m.Template(m.login.Address))
 		if err != nil {
-			return nil, err
+			return err
 		}
 		m.activate(account)
 	}
-	changed := !m.isKnownPassword(given.password)
-	if changed {
-		// On a full disk, mail must stay readable. The password in memory outranks the hash.
-		if err := m.account.Load().SetPasswordHash(passhash.New(given.password)); err != nil {
-			m.log.Error("cannot store the password's hash", "error", err)
-		}
+	if m.keys.current().admits(given.password) {
+		m.keys.remember(given)
+	} else {
+		m.keys.replace(given, passhash.New(given.password))
 	}
-	return m.replaceCredentials(given, changed), nil
+	m.saveHash()
+	return nil
 }
 
-func (m *mailbox) replaceCredentials(accepted credentials, revoke bool) *Access {
-	m.state.Lock()
-	defer m.state.Unlock()
-	if revoke {
-		close(m.revoked)
-		m.revoked = make(chan struct{})
+// saveHash needs the turn. On a full disk mail must stay readable, so a failure
+// is left to the next poll.
+func (m *mailbox) saveHash() {
+	hash := m.keys.current().hash
+	if hash == m.savedHash {
+		return
 	}
-	m.accepted, m.lastAsked = accepted, time.Now()
-	return &Access{m, m.revoked}
+	if err := m.account.Load().SetPasswordHash(hash); err != nil {
+		m.log.Error("cannot store the change of password", "error", err)
+		return
+	}
+	m.savedHash = hash
 }
 
 func (m *mailbox) logInOffline(given credentials, outage error) (*Access, error) {
-	m.state.Lock()
-	revoked := m.revoked
-	m.state.Unlock()
-	known := m.isKnownPassword(given.password)
-
-	m.state.Lock()
-	defer m.state.Unlock()
-	if !known || revoked != m.revoked { // A revocation may have overtaken the slow hash.
+	revoked, ok := m.keys.admit(given)
+	if !ok {
 		return nil, fmt.Errorf("%w: %w", ErrUnavailable, outage)
-	}
-	if m.accepted == (credentials{}) {
-		m.accepted = given // Collecting resumes with these once upstream is back.
 	}
 	m.log.Info("login checked against the last accepted password", "reason", outage)
 	return &Access{m, revoked}, nil

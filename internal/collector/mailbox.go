@@ -29,16 +29,17 @@ type mailbox struct {
 	account atomic.Pointer[store.Account] // nil until upstream has accepted a login
 	holders int                           // guarded by Collector.mu
 
-	turn    chan struct{} // held during the one upstream session
-	queued  atomic.Int32  // logins that wait for the turn
-	pollDue atomic.Bool   // a collection was asked for and has not begun
-	alarm   chan struct{} // tells the poller of pollDue
-	nudge   chan struct{} // tells an idling session of queued or pollDue
-	ledger  ledger        // guarded by turn
+	keys keyring
+
+	turn      chan struct{} // held during the one upstream session
+	ledger    ledger        // guarded by turn
+	savedHash string        // guarded by turn
+	queued    atomic.Int32  // logins that wait for the turn
+	pollDue   atomic.Bool   // a collection was asked for and has not begun
+	alarm     chan struct{} // tells the poller of pollDue
+	nudge     chan struct{} // tells an idling session of queued or pollDue
 
 	state     sync.Mutex
-	accepted  credentials   // zero while no password is known
-	revoked   chan struct{} // closed when the password that clients hold stops counting
 	collected chan struct{} // closed, and replaced, at the end of each collection
 	lastAsked time.Time
 }
@@ -51,13 +52,13 @@ func newMailbox(c *Collector, login policy.Login) *mailbox {
 		turn:      make(chan struct{}, 1),
 		nudge:     make(chan struct{}, 1),
 		alarm:     make(chan struct{}, 1),
-		revoked:   make(chan struct{}),
 		collected: make(chan struct{}),
 	}
 }
 
 func (m *mailbox) activate(account *store.Account) {
 	m.account.Store(account)
+	m.ledger.account = account
 	m.spawn(m.pollUntilStopped)
 	m.spawn(m.reverifyUntilStopped)
 }
@@ -67,7 +68,7 @@ func (m *mailbox) pollUntilStopped() {
 		select {
 		case <-m.stopping.Done():
 			return
-		case <-time.After(m.interval(m.login.Address)):
+		case <-time.After(m.interval()):
 			m.wake()
 		case <-m.alarm:
 			if m.takeTurn(m.stopping) {
@@ -77,9 +78,17 @@ func (m *mailbox) pollUntilStopped() {
 	}
 }
 
+func (m *mailbox) interval() time.Duration {
+	if m.isAwaited(m.login.Address) {
+		return min(m.Poll, awaitInterval)
+	}
+	return m.Poll
+}
+
 // poll has the turn, and gives it up.
 func (m *mailbox) poll() {
-	known := m.credentials()
+	m.saveHash()
+	known := m.keys.current().credentials
 	if !m.pollDue.Swap(false) || known == (credentials{}) {
 		m.endTurn()
 		return
@@ -148,6 +157,17 @@ func (m *mailbox) awaitCollection(start func()) {
 	}
 }
 
+// mayAsk counts a client's wish for a collection, unless it comes too soon after the last.
+func (m *mailbox) mayAsk() bool {
+	m.state.Lock()
+	defer m.state.Unlock()
+	if time.Since(m.lastAsked) < refreshGap {
+		return false
+	}
+	m.lastAsked = time.Now()
+	return true
+}
+
 // Access is a client's right to a mailbox.
 type Access struct {
 	mailbox *mailbox
@@ -162,14 +182,7 @@ func (a *Access) Revoked() <-chan struct{} { return a.revoked }
 
 // Refresh collects now, unless a client has just asked for that.
 func (a *Access) Refresh() {
-	m := a.mailbox
-	m.state.Lock()
-	due := time.Since(m.lastAsked) >= refreshGap
-	if due {
-		m.lastAsked = time.Now()
-	}
-	m.state.Unlock()
-	if due {
+	if m := a.mailbox; m.mayAsk() {
 		m.awaitCollection(m.wake)
 	}
 }

@@ -49,15 +49,21 @@ func (m *mailbox) reverifyUntilStopped() {
 }
 
 func (m *mailbox) reverify(source store.Source) error {
-	account := m.account.Load()
 	spool, err := m.spoolOriginal(source.ID)
 	if err != nil {
 		return err
 	}
 	defer spool.Close()
-	result, err := m.process(spool)
+	result, err := m.process(m.aborted, spool)
+	if err != nil {
+		return err
+	}
+	m.ledger.renaming.Lock()
+	defer m.ledger.renaming.Unlock()
+	account := m.account.Load()
+	pending, err := account.PendingSources()
 	switch {
-	case err != nil:
+	case err != nil || !slices.Contains(pending, source): // Its id may have gone to another mail meanwhile.
 		return err
 	case result.VerifyAgain && time.Since(source.CollectedAt) > verifyPeriod:
 		return account.Settle(source.ID)

@@ -1,0 +1,156 @@
+package collector
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"eeb-proxy/internal/upstream"
+)
+
+func expectRevoked(t *testing.T, access *Access, want bool) {
+	t.Helper()
+	revoked := false
+	select {
+	case <-access.Revoked():
+		revoked = true
+	default:
+	}
+	if revoked != want {
+		t.Errorf("revoked: %v, want %v", revoked, want)
+	}
+}
+
+func TestOfflineLoginNeedsTheLastAcceptedPassword(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		r.upstream.setDown(true)
+		r.expectLogin(username, password, ErrUnavailable)
+		r.upstream.setDown(false)
+		r.logIn()
+		r.upstream.setDown(true)
+		for range 2 {
+			r.expectLogin(username, "falsch", ErrUnavailable)
+			r.expectLogin(username, "", upstream.ErrRejected)
+			r.expectLogin(address+"#mail.other.test:995", password, ErrUnavailable)
+			r.expectLogin(username, password, nil)
+			r.restart()
+		}
+	})
+}
+
+func TestCollectingResumesAfterAnOfflineLogin(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		r.logIn()
+		r.restart()
+		r.upstream.setDown(true)
+		r.logIn()
+		r.upstream.add(mail("1", "first"))
+		r.upstream.setDown(false)
+		r.wait(r.Poll)
+		r.expectInbox("first")
+	})
+}
+
+func TestSilentUpstreamDelaysALoginOnlyBriefly(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		r.logIn()
+		r.upstream.change(func(u *fakeUpstream) { u.silent = true })
+		began := time.Now()
+		if r.logIn(); time.Since(began) > loginTimeout {
+			r.t.Errorf("the login took %v", time.Since(began))
+		}
+	})
+}
+
+func TestRejectionEndsSessionsAndOfflineLogins(t *testing.T) {
+	for name, notice := range map[string]func(*rig){
+		"by the timer": func(r *rig) { r.wait(r.Poll) },
+		"by a login":   func(r *rig) { r.expectLogin(username, password, upstream.ErrRejected) },
+		"by a login from another workplace": func(r *rig) {
+			r.expectLogin(strings.Replace(username, "W1", "W2", 1), password, upstream.ErrRejected)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			scenario(t, Options{}, func(r *rig) {
+				access := r.logIn()
+				r.upstream.setPassword("neu")
+				notice(r)
+				expectRevoked(r.t, access, true)
+
+				// More tries would have the provider lock the account.
+				logins, _ := r.upstream.counts()
+				r.wait(10 * r.Poll)
+				r.expectLogins(logins)
+
+				r.upstream.setDown(true)
+				r.expectLogin(username, password, ErrUnavailable)
+				r.restart()
+				r.expectLogin(username, password, ErrUnavailable)
+			})
+		})
+	}
+}
+
+func TestRejectionOfTheFirstLoginAfterARestartCounts(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		r.logIn()
+		r.restart()
+		r.upstream.setPassword("neu")
+		r.expectLogin(username, password, upstream.ErrRejected)
+		r.upstream.setDown(true)
+		r.expectLogin(username, password, ErrUnavailable)
+	})
+}
+
+func TestNewPasswordReplacesTheOld(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		access := r.logIn()
+		r.upstream.setPassword("neu")
+		r.expectLogin(username, "neu", nil)
+		expectRevoked(r.t, access, true)
+		r.upstream.setDown(true)
+		r.restart()
+		r.expectLogin(username, password, ErrUnavailable)
+		r.expectLogin(username, "neu", nil)
+	})
+}
+
+func TestOthersMistakesLockNobodyOut(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		access := r.logIn()
+		r.expectLogin(username, "falsch", upstream.ErrRejected)
+		r.expectLogin(strings.Replace(username, "M1", "wrong", 1), password, upstream.ErrRejected)
+		r.wait(r.Poll)
+		expectRevoked(r.t, access, false)
+		r.upstream.setDown(true)
+		r.logIn()
+	})
+}
+
+func TestRefusedNamesLeaveNoTrace(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		r.expectLogin("niemand@kim.test", "falsch", upstream.ErrRejected)
+		if accounts, err := r.Store.Accounts(); err != nil || len(accounts)+len(r.mailboxes) > 0 {
+			r.t.Errorf("%d accounts, %d mailboxes, %v", len(accounts), len(r.mailboxes), err)
+		}
+	})
+}
+
+func TestPasswordIsNotWrittenToDisk(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		r.logIn()
+		files, err := filepath.Glob(filepath.Join(r.dir, "index.db*"))
+		r.must(err)
+		var all []byte
+		for _, file := range files {
+			data, err := os.ReadFile(file)
+			r.must(err)
+			all = append(all, data...)
+		}
+		if strings.Contains(string(all), password) || !strings.Contains(string(all), "$argon2id$") {
+			r.t.Error("the index should hold the hash and not the password")
+		}
+	})
+}

@@ -1,0 +1,71 @@
+package collector
+
+import (
+	"crypto/subtle"
+	"sync"
+
+	"eeb-proxy/internal/passhash"
+)
+
+type credentials struct{ username, password string }
+
+// grant is the password that upstream last accepted. The zero grant lets nobody in.
+type grant struct {
+	credentials               // zero from a start until the first login
+	hash        string        // outranks the store's, which a full disk leaves behind
+	revoked     chan struct{} // closed when another grant takes this one's place
+}
+
+func (g grant) admits(password string) bool {
+	if g.password != "" {
+		return subtle.ConstantTimeCompare([]byte(g.password), []byte(password)) == 1
+	}
+	return passhash.Matches(g.hash, password)
+}
+
+// keyring holds a mailbox's grant.
+type keyring struct {
+	mu    sync.Mutex
+	grant grant
+}
+
+func (k *keyring) current() grant {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return k.grant
+}
+
+// replace ends the sessions that the old password opened.
+func (k *keyring) replace(accepted credentials, hash string) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if k.grant.revoked != nil {
+		close(k.grant.revoked)
+	}
+	k.grant = grant{accepted, hash, make(chan struct{})}
+}
+
+// remember keeps the user name with which upstream has just accepted the known password.
+func (k *keyring) remember(accepted credentials) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	k.grant.credentials = accepted
+}
+
+// admit checks a login without upstream. The first one after a start supplies
+// the credentials with which collecting resumes.
+func (k *keyring) admit(given credentials) (revoked <-chan struct{}, ok bool) {
+	checked := k.current()
+	if !checked.admits(given.password) {
+		return nil, false
+	}
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if k.grant.revoked != checked.revoked {
+		return nil, false // A revocation has overtaken the slow hash.
+	}
+	if k.grant.password == "" {
+		k.grant.credentials = given
+	}
+	return checked.revoked, true
+}

@@ -1,0 +1,161 @@
+package collector
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"eeb-proxy/internal/store"
+)
+
+// removal keeps the number of simulated polls small.
+var removal = Options{Poll: time.Minute, DeleteAfter: time.Hour}
+
+func TestMailStaysUpstreamByDefaultAndDoesNotComeBack(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		r.upstream.add(mail("1", "deleted"), mail("2", "taken"), mail("3", "kept"))
+		r.must(r.logIn().Account().TakeFromInbox([]uint32{2}))
+		r.expunge(1)
+		r.wait(r.Poll)
+		r.restart()
+		r.logIn()
+		r.expectInbox("kept")
+		r.expectUpstream("deleted", "taken", "kept")
+	})
+}
+
+func TestRemovesOldMailButNoUndecryptedOne(t *testing.T) {
+	scenario(t, removal, func(r *rig) {
+		r.upstream.change(func(u *fakeUpstream) { u.varies = true })
+		r.upstream.add(mail("1", "first"), mail("2", "undecrypted"))
+		r.logIn()
+		r.wait(r.DeleteAfter - r.Poll)
+		r.upstream.add(mail("3", "young"))
+		r.expectUpstream("first", "undecrypted", "young")
+		r.wait(2 * r.Poll)
+		r.expectUpstream("undecrypted", "young")
+		r.expectInbox("first", "undecrypted", "young")
+	})
+}
+
+func TestUnstoredMailStaysUpstreamAndComesSoon(t *testing.T) {
+	scenario(t, removal, func(r *rig) {
+		r.logIn()
+		files, away := filepath.Join(r.dir, "mail"), filepath.Join(r.dir, "away")
+		r.must(os.Rename(files, away))
+		r.upstream.add(mail("1", "first"))
+		r.wait(r.DeleteAfter + 5*r.Poll)
+		r.expectUpstream("first")
+		if r.lastOutage() == nil {
+			r.t.Error("the failure was not reported")
+		}
+		r.must(os.Rename(away, files))
+		r.wait(r.Poll)
+		r.expectInbox("first")
+	})
+}
+
+func TestIneffectiveRemovalIsRarelyRepeated(t *testing.T) {
+	scenario(t, removal, func(r *rig) {
+		r.upstream.change(func(u *fakeUpstream) { u.keeps = true })
+		r.upstream.add(mail("1", "first"))
+		r.logIn()
+		r.wait(4 * time.Hour)
+		r.expectInbox("first")
+		if _, fetches := r.upstream.counts(); fetches > 15 {
+			r.t.Errorf("%d downloads", fetches)
+		}
+	})
+}
+
+func TestReusedIDIsAnotherMail(t *testing.T) {
+	for name, c := range map[string]struct {
+		vacate func(*rig)
+		delay  time.Duration
+	}{
+		"right after our removal": {vacate: func(r *rig) {
+			r.wait(r.DeleteAfter)
+			r.expectUpstream()
+		}},
+		"after another program's removal and a restart": {vacate: func(r *rig) {
+			r.upstream.setMails()
+			r.wait(r.Poll)
+			r.restart()
+		}},
+		"unseen, between two listings": {func(*rig) {}, removal.DeleteAfter},
+	} {
+		t.Run(name, func(t *testing.T) {
+			scenario(t, removal, func(r *rig) {
+				r.upstream.add(mail("1", "first"))
+				r.logIn()
+				c.vacate(r)
+				r.upstream.setMails(mail("1", "second"))
+				r.logIn()
+				r.wait(c.delay + 2*r.Poll)
+				r.expectInbox("first", "second")
+				r.expectUpstream("second")
+			})
+		})
+	}
+}
+
+func TestMailIsNotRemovedWhileItCannotBeRecognised(t *testing.T) {
+	scenario(t, removal, func(r *rig) {
+		r.upstream.add(mail("1", "first"))
+		r.logIn()
+		r.upstream.setMails(mail("1", "undecrypted"))
+		r.wait(r.DeleteAfter + 5*r.Poll)
+		r.expectUpstream("undecrypted")
+		r.upstream.setMails(mail("1", "first"))
+		r.wait(maxFetchPause)
+		r.expectUpstream()
+		r.expectInbox("first")
+	})
+}
+
+func TestListingThatIsEmptyForAWhileBringsNoDuplicates(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		mails := []fakeMail{mail("1", "deleted"), mail("2", "kept")}
+		r.upstream.change(func(u *fakeUpstream) { u.varies = true })
+		r.upstream.setMails(mails...)
+		r.logIn()
+		r.expunge(1)
+		r.upstream.setMails()
+		r.wait(r.Poll)
+		r.restart()
+		r.upstream.setMails(mails...)
+		r.logIn()
+		r.expectInbox("kept")
+	})
+}
+
+func TestNewIDsNeitherDuplicateNorLose(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		r.upstream.add(mail("1", "twin"), mail("2", "twin"), mail("3", "single"))
+		r.logIn()
+		namesake := fakeMail{id: "a", data: mailAbout("single") + "Other text\r\n"}
+		r.upstream.setMails(namesake, mail("b", "twin"), mail("c", "twin"), mail("d", "twin"))
+		r.wait(r.Poll)
+		r.expectInbox("twin", "twin", "single", "single", "twin")
+	})
+}
+
+func TestLongGoneMailIsForgottenButNotesAreNot(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		r.upstream.add(mail("1", "first"))
+		account := r.logIn().Account()
+		r.must(account.Deliver(store.Delivery{Source: store.Source{ID: "note:1"}, Message: strings.NewReader(mailAbout("note"))}))
+		r.restart()
+		r.upstream.setMails()
+		r.logIn()
+		r.stop()
+		time.Sleep(retiredPeriod + day)
+		r.start()
+		if sources, err := r.logIn().Account().Sources(); err != nil || len(sources) != 1 || sources[0].ID != "note:1" {
+			r.t.Errorf("sources: %+v, %v", sources, err)
+		}
+		r.expectInbox("first", "note")
+	})
+}
