@@ -49,11 +49,15 @@ passes all other mail untouched.`,
 	root.AddCommand(
 		demoCommand(),
 		sandboxCommand(),
+		initCommand(),
+		doctorCommand(),
 		serveCommand(),
 		previewCommand(),
 		inspectCommand(),
 		requestsCommand(),
 		storeCommand(),
+		qrCommand(),
+		serviceCommand(),
 		versionCommand(),
 	)
 	return root

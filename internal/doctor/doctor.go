@@ -1,0 +1,90 @@
+// Package doctor checks each link that the proxy depends on and names the
+// remedy where one fails. It logs in to no mailbox, sends no mail, and works
+// beside the running proxy.
+package doctor
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+
+	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/proxy"
+)
+
+// The checks' names, which scripts rely on.
+const (
+	nameConfig      = "configuration"
+	nameStore       = "store"
+	nameLog         = "log"
+	nameListener    = "listener"
+	nameCertificate = "listener-certificate"
+	nameSMTP        = "kim-smtp"
+	nameMailbox     = "kim-mailbox"
+	nameKonnektor   = "konnektor"
+	nameServices    = "services"
+	nameContext     = "context"
+	nameCard        = "card"
+	namePIN         = "pin"
+	nameExpiry      = "card-certificate"
+	nameSignature   = "signature"
+	nameVZD         = "vzd"
+)
+
+type doctor struct {
+	config *config.Config
+	links  *proxy.Links
+}
+
+// Run checks the configuration in file and all that it names.
+func Run(ctx context.Context, file string) Report {
+	c, err := config.Load(file, config.Everything)
+	if err != nil {
+		return brokenConfig(file, err)
+	}
+	links, err := proxy.NewLinks(c, nil)
+	if err != nil {
+		return brokenConfig(file, err)
+	}
+	defer links.Konnektor.Close()
+	d := doctor{c, links}
+	return newReport(
+		[]Check{passed(file+", "+c.Environment+" environment").as(nameConfig, "")},
+		sideBySide([]func(context.Context) []Check{d.checkMachine, d.checkSMTP, d.checkMailbox, d.checkKonnektor, d.checkVZD},
+			func(check func(context.Context) []Check) []Check { return check(ctx) }),
+	)
+}
+
+func brokenConfig(file string, err error) Report {
+	checks := []Check{failed(err.Error(), "").as(nameConfig, "")}
+	if faults, ok := errors.AsType[*config.Error](err); ok {
+		checks = nil
+		for _, problem := range faults.Problems {
+			checks = append(checks, failed("is not usable in "+file, problem.Text).as(nameConfig, problem.Key))
+		}
+	}
+	return newReport(checks, skipped(nameConfig, "", slices.Concat(
+		[]string{nameStore, nameListener, nameSMTP, nameMailbox, nameKonnektor, nameServices}, practiceChecks, []string{nameVZD})...))
+}
+
+// sideBySide keeps dead links from adding up their timeouts. The results keep the items' order.
+func sideBySide[T any](items []T, check func(T) []Check) []Check {
+	results := make([][]Check, len(items))
+	var running sync.WaitGroup
+	for i, item := range items {
+		running.Go(func() { results[i] = check(item) })
+	}
+	running.Wait()
+	return slices.Concat(results...)
+}
+
+func (d doctor) checkMachine(ctx context.Context) []Check {
+	dir := string(d.config.DataDir)
+	running := storeInUse(dir)
+	return slices.Concat(
+		[]Check{checkStore(dir, running).as(nameStore, "")},
+		checkLogs(d.config),
+		checkListeners(ctx, d.config.Listen, running),
+	)
+}

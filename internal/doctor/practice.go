@@ -1,0 +1,102 @@
+package doctor
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/notes"
+	"eeb-proxy/internal/proxy"
+	"eeb-proxy/konnektor"
+)
+
+var practiceChecks = []string{nameContext, nameCard, namePIN, nameExpiry, nameSignature}
+
+// checkPractice names the results of examine, and adds the checks that it did not get to.
+func (d doctor) checkPractice(ctx context.Context, p config.Practice) []Check {
+	checks := d.examine(ctx, p)
+	for i := range checks {
+		checks[i] = checks[i].as(practiceChecks[i], p.Name)
+	}
+	if i := slices.IndexFunc(checks, func(c Check) bool { return c.Status == Failed }); i >= 0 {
+		return append(checks, skipped(checks[i].Name, p.Name, practiceChecks[len(checks):]...)...)
+	}
+	return checks
+}
+
+// examine returns results in the order of practiceChecks, as far as it gets.
+func (d doctor) examine(ctx context.Context, p config.Practice) []Check {
+	caller := proxy.CallerOf(p)
+	accepted := passed(fmt.Sprintf("Mandant %s, client system %s, workplace %s", p.Mandant, p.ClientSystem, p.Workplace))
+	card, err := d.links.Konnektor.FindCard(ctx, caller, p.ICCSN)
+	if cause := konnektor.CauseOf(err); cause == konnektor.CauseNoCard || cause == konnektor.CauseSeveralCards {
+		return []Check{accepted, d.konnektorFailure(err)}
+	} else if err != nil {
+		return []Check{d.konnektorFailure(err)}
+	}
+	pin, expiry := d.checkPIN(ctx, caller, card), checkExpiry(card, civil.Of(time.Now()))
+	checks := []Check{accepted, passed(fmt.Sprintf("%s %s (%s)", card.Type, card.ICCSN, card.Holder)), pin, expiry}
+	if pin.Status == Failed || expiry.Status == Failed {
+		return checks
+	}
+	return append(checks, d.checkSignature(ctx, caller, p.ICCSN))
+}
+
+func (d doctor) checkPIN(ctx context.Context, caller konnektor.Context, card konnektor.Card) Check {
+	switch status, err := d.links.Konnektor.PinStatus(ctx, caller, card); {
+	case err != nil:
+		return d.konnektorFailure(err)
+	case status == konnektor.PinVerified, status == konnektor.PinDisabled:
+		return passed("the card is unlocked")
+	case status == konnektor.PinVerifiable:
+		return failed("the card is locked", remedies[konnektor.CausePinLocked])
+	case status == konnektor.PinBlocked:
+		return failed("the PIN is blocked", "unblock it with the PUK from the card's PIN letter, in the Konnektor's management page")
+	default:
+		return failed("the card has no PIN of its own yet ("+string(status)+")", "set one in the Konnektor's management page, with the card's PIN letter at hand")
+	}
+}
+
+func checkExpiry(card konnektor.Card, today civil.Date) Check {
+	lastDay := civil.Of(card.Expires)
+	switch _, noteDue := notes.ForCard(card, today); {
+	case card.Expires.IsZero():
+		return warned("the Konnektor does not say when it expires", "look it up in the Konnektor's management page: the proxy cannot warn you in time")
+	case lastDay.Compare(today) < 0:
+		return failed("expired on "+lastDay.String(), "insert the follow-up card and set its iccsn; order one at once if there is none")
+	case noteDue:
+		return warned("expires on "+lastDay.String(), "order the follow-up card now: it takes weeks to arrive")
+	default:
+		return passed("valid until " + lastDay.String())
+	}
+}
+
+// checkSignature is the only check that shows a revoked card or a Konnektor that is cut off.
+func (d doctor) checkSignature(ctx context.Context, caller konnektor.Context, iccsn string) Check {
+	sample := konnektor.Document{Content: []byte("Funktionstest von eeb-proxy, ohne weitere Bedeutung."), ShortText: "eEB-Funktionstest"}
+	container, err := d.links.Konnektor.Sign(ctx, caller, iccsn, sample)
+	if err != nil {
+		return d.konnektorFailure(err)
+	}
+	verification, err := d.links.Konnektor.VerifyDocument(ctx, caller, container)
+	if err != nil {
+		return d.konnektorFailure(err)
+	}
+	detail := "a test text was signed and found " + string(verification.Result)
+	for _, trace := range verification.Traces {
+		detail += fmt.Sprintf("; %d %s", trace.Code, trace.Text)
+	}
+	switch {
+	case verification.Result == konnektor.Valid:
+		return passed(detail)
+	case verification.Transient():
+		return warned(detail, remedies[konnektor.CauseOffline])
+	case verification.Result == konnektor.Inconclusive:
+		return warned(detail, remedies[konnektor.CauseCardUnusable])
+	default:
+		return failed(detail, remedies[konnektor.CauseCardUnusable])
+	}
+}

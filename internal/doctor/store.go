@@ -1,0 +1,118 @@
+package doctor
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/gofrs/flock"
+
+	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/store"
+)
+
+const accessRemedy = "run doctor as the user that runs the proxy; that user must be able to write there, and the disk must have room"
+
+// storeInUse reports whether a proxy holds the store's lock. It creates no file.
+func storeInUse(dir string) bool {
+	lock := flock.New(filepath.Join(dir, "store.lock"), flock.SetFlag(os.O_RDONLY))
+	defer lock.Close()
+	free, err := lock.TryRLock()
+	return err == nil && !free
+}
+
+func checkStore(dir string, inUse bool) Check {
+	if err := storeWritable(dir); err != nil {
+		return failed(err.Error(), "check data_dir, and "+accessRemedy)
+	}
+	s, err := store.OpenReadOnly(dir)
+	if err == nil {
+		defer s.Close()
+		_, err = s.Accounts()
+	}
+	switch {
+	case errors.Is(err, store.ErrNoStore):
+		return passed(dir + " is not yet created; `eeb-proxy serve` will do that")
+	case errors.Is(err, store.ErrNewerFormat):
+		return failed(err.Error(), "install that newer version again, or restore a backup from before the upgrade")
+	case err != nil && strings.Contains(err.Error(), "is outdated"):
+		return warned(err.Error(), "copy the folder first, if you may want to go back to the older version")
+	case err != nil:
+		return failed(err.Error(), "stop the proxy, set this folder aside, and put a backup in its place")
+	case inUse:
+		return passed(dir + " is in use by the running proxy")
+	default:
+		return passed(dir + " is ready; no proxy is running on it")
+	}
+}
+
+// storeWritable also finds the files that a run as another user has left.
+func storeWritable(dir string) error {
+	entries, err := os.ReadDir(dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return folderWritable(existingParent(dir))
+	} else if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		if entry.Type().IsRegular() && strings.HasPrefix(entry.Name(), "index.db") {
+			if err := fileWritable(filepath.Join(dir, entry.Name())); err != nil {
+				return err
+			}
+		}
+	}
+	return folderWritable(dir)
+}
+
+func existingParent(path string) string {
+	parent := filepath.Dir(path)
+	if _, err := os.Stat(parent); errors.Is(err, fs.ErrNotExist) && parent != path {
+		return existingParent(parent)
+	}
+	return parent
+}
+
+func folderWritable(dir string) error {
+	probe, err := os.CreateTemp(dir, ".doctor-")
+	if err == nil {
+		_, err = probe.WriteString("probe")
+		err = errors.Join(err, probe.Close(), os.Remove(probe.Name()))
+	}
+	if cause, ok := errors.AsType[*fs.PathError](err); ok {
+		return fmt.Errorf("cannot write in %s: %w", dir, cause.Err)
+	}
+	return err
+}
+
+func fileWritable(path string) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
+	if errors.Is(err, fs.ErrNotExist) {
+		return folderWritable(filepath.Dir(path))
+	} else if err != nil {
+		return err
+	}
+	return file.Close()
+}
+
+// checkLogs looks at the log files that the configuration names: serve does not start without them.
+func checkLogs(c *config.Config) (checks []Check) {
+	for _, log := range []struct {
+		key  string
+		path config.Path
+	}{{"log.file", c.Log.File}, {"log.audit_file", c.Log.AuditFile}} {
+		if log.path == "" {
+			continue
+		}
+		check := passed(string(log.path) + " is writable")
+		// serve makes the store's folder before it opens the audit file.
+		madeByServe := log.path == c.Log.AuditFile && filepath.Dir(string(log.path)) == string(c.DataDir)
+		if err := fileWritable(string(log.path)); err != nil && (!madeByServe || !errors.Is(err, fs.ErrNotExist)) {
+			check = failed(err.Error(), "create the folder, and "+accessRemedy)
+		}
+		checks = append(checks, check.as(nameLog, log.key))
+	}
+	return checks
+}

@@ -1,0 +1,181 @@
+package setup
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"eeb-proxy/internal/tlsconf"
+)
+
+const (
+	accessNone        = "none"
+	accessPassword    = "password"
+	accessCertificate = "certificate"
+
+	maxSecretFileSize = 1 << 20
+)
+
+// access is how the proxy logs in at the Konnektor.
+type access struct {
+	username, password string
+	identity           tlsconf.Options // names the files where they lie now
+	cert, key          []byte
+}
+
+func (s *session) askAccess() error {
+	s.access = access{}
+	kind := accessNone
+	if s.has(flagAccess) || !s.has(flagUser) && !s.has(flagCert) {
+		if err := s.ask(flagAccess, accessNone, oneOf(&kind, accessNone, accessPassword, accessCertificate)); err != nil {
+			return err
+		}
+	}
+	if kind == accessPassword || s.has(flagUser) {
+		if err := s.askBasicAuth(); err != nil {
+			return err
+		}
+	}
+	if kind == accessCertificate || s.has(flagCert) {
+		return s.askClientCertificate()
+	}
+	return nil
+}
+
+func (s *session) askBasicAuth() error {
+	err := s.ask(flagUser, "", func(answer string) error {
+		if s.access.username = answer; strings.Contains(answer, ":") {
+			return errors.New("must be the name alone, without a colon; the password is asked next")
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return s.askPassword(flagPasswordFile, func(password string) error {
+		s.access.password = password
+		return nil
+	})
+}
+
+// askPassword reads the file that the flag names, or else a line that is not shown.
+func (s *session) askPassword(flag Flag, accept func(string) error) error {
+	take := func(password string) error {
+		if password == "" {
+			return errNoAnswer
+		}
+		if err := checkText(password); err != nil {
+			return err
+		}
+		return accept(password)
+	}
+	if s.has(flag) {
+		data, err := readFile(s.answers[flag])
+		if err == nil {
+			err = take(strings.TrimRight(strings.TrimPrefix(string(data), "\uFEFF"), "\r\n"))
+		}
+		if err != nil {
+			return fmt.Errorf("--%s: %w", flag, err)
+		}
+		return nil
+	}
+	err := s.repeat(flag.prompt()+" (not shown)", true, take)
+	if errors.Is(err, io.EOF) {
+		return s.missing(flag)
+	}
+	return err
+}
+
+func (s *session) askClientCertificate() error {
+	a := &s.access
+	needsPassword, needsKey := false, false
+	err := s.ask(flagCert, "", func(answer string) (err error) {
+		path := unquote(answer)
+		if a.cert, err = readFile(path); err != nil {
+			return err
+		}
+		isPEM := bytes.Contains(a.cert, []byte("-----BEGIN "))
+		if a.identity = (tlsconf.Options{PKCS12File: path}); isPEM {
+			a.identity = tlsconf.Options{CertFile: path}
+		}
+		_, err = a.identity.Config()
+		needsKey = isPEM && !bytes.Contains(a.cert, []byte("PRIVATE KEY-----"))
+		needsPassword = !isPEM && err != nil && strings.HasSuffix(err.Error(), "is wrong")
+		if needsKey || needsPassword {
+			return nil
+		}
+		return err
+	})
+	switch {
+	case err == nil && needsKey:
+		return s.ask(flagKey, "", a.setKey)
+	case err == nil && needsPassword:
+		return s.askPassword(flagCertPassword, func(password string) error {
+			a.identity.PKCS12Password = password
+			_, err := a.identity.Config()
+			return err
+		})
+	default:
+		return err
+	}
+}
+
+func (a *access) setKey(answer string) (err error) {
+	a.identity.KeyFile = unquote(answer)
+	if a.key, err = readFile(a.identity.KeyFile); err == nil {
+		_, err = a.identity.Config()
+	}
+	return err
+}
+
+// unquote drops the quotes that come with a path dragged into a terminal.
+func unquote(path string) string { return strings.Trim(path, `"'`) }
+
+func readFile(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, maxSecretFileSize+1))
+	if len(data) > maxSecretFileSize {
+		return nil, fmt.Errorf("%s is larger than %d MiB", path, maxSecretFileSize>>20)
+	}
+	return data, err
+}
+
+// The files beside the configuration that hold the login.
+const (
+	passwordFile       = "konnektor.secret"
+	pkcs12File         = "konnektor-client.p12"
+	pkcs12PasswordFile = "konnektor-client.secret"
+	clientCertFile     = "konnektor-client.pem"
+	clientKeyFile      = "konnektor-client.key"
+)
+
+// identityFiles are the copies of the client certificate, each with its key under [konnektor.tls].
+func (a *access) identityFiles() (files []file) {
+	if a.identity.PKCS12File != "" {
+		files = append(files, file{pkcs12File, a.cert, "pkcs12_file"})
+	}
+	if a.identity.PKCS12Password != "" {
+		files = append(files, file{pkcs12PasswordFile, []byte(a.identity.PKCS12Password + "\n"), "pkcs12_password_file"})
+	}
+	if a.identity.CertFile != "" {
+		files = append(files, file{clientCertFile, a.cert, "cert_file"})
+	}
+	if a.identity.KeyFile != "" {
+		files = append(files, file{clientKeyFile, a.key, "key_file"})
+	}
+	return files
+}
+
+func (a *access) files() []file {
+	if a.username == "" {
+		return a.identityFiles()
+	}
+	return append(a.identityFiles(), file{name: passwordFile, content: []byte(a.password + "\n")})
+}

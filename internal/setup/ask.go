@@ -1,0 +1,185 @@
+package setup
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"runtime"
+	"slices"
+	"strings"
+)
+
+// maxPipedTries ends a question that an endless pipe keeps answering badly.
+const maxPipedTries = 10
+
+var errNoAnswer = errors.New("needs an answer")
+
+// ask settles a question by its flag, or else by asking until accept takes the
+// answer. An empty answer, and the input's end, mean the fallback.
+func (s *session) ask(flag Flag, fallback string, accept func(string) error) error {
+	if given, ok := s.answers[flag]; ok {
+		err := offer(given, accept)
+		if err == nil {
+			return nil
+		}
+		delete(s.answers, flag)
+		if err = fmt.Errorf("--%s: %w", flag, err); s.terminal == nil {
+			return err
+		}
+		s.sayf("%v", err)
+	}
+	err := s.prompt(flag.prompt(), cmp.Or(s.withdrawn[flag], fallback), func(answer string) error {
+		err := accept(answer)
+		if err == nil {
+			s.answers[flag] = answer
+		}
+		return err
+	})
+	if errors.Is(err, io.EOF) {
+		return s.missing(flag)
+	}
+	return err
+}
+
+// assume is ask for a question that is only put if known is empty or will not do.
+func (s *session) assume(flag Flag, known string, accept func(string) error) error {
+	if !s.has(flag) && s.withdrawn[flag] == "" && known != "" && accept(known) == nil {
+		return nil
+	}
+	return s.ask(flag, "", accept)
+}
+
+func (s *session) has(flag Flag) bool {
+	_, ok := s.answers[flag]
+	return ok
+}
+
+// withdraw has questions asked again, with the last answers as their defaults.
+func (s *session) withdraw(flags ...Flag) {
+	for _, flag := range flags {
+		s.withdrawn[flag], _ = tidy(s.answers[flag])
+		delete(s.answers, flag)
+	}
+}
+
+func offer(answer string, accept func(string) error) error {
+	answer, err := tidy(answer)
+	if err != nil {
+		return err
+	}
+	if answer == "" {
+		return errNoAnswer
+	}
+	return accept(answer)
+}
+
+// prompt returns io.EOF if the input ends and the fallback does not settle the question.
+func (s *session) prompt(text, fallback string, accept func(string) error) error {
+	if fallback != "" {
+		text += " [" + fallback + "]"
+	}
+	return s.repeat(text, false, func(line string) error {
+		return offer(cmp.Or(strings.TrimSpace(line), fallback), accept)
+	})
+}
+
+func (s *session) repeat(text string, secret bool, accept func(line string) error) error {
+	for tries := 1; ; tries++ {
+		line, err := s.read(s.ctx, text, secret)
+		if errors.Is(err, io.EOF) && tries == 1 && s.terminal == nil && accept("") == nil {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		s.typed = true
+		if err = accept(line); err == nil {
+			return nil
+		}
+		if s.terminal == nil && tries == maxPipedTries {
+			return fmt.Errorf("%s: %w", text, err)
+		}
+		s.sayf("  Not accepted: %v.", err)
+	}
+}
+
+// missing names the flag at hand, and all that are sure to be needed after it.
+func (s *session) missing(current Flag) error {
+	var flags []string
+	for _, q := range Questions {
+		lacking := q.required && !s.has(q.Flag) && !s.answeredElsewhere(q.Flag)
+		if q.Flag == current || lacking {
+			flags = append(flags, "--"+string(q.Flag))
+		}
+	}
+	text := "the input has ended; these flags are missing: " + strings.Join(flags, ", ")
+	if !s.AcceptFingerprints && !s.Offline && (s.lacksPin(s.konnektor, flagKonnektorPin) || s.lacksPin(s.smtp, flagSMTPPin)) {
+		text += "\nTLS needs --konnektor-fingerprint and --kim-fingerprint, or --accept-fingerprints to pin whatever answers"
+	}
+	return errors.New(text)
+}
+
+func (s *session) lacksPin(d device, pin Flag) bool {
+	return !s.has(pin) && (d.url == nil || d.usesTLS())
+}
+
+func (s *session) answeredElsewhere(flag Flag) bool {
+	_, city := splitPostalCode(s.answers[flagPostalCode])
+	return flag == flagBSNR && (s.has(flagKZVA) || s.has(flagIK)) || flag == flagCity && city != ""
+}
+
+// oneOf accepts one of the choices, or its first letters.
+func oneOf(chosen *string, choices ...string) func(string) error {
+	return func(answer string) error {
+		i := slices.IndexFunc(choices, func(choice string) bool { return strings.HasPrefix(choice, strings.ToLower(answer)) })
+		if i < 0 {
+			return errors.New("must be one of " + strings.Join(choices, ", "))
+		}
+		*chosen = choices[i]
+		return nil
+	}
+}
+
+func yesOrNo(answer string) (yes, understood bool) {
+	answer = strings.ToLower(answer)
+	yes = slices.Contains([]string{"y", "yes", "j", "ja"}, answer)
+	return yes, yes || slices.Contains([]string{"n", "no", "nein"}, answer)
+}
+
+// resumeCommand is the command that repeats all answers so far. No password is among them.
+func (s *session) resumeCommand() string {
+	words := []string{"eeb-proxy init" + configArgument(s.File)}
+	for i, on := range []bool{s.Sandbox, s.Offline, s.AcceptFingerprints, s.Overwrite} {
+		if on {
+			words = append(words, []string{"--sandbox", "--offline", "--accept-fingerprints", "--overwrite"}[i])
+		}
+	}
+	for _, q := range Questions {
+		if answer := s.answers[q.Flag]; answer != "" && (!s.Sandbox || answer != sandboxAnswers[q.Flag]) {
+			words = append(words, "--"+string(q.Flag), shellWord(answer))
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+func configArgument(file string) string {
+	if file == "config.toml" {
+		return ""
+	}
+	return " --config " + shellWord(file)
+}
+
+var plainWord = regexp.MustCompile(`^[A-Za-z0-9_./:-]+$`)
+
+// shellWord quotes for a POSIX shell, and on Windows for PowerShell.
+func shellWord(text string) string {
+	switch {
+	case plainWord.MatchString(text):
+		return text
+	case runtime.GOOS == "windows":
+		return "'" + strings.NewReplacer("'", "''", "‘", "‘‘", "’", "’’", "‚", "‚‚", "‛", "‛‛").Replace(text) + "'"
+	default:
+		return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+	}
+}

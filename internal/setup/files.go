@@ -1,0 +1,164 @@
+package setup
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"eeb-proxy/internal/config"
+)
+
+// file is something to write, for its owner's eyes only.
+type file struct {
+	name    string // relative to the configuration
+	content []byte
+	key     string // the configuration key that names it, where that varies
+}
+
+func (s *session) beside(name string) string {
+	if filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(filepath.Dir(s.File), name)
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}
+
+// checkTarget comes first, so that nobody answers twenty questions in vain.
+func (s *session) checkTarget() error {
+	if info, err := os.Stat(s.File); s.File == "" || os.IsPathSeparator(s.File[len(s.File)-1]) || err == nil && !info.Mode().IsRegular() {
+		return fmt.Errorf("--config must name a file, such as %s", filepath.Join(s.File, "config.toml"))
+	}
+	if exists(s.File) {
+		if err := s.allowReplacing(s.File); err != nil {
+			return err
+		}
+		s.replacesConfig = true
+	}
+	dir := filepath.Dir(s.File)
+	for !exists(dir) && dir != filepath.Dir(dir) {
+		dir = filepath.Dir(dir)
+	}
+	probe, err := stage(dir, nil)
+	if err != nil {
+		return fmt.Errorf("%w; choose another place with --config", err)
+	}
+	return os.Remove(probe)
+}
+
+func (s *session) allowReplacing(paths ...string) error {
+	if s.Overwrite || len(paths) == 0 {
+		return nil
+	}
+	names, agreed := strings.Join(paths, ", "), false
+	err := s.prompt("Replace "+names+", keeping a copy as .bak? (yes, no)", "no", func(answer string) error {
+		var understood bool
+		agreed, understood = yesOrNo(answer)
+		// A pipe's lines were meant for other questions, and one of them may be a yes.
+		if !understood && s.terminal != nil {
+			return errors.New("must be yes or no")
+		}
+		return nil
+	})
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	if !agreed {
+		return fmt.Errorf("not replacing %s: add --overwrite to do so, or use another folder with --config", names)
+	}
+	return nil
+}
+
+func (s *session) save() error {
+	text := s.configText()
+	if _, err := config.Parse(text, s.File, config.Settings); err != nil {
+		return fmt.Errorf("these answers make no valid configuration:\n%w", err)
+	}
+	configuration := file{name: filepath.Base(s.File), content: []byte(text)}
+	agreed := ""
+	if s.replacesConfig {
+		agreed = s.beside(configuration.name)
+	}
+	return s.write(slices.Concat(s.access.files(), s.listeners.files, []file{configuration}), agreed)
+}
+
+// write puts all files on the disk before it moves any into place, so that a
+// full disk changes nothing. It asks before replacing any but the agreed one.
+func (s *session) write(files []file, agreed string) error {
+	var inTheWay []string
+	for _, f := range files {
+		if path := s.beside(f.name); path != agreed && exists(path) && !holds(path, f.content) {
+			inTheWay = append(inTheWay, path)
+		}
+	}
+	if err := s.allowReplacing(inTheWay...); err != nil {
+		return err
+	}
+	if err := os.MkdirAll(filepath.Dir(s.File), 0o700); err != nil {
+		return err
+	}
+	staged := make([]string, len(files))
+	for i, f := range files {
+		var err error
+		if staged[i], err = stage(filepath.Dir(s.beside(f.name)), f.content); err != nil {
+			return err
+		}
+		defer os.Remove(staged[i])
+	}
+	s.sayf("")
+	for i, f := range files {
+		if err := s.install(staged[i], f); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func holds(path string, content []byte) bool {
+	old, err := readFile(path)
+	return err == nil && bytes.Equal(old, content)
+}
+
+// stage writes a temporary file with mode 0600.
+func stage(dir string, content []byte) (path string, err error) {
+	temp, err := os.CreateTemp(dir, ".init-")
+	if err == nil {
+		_, err = temp.Write(content)
+		if err = errors.Join(err, temp.Sync(), temp.Close()); err == nil {
+			return temp.Name(), nil
+		}
+		os.Remove(temp.Name())
+	}
+	if cause, ok := errors.AsType[*fs.PathError](err); ok {
+		err = cause.Err
+	}
+	return "", fmt.Errorf("cannot write in %s: %w", dir, err)
+}
+
+func (s *session) install(staged string, f file) error {
+	path, note := s.beside(f.name), ""
+	if exists(path) && !holds(path, f.content) {
+		backup := path + ".bak"
+		for n := 2; exists(backup); n++ {
+			backup = fmt.Sprint(path, ".bak", n)
+		}
+		if err := os.Rename(path, backup); err != nil {
+			return err
+		}
+		note = "; the old one is now " + backup
+	}
+	if err := os.Rename(staged, path); err != nil {
+		return err
+	}
+	s.sayf("Wrote %s%s", path, note)
+	return nil
+}

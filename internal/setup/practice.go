@@ -1,0 +1,93 @@
+package setup
+
+import (
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+var (
+	streetAndNumber = regexp.MustCompile(`^(.*?\pL\.?)[ ,]*([0-9]+(?: ?\pL)?(?: ?[-/–] ?(?:[0-9]+(?: ?\pL)?|\pL))*)$`)
+	codeAndCity     = regexp.MustCompile(`^(?:D-)?([0-9]{5})[ ,]*(\pL.*)?$`)
+	labelledNumber  = regexp.MustCompile(`(?i)^(bsnr|kzva|ik)[ :]*(.*)$`)
+)
+
+// splitStreet reads "Marktplatz 2". The number is "" if there is none at the end.
+func splitStreet(text string) (street, number string) {
+	if parts := streetAndNumber.FindStringSubmatch(text); parts != nil {
+		return parts[1], parts[2]
+	}
+	return text, ""
+}
+
+// splitPostalCode reads "44227" and "44227 Dortmund".
+func splitPostalCode(text string) (code, city string) {
+	if parts := codeAndCity.FindStringSubmatch(text); parts != nil {
+		return parts[1], parts[2]
+	}
+	return text, ""
+}
+
+func (s *session) askPractice() error {
+	p := &s.practice
+	return inOrder(
+		func() error { return s.ask(flagName, "", s.detail("name", &p.Name)) },
+		s.askSiteNumber,
+		func() error { return s.ask(flagStreet, "", s.setStreet) },
+		func() error {
+			return s.assume(flagHouseNumber, p.HouseNumber, s.detail("house_number", &p.HouseNumber))
+		},
+		func() error { return s.ask(flagPostalCode, "", s.setPostalCode) },
+		func() error { return s.assume(flagCity, p.City, s.detail("city", &p.City)) },
+		func() error { return s.ask(flagPhone, "", s.detail("phone", &p.Phone)) },
+	)
+}
+
+// detail accepts what insurers accept for the configuration key.
+func (s *session) detail(key string, field *string) func(string) error {
+	return func(answer string) error {
+		*field = answer
+		for _, fault := range s.practice.Details().Check() {
+			if fault.Field == key {
+				return errors.New(fault.Problem)
+			}
+		}
+		return nil
+	}
+}
+
+func (s *session) setStreet(answer string) error {
+	street, number := splitStreet(answer)
+	if s.has(flagHouseNumber) && s.answers[flagHouseNumber] != number {
+		street, number = answer, "" // a street such as "Straße 70"
+	}
+	s.practice.HouseNumber = number
+	return s.detail("street", &s.practice.Street)(street)
+}
+
+func (s *session) setPostalCode(answer string) error {
+	answer, s.practice.City = splitPostalCode(answer)
+	return s.detail("postal_code", &s.practice.PostalCode)(answer)
+}
+
+func (s *session) askSiteNumber() error {
+	p := &s.practice
+	fields := map[Flag]*string{flagBSNR: &p.BSNR, flagKZVA: &p.KZVA, flagIK: &p.IK}
+	given := slices.DeleteFunc([]Flag{flagBSNR, flagKZVA, flagIK}, func(flag Flag) bool { return s.Answers[flag] == "" })
+	if len(given) > 1 {
+		return errors.New("give only one of --bsnr, --kzva and --ik")
+	}
+	flag := append(given, flagBSNR)[0]
+	return s.ask(flag, "", func(answer string) error {
+		kind := flag
+		if parts := labelledNumber.FindStringSubmatch(answer); parts != nil && fields[Flag(strings.ToLower(parts[1]))] != nil {
+			kind, answer = Flag(strings.ToLower(parts[1])), parts[2]
+		}
+		p.BSNR, p.KZVA, p.IK = "", "", ""
+		if answer == "" {
+			return errNoAnswer
+		}
+		return s.detail(string(kind), fields[kind])(strings.ReplaceAll(answer, " ", ""))
+	})
+}

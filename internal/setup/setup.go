@@ -1,0 +1,104 @@
+// Package setup writes a first configuration from a technician's answers and
+// from what the devices say. It trusts no certificate and replaces no file unasked.
+package setup
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+
+	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/sandbox"
+)
+
+// Options are the command line.
+type Options struct {
+	File    string          // the configuration to write
+	Answers map[Flag]string // these questions are not asked
+
+	Sandbox            bool // answer as for `eeb-proxy sandbox`, where Answers does not
+	Offline            bool // contact no device
+	AcceptFingerprints bool // pin the certificates that the devices show, unconfirmed
+	Overwrite          bool // replace files, keeping the old ones as .bak
+	RenewCertificate   bool // only make a new certificate for an existing configuration's listeners
+
+	In  io.Reader
+	Out io.Writer
+}
+
+var sandboxAnswers = map[Flag]string{
+	flagKonnektor: sandbox.ExampleAddrs.Konnektor, flagVZD: sandbox.ExampleAddrs.VZD, flagAccess: accessNone,
+	flagSMTP: sandbox.ExampleAddrs.SMTP, flagMailbox: sandbox.ExampleAddrs.POP3,
+	flagKIMUser: sandbox.SMTPUser, flagEnvironment: config.Test, flagListen: listenLocal,
+	flagName: "Praxis am Markt", flagBSNR: "721111100", flagStreet: "Marktplatz 2",
+	flagPostalCode: "44227", flagCity: "Dortmund", flagPhone: "0231 000000",
+}
+
+// session is one run of init.
+type session struct {
+	Options
+	*console
+	ctx context.Context
+
+	answers   map[Flag]string // from flags, and as accepted
+	withdrawn map[Flag]string
+	typed     bool // whether giving up would lose something
+
+	replacesConfig bool // agreed to at the start
+
+	konnektor, vzd, smtp, mailbox device
+	access                        access
+	login                         kimLogin
+	environment                   string
+	practice                      config.Practice
+	listeners                     listeners
+	open                          []string // what is left to do by hand
+}
+
+// Run asks, checks, and only then writes. If it fails after something was
+// typed, its error holds the command that takes up from there.
+func Run(ctx context.Context, opts Options) error {
+	s := &session{Options: opts, console: newConsole(opts.In, opts.Out), ctx: ctx, answers: map[Flag]string{}, withdrawn: map[Flag]string{}}
+	if opts.Sandbox {
+		maps.Copy(s.answers, sandboxAnswers)
+	}
+	maps.Copy(s.answers, opts.Answers)
+	if opts.RenewCertificate {
+		return s.renewCertificate()
+	}
+	given := maps.Clone(s.answers)
+	err := s.run()
+	if err == nil {
+		return nil
+	}
+	text := "init: " + err.Error()
+	if s.typed && !maps.Equal(given, s.answers) {
+		text += "\n\nTo go on with your answers so far:\n  " + s.resumeCommand()
+	}
+	return errors.New(printable(text))
+}
+
+func (s *session) run() error {
+	if s.Sandbox && s.answers[flagEnvironment] != config.Test {
+		return fmt.Errorf("--sandbox is for the test environment only: leave out --%s", flagEnvironment)
+	}
+	return inOrder(
+		s.checkTarget,
+		s.askKonnektor, s.askAccess, s.askVZD,
+		s.askSMTP, s.askMailbox,
+		s.askAccount, s.askEnvironment, s.askContext, s.askCard,
+		s.askPractice, s.askListeners,
+		s.save, s.printSummary,
+	)
+}
+
+func inOrder(steps ...func() error) error {
+	for _, step := range steps {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,44 @@
+package setup
+
+import (
+	"slices"
+	"strings"
+
+	"eeb-proxy/internal/sandbox"
+)
+
+func (s *session) printSummary() error {
+	l := s.listeners
+	s.sayf("\n== Mail client settings\n\nAddress    %s\nServer     %s", s.login.Address, l.hosts[0])
+	for i, protocol := range listenerKeys[:3] {
+		s.sayf("%-10s port %s with SSL/TLS, or %s with STARTTLS", strings.ToUpper(protocol), l.ports[i+3], l.ports[i])
+	}
+	s.printUserName("SMTP user", false)
+	s.printUserName("IMAP user", true)
+	password := "the KIM account's"
+	if s.Sandbox {
+		password = sandbox.Password
+	}
+	s.sayf(`Password   %s (as "normal password")`+"\nFor POP3, use the IMAP user.", password)
+	s.printCertificate()
+	if l.network {
+		s.open = append(s.open, "Let the practice network, and only that, reach these ports through this machine's firewall.")
+	}
+	if len(s.open) > 0 {
+		s.sayf("\n== Left to do\n\n%s", strings.Join(slices.Compact(s.open), "\n"))
+	}
+	s.sayf("\n== Next\n\n  eeb-proxy doctor%[1]s\n  eeb-proxy serve%[1]s", configArgument(s.File))
+	return nil
+}
+
+func (s *session) printUserName(label string, forMailbox bool) {
+	name, certain := s.userName(forMailbox)
+	s.sayf("%-10s %s", label, name)
+	if !certain {
+		protocol := "SMTP"
+		if forMailbox {
+			protocol = "POP3"
+		}
+		s.sayf("%-10s (the usual form; if your KIM provider's %s user name differs, use that)", "", protocol)
+	}
+}
