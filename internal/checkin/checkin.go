@@ -1,0 +1,90 @@
+// Package checkin makes the QR code with which patients order a certificate
+// in their insurer's app, alone or on a poster.
+package checkin
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"eeb-proxy/internal/config"
+	"eeb-proxy/policy"
+)
+
+const (
+	productionHost = "www.praxis-check-in.de"
+	testHost       = "www.praxis-check-in-test.de"
+
+	maxAddressLength = 254 // as in SMTP
+)
+
+// Code is the check-in code for one KIM address.
+type Code struct {
+	address  string
+	practice config.Practice
+	test     bool
+}
+
+// New returns the code for an account of the configuration. The account may be
+// left empty if there is only one.
+func New(c *config.Config, account string) (Code, error) {
+	account = strings.TrimSpace(account)
+	var accounts []string
+	var matches []Code
+	for _, practice := range c.Practices {
+		for _, address := range practice.Accounts {
+			accounts = append(accounts, address)
+			if account == "" || policy.SameAddress(account, address) {
+				matches = append(matches, Code{address, practice, c.Environment == config.Test})
+			}
+		}
+	}
+	choices := strings.Join(accounts, "\n  ")
+	switch {
+	case len(matches) == 0:
+		return Code{}, fmt.Errorf("the configuration has no such account; give --account one of:\n  %s", choices)
+	case account == "" && len(matches) > 1:
+		return Code{}, fmt.Errorf("the configuration has several accounts; name the one that is to get the certificates with --account:\n  %s", choices)
+	case len(matches[0].address) > maxAddressLength:
+		return Code{}, fmt.Errorf("the account is longer than the %d characters that a mail address may have", maxAddressLength)
+	}
+	return matches[0], nil
+}
+
+// URL returns what the code holds.
+func (c Code) URL() string {
+	host := productionHost
+	if c.test {
+		host = testHost
+	}
+	// gematik's guide shows the address unescaped, and a query may hold an @.
+	return "https://" + host + "/?mail=" + strings.ReplaceAll(url.QueryEscape(c.address), "%40", "@")
+}
+
+var formats = map[string]func(io.Writer, poster) error{
+	".png":  func(w io.Writer, p poster) error { return p.Symbol.writePNG(w) },
+	".svg":  func(w io.Writer, p poster) error { return p.Symbol.writeSVG(w) },
+	".pdf":  writePDF,
+	".html": writeHTML,
+}
+
+// WriteFile writes the format that the name's ending asks for.
+func (c Code) WriteFile(name string) error {
+	write, known := formats[strings.ToLower(filepath.Ext(name))]
+	if !known {
+		return fmt.Errorf("%s: the name must end in .png or .svg for the code alone, or in .pdf or .html for a poster", name)
+	}
+	symbol, err := encode(c.URL())
+	if err != nil {
+		return err
+	}
+	var content bytes.Buffer
+	if err := write(&content, c.poster(symbol)); err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return os.WriteFile(name, content.Bytes(), 0o644)
+}
