@@ -1,0 +1,92 @@
+package service
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"eeb-proxy/internal/config"
+)
+
+// Check loads the configuration and tries each place that the proxy writes to.
+// The systemd unit runs it first, so that its read-only file system is explained.
+func Check(configFile string) error {
+	c, err := config.Load(configFile, config.Everything)
+	if err != nil {
+		return err
+	}
+	const remedy = "the systemd unit lets the proxy write only in /var/lib/eeb-proxy: choose a path there, or give the " +
+		"folder to the user eeb-proxy and add it as ReadWritePaths= with `systemctl edit eeb-proxy`"
+	var problems []config.Problem
+	for _, place := range []struct {
+		key  string
+		path config.Path
+	}{{"data_dir", c.DataDir}, {"log.file", c.Log.File}, {"log.audit_file", c.Log.AuditFile}} {
+		if place.path == "" {
+			continue
+		}
+		if err := tryWriting(string(place.path)); err != nil {
+			text := fmt.Sprintf("cannot write to %s (%v); %s", place.path, errors.Unwrap(err), remedy)
+			problems = append(problems, config.Problem{Key: place.key, Text: text})
+		}
+	}
+	return report(configFile, problems)
+}
+
+// tryWriting tells whether path could be written or made, and leaves nothing behind.
+func tryWriting(path string) error {
+	info, err := os.Stat(path)
+	switch parent := filepath.Dir(path); {
+	case errors.Is(err, fs.ErrNotExist) && parent != path:
+		return tryWriting(parent)
+	case err != nil:
+		return err
+	case info.IsDir():
+		probe, err := os.CreateTemp(path, ".probe-")
+		if err != nil {
+			return err
+		}
+		probe.Close()
+		return os.Remove(probe.Name())
+	default:
+		file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
+		if err != nil {
+			return err
+		}
+		return file.Close()
+	}
+}
+
+// checkForInstall also refuses what works in this shell but would fail in the service.
+func checkForInstall(configFile string) error {
+	c, err := config.Load(configFile, config.Settings)
+	if err != nil {
+		return err
+	}
+	var problems []config.Problem
+	for _, secret := range []struct{ key, variable string }{
+		{"konnektor.password", c.Konnektor.PasswordEnv},
+		{"konnektor.tls.pkcs12_password", c.Konnektor.TLS.PKCS12PasswordEnv},
+		{"kim.tls.pkcs12_password", c.KIM.TLS.PKCS12PasswordEnv},
+		{"vzd.tls.pkcs12_password", c.VZD.TLS.PKCS12PasswordEnv},
+	} {
+		if secret.variable != "" {
+			text := "the service does not get this shell's variables: use " + secret.key + "_file"
+			problems = append(problems, config.Problem{Key: secret.key + "_env", Text: text})
+		}
+	}
+	if err := report(configFile, problems); err != nil {
+		return err
+	}
+	_, err = config.Load(configFile, config.Everything)
+	return err
+}
+
+func report(configFile string, problems []config.Problem) error {
+	if len(problems) == 0 {
+		return nil
+	}
+	return &config.Error{File: configFile, Problems: problems}
+}

@@ -1,0 +1,41 @@
+package service
+
+import (
+	"fmt"
+	"html"
+	"strings"
+
+	system "github.com/kardianos/service"
+)
+
+// launchdJob replaces the library's property list, under which launchd would
+// kill the proxy before its grace is over.
+func launchdJob(c *system.Config, logFile string) string {
+	const job = `<?xml version="1.0" encoding="UTF-8"?>
+<!DOCTYPE plist PUBLIC "-//Apple//DTD PLIST 1.0//EN" "http://www.apple.com/DTDs/PropertyList-1.0.dtd">
+<plist version="1.0">
+<dict>
+	<key>Label</key>%s
+	<key>ProgramArguments</key><array>%s</array>
+	<key>UserName</key>%s
+	<key>StandardErrorPath</key>%s
+	<key>RunAtLoad</key><true/>
+	<key>KeepAlive</key><true/>
+	<key>ThrottleInterval</key><integer>%.0f</integer>
+	<key>ExitTimeOut</key><integer>%.0f</integer>
+	<key>Umask</key><integer>%d</integer>
+</dict>
+</plist>
+`
+	return fmt.Sprintf(job, plistStrings(c.Name), plistStrings(c.Executable)+plistStrings(c.Arguments...),
+		plistStrings(c.UserName), plistStrings(logFile), restartDelay.Seconds(), stopTimeout.Seconds(), 0o077)
+}
+
+// plistStrings also hides braces, since the library reads the job as a template.
+func plistStrings(values ...string) string {
+	var elements strings.Builder
+	for _, value := range values {
+		fmt.Fprintf(&elements, "<string>%s</string>", strings.ReplaceAll(html.EscapeString(value), "{", "&#123;"))
+	}
+	return elements.String()
+}

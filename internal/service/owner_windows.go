@@ -1,0 +1,5 @@
+package service
+
+import "errors"
+
+func owner(string) (string, error) { return "", errors.ErrUnsupported }
