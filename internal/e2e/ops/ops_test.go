@@ -1,0 +1,94 @@
+// Package ops tests the check-in code, the service and the systemd unit with the built binary.
+package ops
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"syscall"
+	"testing"
+
+	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/sandbox"
+	"eeb-proxy/internal/testenv"
+)
+
+func TestMain(m *testing.M) { e2e.Main(m) }
+
+// configured returns a folder with the example configuration, with pairs of old and new text replaced.
+func configured(t *testing.T, edits ...string) string {
+	t.Helper()
+	dir := t.TempDir()
+	example, err := os.ReadFile(filepath.Join(testenv.Root(t), "config.example.toml"))
+	text := strings.NewReplacer(edits...).Replace(string(example))
+	if err = errors.Join(err, os.WriteFile(filepath.Join(dir, "config.toml"), []byte(text), 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	return dir
+}
+
+func wantFailure(t *testing.T, result e2e.Result, text string) {
+	t.Helper()
+	if result.Code != 1 || !strings.Contains(result.Stderr, text) {
+		t.Errorf("got %+v, want a failure with %q", result, text)
+	}
+}
+
+func TestQRNeedsNoSecrets(t *testing.T) {
+	dir := configured(t, `"test"`, `"production"`, ".telematik-test", ".telematik", "# password_file", "password_file")
+	const want = "https://www.praxis-check-in.de/?mail=praxis@test.kim.telematik\n"
+	if result := e2e.Run(t, dir, "", e2e.Binary, "qr", "--out", "code.png"); result.Code != 0 || !strings.HasSuffix(result.Stdout, want) {
+		t.Fatalf("%+v", result)
+	}
+	if scan := e2e.Run(t, dir, "", testenv.Program(t, "zbarimg"), "--quiet", "--raw", "--nodbus", "code.png"); scan.Stdout != want {
+		t.Errorf("%+v", scan)
+	}
+}
+
+func TestQRGuessesNothing(t *testing.T) {
+	const second = "empfang@test.kim.telematik-test"
+	dir := configured(t, `accounts = [`, `accounts = ["`+second+`", `)
+	qr := func(args ...string) e2e.Result {
+		return e2e.Run(t, dir, "", e2e.Binary, append([]string{"qr"}, args...)...)
+	}
+	wantFailure(t, qr(), "--out poster.pdf")
+	wantFailure(t, qr("--out", "poster.pdf"), "--account:\n  "+second)
+	wantFailure(t, qr("--out", "poster.doc", "--account", second), "must end in")
+	wantFailure(t, qr("--out", "missing/poster.pdf", "--account", second), "missing/poster.pdf")
+	if entries, _ := os.ReadDir(dir); len(entries) != 1 {
+		t.Errorf("refusals left %v", entries)
+	}
+	if result := qr("--out", "poster.pdf", "--account", second); result.Code != 0 || !strings.Contains(result.Stdout, "-test.de/?mail="+second) {
+		t.Errorf("%+v", result)
+	}
+}
+
+// onlyLinux keeps a test away from the service managers that the binary would really use.
+func onlyLinux(t *testing.T) {
+	t.Helper()
+	if runtime.GOOS != "linux" {
+		t.Skip("needs Linux")
+	}
+}
+
+func TestServicePointsToTheUnit(t *testing.T) {
+	onlyLinux(t)
+	for _, verb := range []string{"install", "uninstall", "start", "stop"} {
+		wantFailure(t, e2e.Run(t, t.TempDir(), "", e2e.Binary, "service", verb), "systemctl enable --now eeb-proxy")
+	}
+}
+
+func TestServiceRunsUntilItIsTerminated(t *testing.T) {
+	onlyLinux(t)
+	p := e2e.Configure(t, e2e.Sandbox(t, sandbox.Options{}))
+	p.Attach(e2e.Spawn(t, t.TempDir(), "service", "run", "--config", filepath.Join(p.Dir, "config.toml")))
+	wantFailure(t, p.Command("service", "run"), "in use by another instance")
+	if err := p.Signal(syscall.SIGTERM); err != nil {
+		t.Fatal(err)
+	}
+	p.Await("msg=stopping")
+	p.AwaitExit()
+	p.CheckStore()
+}
