@@ -57,7 +57,7 @@ func Run(ctx context.Context, file string) Report {
 }
 
 func brokenConfig(file string, err error) Report {
-	checks := []Check{failed(err.Error(), "").as(nameConfig, "")}
+	checks := []Check{failed(err.Error(), "mend that, and run doctor again").as(nameConfig, "")}
 	if faults, ok := errors.AsType[*config.Error](err); ok {
 		checks = nil
 		for _, problem := range faults.Problems {

@@ -57,14 +57,19 @@ type session struct {
 	open                          []string // what is left to do by hand
 }
 
-// Run asks, checks, and only then writes. If it fails after something was
-// typed, its error holds the command that takes up from there.
-func Run(ctx context.Context, opts Options) error {
+func newSession(ctx context.Context, opts Options) *session {
 	s := &session{Options: opts, console: newConsole(opts.In, opts.Out), ctx: ctx, answers: map[Flag]string{}, withdrawn: map[Flag]string{}}
 	if opts.Sandbox {
 		maps.Copy(s.answers, sandboxAnswers)
 	}
 	maps.Copy(s.answers, opts.Answers)
+	return s
+}
+
+// Run asks, checks, and only then writes. If it fails after something was
+// typed, its error holds the command that takes up from there.
+func Run(ctx context.Context, opts Options) error {
+	s := newSession(ctx, opts)
 	if opts.RenewCertificate {
 		return s.renewCertificate()
 	}
