@@ -3,6 +3,7 @@
 package attachment
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/base64"
 	"encoding/pem"
@@ -32,9 +33,19 @@ type Found struct {
 // Find reads a mail. With an error, it also returns what came before the fault.
 func Find(mail []byte) (Found, error) {
 	f := finder{Found: Found{Documents: map[fhir.Kind][][]byte{}}}
-	entity, err := message.Read(bytes.NewReader(mail))
+	// go-message would give up at any malformed line, such as a saved mail's "From ".
+	body := bufio.NewReader(bytes.NewReader(mail))
+	raw, err := rawmail.ReadHeader(body)
+	if err != nil {
+		return f.Found, err
+	}
+	var header message.Header
+	for _, name := range []string{"Content-Type", "Content-Transfer-Encoding"} {
+		header.Set(name, raw.Get(name).Value())
+	}
+	entity, err := message.New(header, body)
 	if err != nil && !message.IsUnknownCharset(err) {
-		return f.Found, errors.New("the header is malformed") // The library's error would quote it.
+		return f.Found, errors.New("the transfer encoding is unknown")
 	}
 	err = f.walk(entity, "", 0)
 	return f.Found, err
