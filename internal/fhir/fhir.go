@@ -8,6 +8,8 @@ package fhir
 import (
 	"errors"
 	"fmt"
+	"path"
+	"slices"
 	"strings"
 
 	"github.com/beevik/etree"
@@ -43,7 +45,11 @@ func KindOf(document []byte) Kind {
 }
 
 func kindOf(root node) Kind {
-	isRequest, isCertificate := root.hasProfile(profileRequest), root.hasProfile(profileCertificate)
+	// Early requests had this profile under a vendor's address. A certificate needs the official one.
+	isRequest := slices.ContainsFunc(root.at("meta").all("profile"), func(profile node) bool {
+		return path.Base(unversioned(profile.value())) == path.Base(profileRequest)
+	})
+	isCertificate := root.hasProfile(profileCertificate)
 	switch {
 	case root.Tag == "OperationOutcome":
 		return KindRefusal

@@ -56,7 +56,7 @@ func openRequest(bundle []byte) (root node, problem string) {
 	if err != nil || lateDeclaration.Match(bytes.TrimPrefix(bundle, []byte("\ufeff"))) {
 		return node{}, "Das Bundle ist kein lesbares FHIR-Dokument im XML-Format."
 	}
-	if kindOf(root) != KindRequest {
+	if kindOf(root) != KindRequest || !root.hasProfile(profileRequest) {
 		return node{}, "Das Dokument ist keine eEB-Anfrage (Profil EEBAnfrageBundle)."
 	}
 	for _, resourceType := range []string{"Patient", "MessageHeader", "Organization"} {
