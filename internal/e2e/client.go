@@ -135,7 +135,7 @@ type Mail struct {
 	UID     imap.UID
 	Flags   []imap.Flag
 	Raw     []byte
-	Header  mail.Header
+	Header  *mail.Header
 	Subject string
 	Status  string // all X-EEB-Status fields, joined by commas
 	Text    string // of the first part
@@ -143,12 +143,12 @@ type Mail struct {
 
 // ParseMail reads as much of a mail as is well-formed.
 func ParseMail(raw []byte) Mail {
-	m := Mail{Raw: raw}
+	m := Mail{Raw: raw, Header: &mail.Header{}}
 	reader, _ := mail.CreateReader(bytes.NewReader(raw))
 	if reader == nil {
 		return m
 	}
-	m.Header, m.Status = reader.Header, strings.Join(reader.Header.Values("X-EEB-Status"), ",")
+	m.Header, m.Status = &reader.Header, strings.Join(reader.Header.Values("X-EEB-Status"), ",")
 	m.Subject, _ = reader.Header.Subject()
 	if part, err := reader.NextPart(); err == nil {
 		text, _ := io.ReadAll(part.Body)

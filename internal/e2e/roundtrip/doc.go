@@ -1,0 +1,2 @@
+// Package roundtrip tests the built binary from draft to annotated answer.
+package roundtrip

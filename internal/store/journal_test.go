@@ -1,0 +1,46 @@
+package store
+
+import (
+	"testing"
+	"time"
+
+	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/patient"
+	"eeb-proxy/policy"
+)
+
+func TestJournalKeepsARequestUntilItsRetentionEnds(t *testing.T) {
+	s, err := Open(t.TempDir())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer s.Close()
+	j, sent := s.Journal(), time.Unix(1_800_000_000, 1)
+	entry := journal.Entry{
+		MessageID: "m@x", RequestID: "r", DraftID: "d@x", DraftHash: "h", Sender: policy.Login{Address: "a@x", Host: "x", Port: "465"},
+		SentAt: sent, InsurerIK: "101575519", InsurerName: "TK'; --", ServiceDate: civil.Date{Year: 2027, Month: 1, Day: 15},
+		Patient: patient.Person{Title: "Dr.", Given: "Jörg", Nobility: "Graf", Particle: "von", Family: "O'Muster", BirthDate: civil.Date{Year: 1950}},
+	}
+	if err := j.Add(entry); err != nil {
+		t.Fatal(err)
+	}
+	entry.Progress = journal.Progress{Confirmed: true, Verdict: policy.Invalid, ErrorCode: "1", AnsweredAt: sent.Add(time.Second)}
+	if err := j.Update("m@x", func(p *journal.Progress) { *p = entry.Progress }); err != nil {
+		t.Fatal(err)
+	}
+	if err := j.Purge(sent); err != nil {
+		t.Fatal(err)
+	}
+	for key, find := range map[string]func(string) ([]journal.Entry, error){"m@x": j.ByReference, "r": j.ByReference, "h": j.ByDraft, "a@x": j.Unnoted} {
+		if found, err := find(key); err != nil || len(found) != 1 || found[0] != entry {
+			t.Errorf("by %s: %+v, %v", key, found, err)
+		}
+	}
+	if err := j.Purge(sent.Add(1)); err != nil {
+		t.Fatal(err)
+	}
+	if left, err := j.All(); err != nil || len(left) > 0 {
+		t.Errorf("after its retention: %+v, %v", left, err)
+	}
+}

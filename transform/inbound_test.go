@@ -1,0 +1,160 @@
+package transform_test
+
+import (
+	"bytes"
+	"encoding/base64"
+	"errors"
+	"regexp"
+	"strings"
+	"testing"
+
+	"eeb-proxy/internal/attachment"
+	"eeb-proxy/internal/compose"
+	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/sandbox"
+	"eeb-proxy/internal/sandbox/insurersim"
+	"eeb-proxy/policy"
+)
+
+func bodyOf(mail []byte) []byte {
+	_, body, _ := bytes.Cut(mail, []byte("\r\n\r\n"))
+	return body
+}
+
+func certificateMail(fields string, parts ...[]byte) []byte {
+	var m compose.Mail
+	m.WriteString("X-KIM-Dienstkennung: eEB;Bescheinigung;V1.1\r\n" + fields)
+	boundary := compose.NewBoundary()
+	m.Multipart("mixed", boundary)
+	for _, part := range parts {
+		m.WriteString(boundary.Next())
+		m.Field("Content-Type", "application/octet-stream")
+		m.Base64(part)
+	}
+	m.WriteString(boundary.End())
+	return m.Bytes()
+}
+
+func TestAnAnswerThreadsUnderItsDraft(t *testing.T) {
+	w := newWorld(t)
+	draft := e2e.DraftFor(insurersim.NotInsured)
+	refusal := w.insurer.Answer(w.request(draft))
+	entry := w.lastEntry()
+	unreferenced := []byte("X-KIM-Dienstkennung: eEB;Fehler;V1.0\r\nX-KIM-Fehlercode: 100\r\n\r\nNein.\r\n")
+	for name, raw := range map[string][]byte{
+		"by the document": regexp.MustCompile(`(?m)^(In-Reply-To|References):.*\n`).ReplaceAll(refusal, nil),
+		"by In-Reply-To":  append([]byte("In-Reply-To: <"+entry.MessageID+">\r\n"), unreferenced...),
+	} {
+		mail, result := w.receive(raw)
+		wantAll(t, mail.Text, "Z123456148", "100")
+		if got, want := mail.Header.Get("References"), e2e.ParseMail(draft).Header.Get("Message-ID"); got != want || result.RequestID != entry.RequestID {
+			t.Errorf("%s: references %s, want %s", name, got, want)
+		}
+	}
+	if entry = w.lastEntry(); entry.State() != journal.Refused || entry.ErrorCode != "100" {
+		t.Errorf("journal: %+v", entry)
+	}
+}
+
+func TestAnotherServersMailboxLearnsNothing(t *testing.T) {
+	w := newWorld(t)
+	mail, _ := w.receiveAs(policy.ParseLogin(sandbox.Address+"#mail.other.kim.telematik-test:995"), w.answerFor(insurersim.NotInsured))
+	if strings.Contains(mail.Text, "Z123456148") || w.lastEntry().State() != journal.Open {
+		t.Errorf("the journal was used:\n%s", mail.Text)
+	}
+}
+
+func TestAForgeryLeavesTheRequestOpen(t *testing.T) {
+	w := newWorld(t)
+	if w.receive(w.answerFor(insurersim.DoctorSigned)); w.lastEntry().State() != journal.Open || w.lastEntry().Verdict != policy.WrongIssuer {
+		t.Errorf("journal: %+v", w.lastEntry())
+	}
+}
+
+func TestReportsAreNoAnswers(t *testing.T) {
+	w := newWorld(t)
+	w.request(e2e.DraftFor(insurersim.Silent))
+	for _, c := range []struct {
+		action string
+		want   journal.State
+	}{{"delivered", journal.Open}, {"delayed", journal.Open}, {"failed", journal.Bounced}} {
+		report := []byte("In-Reply-To: <" + w.lastEntry().MessageID + ">\r\nContent-Type: multipart/report; boundary=b\r\n\r\n" +
+			"--b\r\nContent-Type: message/delivery-status\r\n\r\nReporting-MTA: dns; x\r\n\r\nAction: " + c.action + "\r\n--b--\r\n")
+		if mail, _ := w.receive(report); !bytes.Equal(mail.Raw, report) || w.lastEntry().State() != c.want {
+			t.Errorf("%s: the request is %s", c.action, w.lastEntry().State())
+		}
+	}
+}
+
+func TestAGoodContainerInBadCompany(t *testing.T) {
+	w := newWorld(t)
+	genuine := w.answerFor(insurersim.Insured)
+	container := must(attachment.Find(genuine)).Containers[0]
+	doctors := must(attachment.Find(w.answerFor(insurersim.DoctorSigned))).Containers[0]
+	whole := certificateMail("", container, doctors)
+	for name, c := range map[string]struct {
+		mail []byte
+		want policy.Status
+	}{
+		"alone":             {certificateMail("", container), policy.Valid},
+		"malformed header":  {certificateMail("From - Mon 09:30\r\nno colon\r\n", container), policy.Valid},
+		"base64 twice":      {certificateMail("", base64.StdEncoding.AppendEncode(nil, container)), policy.Valid},
+		"with another":      {whole, policy.Unreadable},
+		"other one cut off": {whole[:len(whole)-200], policy.Unreadable},
+		"with a tail":       {certificateMail("", append(bytes.Clone(container), 0x05, 0x00)), policy.Unreadable},
+		"oversized":         {certificateMail("", container, make([]byte, 7<<20)), policy.Unreadable},
+		"integrity broken":  {certificateMail("X-KIM-IntegrityCheckResult: 02\r\n", container), policy.Invalid},
+		"sender unchecked":  {certificateMail("X-KIM-IntegrityCheckResult: 07\r\n", container), policy.Inconclusive},
+		"in an attached mail": {
+			append([]byte("Subject: TEEB0_BES_1\r\nContent-Type: message/rfc822\r\n\r\n"), genuine...), policy.Unreadable,
+		},
+	} {
+		mail, result := w.receive(c.mail)
+		if result.Status != c.want || mail.Status != string(c.want) || strings.Contains(mail.Text, "Mustermann") != c.want.ShowsData() {
+			t.Errorf("%s: %s, want %s\n%s", name, mail.Status, c.want, mail.Text)
+		}
+		if !bytes.Contains(mail.Raw, bytes.TrimSpace(bodyOf(c.mail))) {
+			t.Errorf("%s: the original body has changed", name)
+		}
+	}
+}
+
+func TestWhileTheKonnektorIsDown(t *testing.T) {
+	w := newWorld(t)
+	answer := w.answerFor(insurersim.Insured)
+	w.device.fault = errors.New("no route")
+	if mail, result := w.receive(answer); mail.Status != "unchecked" || !result.VerifyAgain {
+		t.Errorf("%s, %+v", mail.Status, result)
+	}
+	w.device.fault = nil
+	if _, result := w.receive(answer); result.VerifyAgain || w.lastEntry().Verdict != policy.Valid {
+		t.Errorf("%+v, journal %+v", result, w.lastEntry())
+	}
+}
+
+func TestAnUndecryptedMailCanStillBeForwarded(t *testing.T) {
+	w := newWorld(t)
+	const note = "X-KIM-DecryptionResult: 03\r\nSubject: x\r\n\r\nverschlüsselt\r\n"
+	const service = "X-KIM-Dienstkennung: eEB;Bescheinigung;V1.1\r\n"
+	for raw, want := range map[string]string{note: note, service + note: "X-EEB-Status: unreadable\r\n" + service + note} {
+		if mail, result := w.receive([]byte(raw)); string(mail.Raw) != want || !result.FetchAgain {
+			t.Errorf("got %q, %+v", mail.Raw, result)
+		}
+	}
+}
+
+func TestSettings(t *testing.T) {
+	w := newWorld(t)
+	answer := w.answerFor(insurersim.Insured)
+	original := e2e.ParseMail(answer).Subject
+	w.in.Production = true
+	mail, _ := w.receive(answer)
+	if wantAll(t, mail.Text, "Testnachricht"); mail.Subject != "[eEB gültig, WARNUNG beachten] "+original {
+		t.Errorf("in production: %s", mail.Subject)
+	}
+	w.in.KeepSubject = true
+	if mail, _ = w.receive(answer); mail.Subject != original || mail.Status != "valid" {
+		t.Errorf("left alone: %s, %s", mail.Subject, mail.Status)
+	}
+}
