@@ -1,4 +1,7 @@
-.PHONY: build demo test
+.PHONY: build demo test lint fixtures fuzz crash bench dist clean
+
+GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+FUZZTIME ?= 30s
 
 build:
 	CGO_ENABLED=0 go build -trimpath -o bin/eeb-proxy ./cmd/eeb-proxy
@@ -6,5 +9,36 @@ build:
 demo: build
 	bin/eeb-proxy demo
 
+# No cache: it cannot see that tests depend on the binary they build.
 test:
-	go test $(TESTFLAGS) ./...
+	go test -count=1 -timeout 30m $(TESTFLAGS) ./...
+
+lint:
+	@unformatted=$$(gofmt -l .) && test -z "$$unformatted" || { echo "run gofmt on: $$unformatted"; exit 1; }
+	go vet ./...
+	go run $(GOLANGCI_LINT) run ./...
+
+# Records testdata/mails anew from the sandbox.
+fixtures:
+	go test -count=1 ./transform -run TestFixtures -record
+
+fuzz:
+	@set -e; for package in $$(go list ./...); do \
+		for target in $$(go test -list '^Fuzz' $$package | grep '^Fuzz'); do \
+			echo "$$package $$target"; \
+			go test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 10x $$package; \
+		done; \
+	done
+
+# The long form of the crash tests.
+crash:
+	go test -count=1 -timeout 60m -v ./internal/e2e/crash -kills 200
+
+bench:
+	go test -p 1 -timeout 60m -run '^$$' -bench . ./imapout ./internal/e2e/bench
+
+dist:
+	go run ./packaging/dist
+
+clean:
+	rm -rf bin dist

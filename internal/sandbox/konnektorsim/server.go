@@ -59,6 +59,7 @@ type Server struct {
 	stopped chan struct{}
 	routes  map[string]route // by path
 	calls   atomic.Int64
+	busy    atomic.Int64 // nanoseconds
 
 	recording sync.Mutex
 
@@ -101,6 +102,9 @@ func (s *Server) URL() string { return s.url }
 // Calls counts the HTTP requests so far, those for connector.sds included.
 func (s *Server) Calls() int { return int(s.calls.Load()) }
 
+// Busy is the time spent on working out answers, for benchmarks to subtract.
+func (s *Server) Busy() time.Duration { return time.Duration(s.busy.Load()) }
+
 // Close stops the server and breaks off calls in flight.
 func (s *Server) Close() error {
 	err := s.http.Close()
@@ -127,7 +131,9 @@ func (s *Server) serveHTTP(w http.ResponseWriter, r *http.Request) {
 		s.respond(w, http.StatusOK, s.directory(r.Host))
 	case r.Method == http.MethodPost && known:
 		s.record(body)
+		began := time.Now()
 		status, response := s.answer(route, r.Header, body)
+		s.busy.Add(int64(time.Since(began)))
 		s.respond(w, status, response)
 	default:
 		http.NotFound(w, r)

@@ -1,0 +1,2 @@
+// Package bench measures the built binary. docs/performance.md has the figures.
+package bench
