@@ -124,6 +124,7 @@ func (m *mailbox) saveHash() {
 		return
 	}
 	m.savedHash = hash
+	m.log.Info("the change of password is stored")
 }
 
 func (m *mailbox) logInOffline(given credentials, outage error) (*Access, error) {

@@ -1,0 +1,2 @@
+// Package clients tests the binary with Debian's mail clients.
+package clients
