@@ -1,6 +1,8 @@
 package main
 
 import (
+	"errors"
+
 	"github.com/spf13/cobra"
 
 	"eeb-proxy/internal/doctor"
@@ -24,6 +26,9 @@ there are only warnings.`,
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		report := doctor.Run(cmd.Context(), *file)
+		if cmd.Context().Err() != nil {
+			return errors.New("doctor: interrupted")
+		}
 		if *asJSON {
 			err = printJSON(cmd.OutOrStdout(), report)
 		} else {

@@ -35,7 +35,7 @@ func (d doctor) konnektorFailure(err error) Check {
 		remedy = "check konnektor.url, and look into the Konnektor's own log"
 	}
 	if cause == konnektor.CauseUnreachable || cause == konnektor.CauseTLS {
-		return link{d.config.Konnektor.URL, "konnektor.tls", remedy}.failure(err)
+		return d.linkFailure(link{d.config.Konnektor.URL, "konnektor.tls", remedy}, err)
 	}
 	return failed(err.Error(), remedy)
 }

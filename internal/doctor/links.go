@@ -3,10 +3,9 @@ package doctor
 import (
 	"context"
 	"errors"
-	"net/url"
 	"strings"
 
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/tlsconf"
 	"eeb-proxy/vzd"
 )
@@ -18,14 +17,14 @@ type link struct {
 	url, tlsKey, remedy string
 }
 
-func (l link) failure(err error) Check {
+func (d doctor) linkFailure(l link, err error) Check {
 	handshake, ok := errors.AsType[*tlsconf.HandshakeError](tlsconf.Explain(err))
 	if !ok {
 		return failed(l.url+": "+err.Error(), l.remedy)
 	}
 	detail, remedy := handshake.Err.Error(), handshake.Remedy+" (see ["+l.tlsKey+"] in the configuration)"
-	if target, err := url.Parse(l.url); err == nil && config.IsLoopback(target.Hostname()) && strings.Contains(detail, "pinned") {
-		remedy += ". The sandbox has new certificates at each start: run `eeb-proxy init --sandbox --overwrite`"
+	if d.config.Practices[0].Site().Lists(sandbox.Address) && strings.Contains(detail, "pinned") {
+		remedy = "the sandbox has new certificates at each start: run `eeb-proxy init --sandbox --overwrite`, and restart the proxy"
 	}
 	return failed(l.url+": "+detail, remedy)
 }
@@ -38,7 +37,7 @@ func (d doctor) checkSMTP(ctx context.Context) []Check {
 	l := kimLink("kim.smtp", d.config.KIM.SMTP)
 	client, err := d.links.SMTP.Dial(ctx)
 	if err != nil {
-		return []Check{l.failure(err).as(nameSMTP, "")}
+		return []Check{d.linkFailure(l, err).as(nameSMTP, "")}
 	}
 	defer client.Quit()
 	check := passed(l.url + noLogin)
@@ -52,7 +51,7 @@ func (d doctor) checkMailbox(ctx context.Context) []Check {
 	l := kimLink("kim.mailbox", d.config.KIM.Mailbox)
 	check := passed(l.url + noLogin)
 	if err := d.links.Mailbox.Probe(ctx); err != nil {
-		check = l.failure(err)
+		check = d.linkFailure(l, err)
 	}
 	return []Check{check.as(nameMailbox, "")}
 }
@@ -68,7 +67,7 @@ func (d doctor) checkVZD(ctx context.Context) []Check {
 	if err := d.links.VZD.Ping(ctx); errors.Is(err, vzd.ErrNotFound) {
 		check = failed(l.url+" answers but lists no insurer", "vzd.url must be the Konnektor's LDAP port")
 	} else if err != nil {
-		check = l.failure(err)
+		check = d.linkFailure(l, err)
 	}
 	return []Check{check.as(nameVZD, "")}
 }

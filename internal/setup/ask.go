@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"regexp"
 	"runtime"
 	"slices"
@@ -150,9 +151,10 @@ func yesOrNo(answer string) (yes, understood bool) {
 // resumeCommand is the command that repeats all answers so far. No password is among them.
 func (s *session) resumeCommand() string {
 	words := []string{"eeb-proxy init" + configArgument(s.File)}
-	for i, on := range []bool{s.Sandbox, s.Offline, s.AcceptFingerprints, s.Overwrite} {
-		if on {
-			words = append(words, []string{"--sandbox", "--offline", "--accept-fingerprints", "--overwrite"}[i])
+	switches := map[string]bool{"--sandbox": s.Sandbox, "--offline": s.Offline, "--accept-fingerprints": s.AcceptFingerprints, "--overwrite": s.Overwrite}
+	for _, name := range slices.Sorted(maps.Keys(switches)) {
+		if switches[name] {
+			words = append(words, name)
 		}
 	}
 	for _, q := range Questions {

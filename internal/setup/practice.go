@@ -35,9 +35,7 @@ func (s *session) askPractice() error {
 		func() error { return s.ask(flagName, "", s.detail("name", &p.Name)) },
 		s.askSiteNumber,
 		func() error { return s.ask(flagStreet, "", s.setStreet) },
-		func() error {
-			return s.assume(flagHouseNumber, p.HouseNumber, s.detail("house_number", &p.HouseNumber))
-		},
+		s.askHouseNumber,
 		func() error { return s.ask(flagPostalCode, "", s.setPostalCode) },
 		func() error { return s.assume(flagCity, p.City, s.detail("city", &p.City)) },
 		func() error { return s.ask(flagPhone, "", s.detail("phone", &p.Phone)) },
@@ -58,12 +56,20 @@ func (s *session) detail(key string, field *string) func(string) error {
 }
 
 func (s *session) setStreet(answer string) error {
-	street, number := splitStreet(answer)
-	if s.has(flagHouseNumber) && s.answers[flagHouseNumber] != number {
-		street, number = answer, "" // a street such as "Straße 70"
+	if !s.has(flagHouseNumber) { // else a number may be part of the name, as in "Straße 70"
+		answer, s.practice.HouseNumber = splitStreet(answer)
 	}
-	s.practice.HouseNumber = number
-	return s.detail("street", &s.practice.Street)(street)
+	return s.detail("street", &s.practice.Street)(answer)
+}
+
+// askHouseNumber keeps a number that was typed twice out of the street.
+func (s *session) askHouseNumber() error {
+	p := &s.practice
+	err := s.assume(flagHouseNumber, p.HouseNumber, s.detail("house_number", &p.HouseNumber))
+	if street, twice := strings.CutSuffix(p.Street, " "+p.HouseNumber); twice && s.has(flagHouseNumber) {
+		p.Street = strings.TrimRight(street, " ,")
+	}
+	return err
 }
 
 func (s *session) setPostalCode(answer string) error {

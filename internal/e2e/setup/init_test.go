@@ -138,13 +138,13 @@ func TestAnswersSurviveALateFailure(t *testing.T) {
 	network, f := e2e.Sandbox(t, sandbox.Options{TLS: true}), newFolder(t)
 	const name = "O'Neil; $HOME `pwd` \"x\""
 	output := f.init(1, lines(network.Konnektor.URL(), "y", "", network.VZD.URL(), network.KIM.SMTPURL(), "y", network.KIM.POP3URL(),
-		sandbox.SMTPUser, name, "721111100", "Am Hof", "N/A", "44227", "Dortmund"))
+		sandbox.SMTPUser, name, "721111100", "Q 7, 24", "24", "44227", "Dortmund"))
 	expect(t, output, "missing: --phone\n")
 	_, arguments, _ := strings.Cut(strings.TrimSpace(output), "so far:\n  eeb-proxy")
 	if result := e2e.Run(t, f.dir, "0231 1\n", shell, "-c", `"$0"`+arguments, e2e.Binary); result.Code != 0 {
 		t.Fatalf("%s: %+v", arguments, result)
 	}
-	if p := f.config().Practices[0]; p.Name != name || p.Street != "Am Hof" || p.HouseNumber != "N/A" {
+	if p := f.config().Practices[0]; p.Name != name || p.Street != "Q 7" || p.HouseNumber != "24" {
 		t.Errorf("got %+v", p)
 	}
 }
@@ -175,7 +175,13 @@ func TestRestartedSandbox(t *testing.T) {
 	certificate := f.read("listener.crt")
 	second := e2e.Sandbox(t, sandbox.Options{TLS: true})
 	f.write("config.toml", strings.NewReplacer(first.Konnektor.URL(), second.Konnektor.URL(), first.KIM.SMTPURL(), second.KIM.SMTPURL()).Replace(f.read("config.toml")))
-	expect(t, f.doctor("kim-smtp=failed", konnektorFailed), second.KonnektorFingerprint, "[kim.tls]", "init --sandbox --overwrite")
+	expect(t, f.doctor("kim-smtp=failed", konnektorFailed), second.KonnektorFingerprint, "init --sandbox --overwrite")
+
+	f.write("config.toml", strings.Replace(f.read("config.toml"), sandbox.Address, sandbox.Colleague, 1))
+	report := f.doctor("kim-smtp=failed", konnektorFailed)
+	if expect(t, report, "[kim.tls]", "[konnektor.tls]"); strings.Contains(report, "--sandbox") {
+		t.Errorf("another practice is told to overwrite its configuration:\n%s", report)
+	}
 
 	f.init(0, "yes\nyes\n", sandboxFlags(second, "--overwrite")...)
 	f.doctor()
