@@ -104,3 +104,9 @@ func TestFixtures(t *testing.T) {
 		}
 	}
 }
+
+// The template, filled in and sent by Thunderbird with the consent in bold.
+func TestThunderbirdsDraft(t *testing.T) {
+	request := newWorld(t).request(must(os.ReadFile(filepath.Join(fixtureDir, "thunderbird-draft.eml"))))
+	wantAll(t, string(signedBundle(request)), `"108310400"`, `"Z123456023"`)
+}

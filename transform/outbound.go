@@ -2,24 +2,17 @@ package transform
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/google/uuid"
 
 	"eeb-proxy/internal/compose"
 	"eeb-proxy/internal/journal"
 	"eeb-proxy/internal/keylock"
-	"eeb-proxy/internal/rawmail"
 	"eeb-proxy/internal/submit"
 	"eeb-proxy/policy"
 )
-
-// resubmitWindow is how long a draft counts as the same one. A mail client may
-// hold it in its outbox overnight.
-const resubmitWindow = 24 * time.Hour
 
 // Draft is a tagged mail as a client submitted it.
 type Draft struct {
@@ -62,19 +55,16 @@ func (o *Outbound) Request(ctx context.Context, d Draft, send SendFunc) (Receipt
 	if !permitted {
 		return Receipt{}, notPermitted(d.Login.Key())
 	}
-	header := headerOf(d.Mail)
 	p := o.read(d.Mail, practice, d.Login.Address)
-
-	hash := draftHash(d, header, p)
-	if hash != "" {
-		// An impatient client resubmits while its first try is still under way.
-		defer o.drafts.Lock(hash)()
-	}
-	earlier, err := o.earlierTry(hash)
+	submitted := identify(d, p)
+	// An impatient client resubmits while its first try is still under way.
+	defer o.drafts.Lock(submitted.hash)()
+	earlier, err := o.earlierTry(submitted)
 	if err != nil {
 		return Receipt{}, journalOutage(err)
 	}
 	if earlier != nil && (earlier.Confirmed || earlier.Verdict != "") {
+		o.confirm(*earlier)
 		return Receipt{ID: earlier.RequestID, Insurer: earlier.InsurerName, Repeated: true}, nil
 	}
 	if err := p.refusal(p.address(ctx, o.Directory, d.Recipients)); err != nil {
@@ -82,7 +72,7 @@ func (o *Outbound) Request(ctx context.Context, d Draft, send SendFunc) (Receipt
 	}
 
 	entry := o.newEntry(d.Login, p)
-	entry.DraftID, entry.DraftHash = header.Get("Message-ID").MessageID(), hash
+	entry.DraftID, entry.DraftHash = submitted.messageID, submitted.hash
 	if earlier != nil {
 		// Nobody knows whether it arrived. Under its old ids it stays one request.
 		entry, p.request.ID = *earlier, earlier.RequestID
@@ -100,35 +90,6 @@ func notPermitted(account string) *Refusal {
 			"Bitte senden Sie über das KIM-Konto der Praxis oder rufen Sie Ihre IT-Betreuung.", account)},
 		Cause: errors.New("no [[practice]] has this login's address in accounts and its server as kim_server"),
 	}
-}
-
-// draftHash is the same for a draft that the client submits again, and differs
-// for one written anew, which has a new Message-ID. It is "" for a faulty draft
-// and for one that has nothing to be recognised by.
-func draftHash(d Draft, header rawmail.Header, p *prepared) string {
-	identity := header.Get("Message-ID").Value()
-	if identity == "" {
-		identity = header.Get("Date").Value()
-	}
-	if identity == "" || len(p.problems) > 0 {
-		return ""
-	}
-	return fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%q %q %q %#v", d.Login.Key(), identity, d.Recipients, p.typed)))
-}
-
-func (o *Outbound) earlierTry(draftHash string) (*journal.Entry, error) {
-	if draftHash == "" {
-		return nil, nil
-	}
-	tries, err := o.Journal.ByDraft(draftHash)
-	if err != nil || len(tries) == 0 {
-		return nil, err
-	}
-	// After a bounce or a note, staff have been told to ask again.
-	if last := tries[0]; !last.Bounced && !last.Noted && o.Now().Sub(last.SentAt) < resubmitWindow {
-		return &last, nil
-	}
-	return nil, nil
 }
 
 func (o *Outbound) newEntry(sender policy.Login, p *prepared) journal.Entry {
@@ -165,12 +126,19 @@ func (o *Outbound) dispatch(mail Mail, entry journal.Entry, firstTry bool, send 
 	}
 	err := send(mail)
 	if err == nil {
-		// The request is out. Should this fail, a resubmission merely repeats it under the same ids.
-		_ = o.Journal.Update(entry.MessageID, func(p *journal.Progress) { p.Confirmed = true })
+		o.confirm(entry)
 		return nil
 	}
 	if firstTry && !errors.Is(err, submit.ErrUnconfirmed) {
 		return errors.Join(err, o.Journal.Remove(entry.MessageID))
 	}
 	return err
+}
+
+// confirm cannot fail a request that is out. At worst, a resubmission repeats
+// it under the same ids.
+func (o *Outbound) confirm(entry journal.Entry) {
+	if !entry.Confirmed {
+		_ = o.Journal.Update(entry.MessageID, func(p *journal.Progress) { p.Confirmed = true })
+	}
 }

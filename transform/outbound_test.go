@@ -142,6 +142,19 @@ func TestAnUnconfirmedRequestKeepsItsIds(t *testing.T) {
 	}
 }
 
+// Thunderbird gives a draft a new Message-ID each time that Send is pressed.
+func TestSendPressedAgainAfterOurOwnError(t *testing.T) {
+	w := newWorld(t)
+	_, err := w.out.Request(t.Context(), transform.Draft{Login: smtpLogin, Mail: e2e.Draft(knownPatient)}, func(mail transform.Mail) error {
+		w.receive(w.insurer.Answer(mail.Data))
+		return submit.ErrUnconfirmed
+	})
+	again, deliberate := must(w.submit(e2e.Draft(knownPatient))), must(w.submit(e2e.Draft(knownPatient)))
+	if err == nil || !again.Repeated || deliberate.Repeated || len(w.sent) != 1 {
+		t.Errorf("%v, then %+v, then %+v", err, again, deliberate)
+	}
+}
+
 func withBundle(text string, bundle []byte) []byte {
 	var m compose.Mail
 	m.Field("X-KIM-Dienstkennung", "eEB;Anfrage;V1.1")

@@ -15,7 +15,7 @@ type Entry struct {
 	MessageID string // of the request mail; unique
 	RequestID string // the bundle's UUID
 	DraftID   string // the Message-ID that the client gave the draft, or ""
-	DraftHash string // the same for a resubmitted draft; "" if that cannot be told
+	DraftHash string // of what the draft asks
 
 	Sender      policy.Login
 	SentAt      time.Time
@@ -29,7 +29,7 @@ type Entry struct {
 
 // Progress is the part of an Entry that changes.
 type Progress struct {
-	Confirmed  bool          // the client module has accepted the mail
+	Confirmed  bool          // the client has been told that the mail went out
 	Bounced    bool          // KIM has reported that it could not deliver it
 	Noted      bool          // staff have been told of the bounce or the silence
 	Verdict    policy.Status // on the best answer so far, or ""
