@@ -173,6 +173,9 @@ func TestBadMailBlocksNeitherLoginNorLaterMail(t *testing.T) {
 
 				r.wait(2 * time.Hour)
 				r.expectUpstream(subjectOf([]byte(c.bad.data)))
+				if id := r.stuck.Load(); id == nil || *id != "bad" {
+					r.t.Error("nobody was told of the mail that does not come")
+				}
 				if _, fetches := r.upstream.counts(); fetches > 25 {
 					r.t.Errorf("%d downloads in two hours", fetches)
 				}

@@ -34,6 +34,8 @@ type Processor interface {
 type Observer interface {
 	// Delivered reports a mail that is in the store, or that has a new verdict.
 	Delivered(mailbox policy.Login, result transform.Result)
+	// Stuck reports, again and again, a mail that has long failed to come.
+	Stuck(mailbox policy.Login, account *store.Account, id string)
 	// Collected reports that nothing more waits upstream, or else the outage.
 	Collected(mailbox policy.Login, account *store.Account, outage error)
 }

@@ -53,6 +53,9 @@ func (m *mailbox) visit(session upstream.Mailbox, id string) error {
 		return nil
 	}
 	m.ledger.retries.postpone(id, max(min(m.Poll, awaitInterval), restFactor*time.Since(began)), longest)
+	if _, stored := m.ledger.sources[id]; !stored && m.ledger.retries[id].pause >= maxFetchPause {
+		m.Observer.Stuck(m.login, m.account.Load(), id)
+	}
 	return err
 }
 

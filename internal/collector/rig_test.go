@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -27,6 +28,7 @@ const (
 
 // rig is a collector with a real store, under synctest's clock.
 type rig struct {
+	stuck atomic.Pointer[string]
 	*Collector
 	t        *testing.T
 	dir      string
@@ -196,6 +198,8 @@ func (r *rig) Process(ctx context.Context, _ policy.Login, mail *io.SectionReade
 }
 
 func (r *rig) Delivered(policy.Login, transform.Result) {}
+
+func (r *rig) Stuck(_ policy.Login, _ *store.Account, id string) { r.stuck.Store(&id) }
 
 func (r *rig) Collected(_ policy.Login, _ *store.Account, outage error) {
 	r.mu.Lock()

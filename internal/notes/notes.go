@@ -2,6 +2,7 @@
 package notes
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"time"
 
@@ -64,6 +65,16 @@ func nextStep(request journal.Entry, kimDown bool) string {
 		return "Es ist nicht sicher, dass die Anfrage die Praxis verlassen hat. Bitte senden Sie sie noch einmal."
 	default:
 		return "Die Antwort kann noch kommen. Sie können die Anfrage auch noch einmal senden."
+	}
+}
+
+// ForStuckMail returns the note about a mail that cannot be collected.
+func ForStuckMail(upstreamID string) Note {
+	return Note{
+		ID:      fmt.Sprintf("stuck:%.8x", sha256.Sum256([]byte(upstreamID))),
+		subject: "Eine KIM-Nachricht lässt sich nicht abholen",
+		text: "Im KIM-Postfach liegt eine Nachricht, die sich seit einiger Zeit nicht abholen lässt. Sie ist dort nicht gelöscht.\n" +
+			"Der eEB-Proxy versucht es weiter. Bitte rufen Sie Ihre IT-Betreuung; die Ursache steht im Protokoll.\n",
 	}
 }
 

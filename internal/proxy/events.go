@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"eeb-proxy/internal/notes"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/internal/submit"
 	"eeb-proxy/internal/telemetry"
@@ -62,7 +63,15 @@ func (o observer) Delivered(mailbox policy.Login, result transform.Result) {
 // or else it is known that one may be.
 func (o observer) Collected(mailbox policy.Login, account *store.Account, outage error) {
 	o.metrics.Collection(outage == nil)
-	if err := o.deliverNotes(mailbox, account, outage != nil); err != nil {
+	o.logNoteFailure(mailbox, o.deliverDueNotes(mailbox, account, outage != nil))
+}
+
+func (o observer) Stuck(mailbox policy.Login, account *store.Account, id string) {
+	o.logNoteFailure(mailbox, deliverNote(notes.ForStuckMail(id), mailbox, account))
+}
+
+func (o observer) logNoteFailure(mailbox policy.Login, err error) {
+	if err != nil {
 		o.log.Error("cannot deliver a note", "account", mailbox.Key(), "error", err)
 	}
 }

@@ -38,14 +38,14 @@ func (p *Proxy) listen() error {
 		if err != nil {
 			return err
 		}
+		spec.Addr = listener.Addr().String()
+		p.listeners = append(p.listeners, spec)
 		mail := p.newMailServer(spec)
 		serve, busy := mail.Serve, busyGreetings[spec.Protocol]
 		if spec.ImplicitTLS {
 			serve, busy = mail.ServeTLS, ""
 		}
 		p.serve(spec.Name(), mail, serve, guard.Limit(listener, p.config.Listen.MaxConnections, busy, func() { p.metrics.Overload(spec.Name()) }))
-		spec.Addr = listener.Addr().String()
-		p.listeners = append(p.listeners, spec)
 	}
 	if p.config.Listen.Metrics == "" {
 		return nil
