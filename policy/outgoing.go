@@ -33,7 +33,7 @@ func (o Outgoing) IsRequest(content Content) bool {
 	switch {
 	case o.ToRequestAddress: // Nobody is behind that address to relay to.
 		return true
-	case content.Signed:
+	case content.Signed && (o.hasRequestService() || !content.Fields):
 		return false
 	case o.hasRequestService() && content.UnsignedBundle:
 		return true

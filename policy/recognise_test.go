@@ -9,17 +9,18 @@ func TestWhichMailIsARequest(t *testing.T) {
 		content Content
 		want    bool
 	}{
-		"request address":           {Outgoing{ToRequestAddress: true, Subject: "Re: x", InReply: true}, Content{}, true},
-		"subject tag":               {Outgoing{Subject: "[eEB] Anfrage"}, Content{}, true},
-		"sloppy subject tag":        {Outgoing{Subject: "\u200b [ EEB ]"}, Content{}, true},
-		"reply":                     {Outgoing{Subject: "Re: [eEB] Anfrage", InReply: true}, Content{Fields: true}, false},
-		"forward":                   {Outgoing{Subject: "WG: [eEB] Anfrage"}, Content{Fields: true}, false},
-		"reply without its prefix":  {Outgoing{Subject: "[eEB] Anfrage", InReply: true}, Content{}, false},
-		"new draft begun by reply":  {Outgoing{Subject: "[eEB]", InReply: true}, Content{Fields: true}, true},
-		"unsigned bundle":           {Outgoing{Service: service}, Content{UnsignedBundle: true}, true},
-		"signed request":            {Outgoing{Service: service, Subject: "[eEB]"}, Content{Signed: true}, false},
-		"service without a bundle":  {Outgoing{Service: service}, Content{}, false},
-		"bundle of another service": {Outgoing{Service: "eAU;Lieferung;V1.0"}, Content{UnsignedBundle: true}, false},
+		"request address":              {Outgoing{ToRequestAddress: true, Subject: "Re: x", InReply: true}, Content{}, true},
+		"subject tag":                  {Outgoing{Subject: "[eEB] Anfrage"}, Content{}, true},
+		"sloppy subject tag":           {Outgoing{Subject: "\u200b [ EEB ]"}, Content{}, true},
+		"reply":                        {Outgoing{Subject: "Re: [eEB] Anfrage", InReply: true}, Content{Fields: true}, false},
+		"forward":                      {Outgoing{Subject: "WG: [eEB] Anfrage"}, Content{Fields: true}, false},
+		"reply without its prefix":     {Outgoing{Subject: "[eEB] Anfrage", InReply: true}, Content{}, false},
+		"new draft begun by reply":     {Outgoing{Subject: "[eEB]", InReply: true}, Content{Fields: true}, true},
+		"unsigned bundle":              {Outgoing{Service: service}, Content{UnsignedBundle: true}, true},
+		"signed request":               {Outgoing{Service: service, Subject: "[eEB]"}, Content{Signed: true}, false},
+		"draft with a stray signature": {Outgoing{Subject: "[eEB]"}, Content{Signed: true, Fields: true}, true},
+		"service without a bundle":     {Outgoing{Service: service}, Content{}, false},
+		"bundle of another service":    {Outgoing{Service: "eAU;Lieferung;V1.0"}, Content{UnsignedBundle: true}, false},
 	} {
 		if got := c.mail.MayBeRequest() && c.mail.IsRequest(c.content); got != c.want {
 			t.Errorf("%s: request = %v", name, got)

@@ -39,7 +39,7 @@ func (s *session) Data(r io.Reader) error {
 	if err != nil {
 		return passOn(err, replyInterrupted)
 	}
-	if outgoing.IsRequest(transform.ContentFacts(start)) {
+	if outgoing.IsRequest(draft.Survey(start)) {
 		return s.request(start)
 	}
 	return s.relay(io.MultiReader(bytes.NewReader(start), mail))

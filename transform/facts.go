@@ -4,13 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"strings"
-	"time"
 
-	"eeb-proxy/internal/attachment"
-	"eeb-proxy/internal/civil"
-	"eeb-proxy/internal/draft"
-	"eeb-proxy/internal/fhir"
-	"eeb-proxy/internal/patient"
 	"eeb-proxy/internal/rawmail"
 	"eeb-proxy/policy"
 )
@@ -24,17 +18,6 @@ func OutgoingFacts(header rawmail.Header, toRequestAddress bool) policy.Outgoing
 		Subject:          header.Get("Subject").Text(),
 		Service:          header.Get(serviceField).Text(),
 		InReply:          header.Get("In-Reply-To") != nil || header.Get("References") != nil,
-	}
-}
-
-// ContentFacts reads what policy needs from a mail that may be a request.
-func ContentFacts(mail []byte) policy.Content {
-	found, _ := attachment.Find(mail) // What is broken is reported if the mail turns out to be a request.
-	typed, _ := draft.Parse(mail, civil.Of(time.Now()))
-	return policy.Content{
-		Signed:         len(found.Containers) > 0,
-		UnsignedBundle: typed.Bundle != nil || len(found.Documents[fhir.KindRequest]) > 0,
-		Fields:         typed.IK != "" || typed.InsurerName != "" || typed.Patient != patient.Person{},
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/cms"
 	"eeb-proxy/internal/compose"
+	"eeb-proxy/internal/draft"
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/fhir"
 	"eeb-proxy/internal/sandbox"
@@ -173,11 +174,11 @@ func TestAPracticeSystemsBundle(t *testing.T) {
 	w := newWorld(t)
 	bundle := must(w.out.Preview(t.Context(), e2e.Draft(knownPatient)))
 	mail := withBundle("eEB Anfrage", bundle)
-	if content := transform.ContentFacts(mail); !content.UnsignedBundle || content.Signed {
+	if content := draft.Survey(mail); !content.UnsignedBundle || content.Signed {
 		t.Errorf("content = %+v", content)
 	}
 	request := w.request(mail)
-	if !bytes.Equal(signedBundle(request), bundle) || !transform.ContentFacts(request).Signed {
+	if !bytes.Equal(signedBundle(request), bundle) || !draft.Survey(request).Signed {
 		t.Error("the bundle was not signed as it came")
 	}
 	if answer, _ := w.receive(w.insurer.Answer(request)); answer.Status != "valid" {

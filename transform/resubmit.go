@@ -39,7 +39,7 @@ func identify(d Draft, p *prepared) submission {
 
 // earlierTry returns the request that this submission repeats, if any.
 func (o *Outbound) earlierTry(s submission) (*journal.Entry, error) {
-	tries, err := o.Journal.ByDraft(s.hash)
+	tries, err := o.Journal.ByDraft(s.hash, s.messageID)
 	for _, try := range tries {
 		age := o.Now().Sub(try.SentAt)
 		resubmitted := s.unique && try.DraftID == s.messageID && age < resubmitWindow

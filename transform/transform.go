@@ -37,7 +37,8 @@ type Journal interface {
 	Add(journal.Entry) error
 	Update(messageID string, change func(*journal.Progress)) error
 	Remove(messageID string) error
-	ByDraft(draftHash string) ([]journal.Entry, error)
+	// ByDraft returns those with this hash that came from this draft or are unconfirmed.
+	ByDraft(draftHash, draftID string) ([]journal.Entry, error)
 	ByReference(id string) ([]journal.Entry, error)
 }
 

@@ -9,9 +9,11 @@ package draft
 import (
 	"fmt"
 	"strings"
+	"time"
 
 	"eeb-proxy/internal/civil"
 	"eeb-proxy/internal/patient"
+	"eeb-proxy/policy"
 )
 
 const (
@@ -59,11 +61,16 @@ func Parse(mail []byte, today civil.Date) (Draft, []string) {
 	return form.draft, append(problems, form.problems...)
 }
 
-// HasUnsignedBundle reports whether mail holds a FHIR bundle in XML and no CMS
-// container. A mail client's own S/MIME signature is no such container.
-func HasUnsignedBundle(mail []byte) bool {
+// Survey tells what a mail holds that may make it a request. A mail client's own
+// S/MIME signature does not count as signed.
+func Survey(mail []byte) policy.Content {
 	content, _ := readContent(mail) // Parse reports the damage
-	return len(content.bundles) > 0 && !content.hasContainer
+	typed := readVersions(content.text, civil.Of(time.Now()), false).draft
+	return policy.Content{
+		Signed:         content.hasContainer,
+		UnsignedBundle: len(content.bundles) > 0,
+		Fields:         typed.IK != "" || typed.InsurerName != "" || typed.Patient != patient.Person{},
+	}
 }
 
 // readVersions reads both versions of the text. Nobody knows which one the

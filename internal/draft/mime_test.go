@@ -158,7 +158,7 @@ func TestAttachedBundle(t *testing.T) {
 	check(t, multipart("mixed", bundle, bundle), "!mehrere FHIR-Bundles")
 }
 
-func TestHasUnsignedBundle(t *testing.T) {
+func TestSurveyFindsAnUnsignedBundle(t *testing.T) {
 	bundle := attachment("application/xml", "anfrage.xml", bundleXML)
 	for mail, want := range map[string]bool{
 		bundle:                true,
@@ -170,19 +170,30 @@ func TestHasUnsignedBundle(t *testing.T) {
 		attachment("application/xml", "a.xml", `<Bundle xmlns="urn:other"/>`):                    false,
 		plain(knownText): false,
 	} {
-		if got := HasUnsignedBundle([]byte(mail)); got != want {
+		if got := onlyUnsigned([]byte(mail)); got != want {
 			t.Errorf("%q: %v", mail, got)
 		}
 	}
 }
 
 func TestPublishedRequests(t *testing.T) {
-	if HasUnsignedBundle(testenv.ReadShared(t, "real", "mails", "request.eml")) {
+	if onlyUnsigned(testenv.ReadShared(t, "real", "mails", "request.eml")) {
 		t.Error("a signed request counts as unsigned")
 	}
 	unsigned := attachment("text/xml", "a.xml", string(testenv.ReadShared(t, "fhir", "examples", "v1.1-request-known-patient-corrected.xml")))
 	signed := encoded("application/octet-stream", string(testenv.ReadShared(t, "real", "signed", "TEEB0_ANF_e71108ff-a936-44fa-9d7d-215a09428555.p7s")))
-	if !HasUnsignedBundle([]byte(unsigned)) || HasUnsignedBundle([]byte(multipart("mixed", unsigned, signed))) {
+	if !onlyUnsigned([]byte(unsigned)) || onlyUnsigned([]byte(multipart("mixed", unsigned, signed))) {
 		t.Error("the official bundle, or a container without a name, is not recognised")
+	}
+}
+
+func onlyUnsigned(mail []byte) bool {
+	content := Survey(mail)
+	return content.UnsignedBundle && !content.Signed
+}
+
+func TestSurveyCountsOnlyTypedFields(t *testing.T) {
+	if !Survey([]byte(plain(knownText))).Fields || Survey([]byte(plain("Danke.\r\n> KVNR: T029653290"))).Fields {
+		t.Error("typed fields are missed, or quoted ones count")
 	}
 }

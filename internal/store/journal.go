@@ -55,9 +55,9 @@ func (j Journal) Purge(before time.Time) error {
 	return j.exec("DELETE FROM requests WHERE sent_at < ?", before.UnixNano())
 }
 
-// ByDraft returns the requests made from a draft, newest first.
-func (j Journal) ByDraft(draftHash string) ([]journal.Entry, error) {
-	return j.find("WHERE draft_hash = ?", draftHash)
+// ByDraft returns the requests with this hash that came from this draft or are unconfirmed, newest first.
+func (j Journal) ByDraft(draftHash, draftID string) ([]journal.Entry, error) {
+	return j.find("WHERE draft_hash = ? AND (draft_id = ? OR NOT confirmed)", draftHash, draftID)
 }
 
 // ByReference returns the requests with this bundle UUID or Message-ID, newest first.

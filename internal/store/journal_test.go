@@ -32,7 +32,8 @@ func TestJournalKeepsARequestUntilItsRetentionEnds(t *testing.T) {
 	if err := j.Purge(sent); err != nil {
 		t.Fatal(err)
 	}
-	for key, find := range map[string]func(string) ([]journal.Entry, error){"m@x": j.ByReference, "r": j.ByReference, "h": j.ByDraft, "a@x": j.Unnoted} {
+	byDraft := func(id string) ([]journal.Entry, error) { return j.ByDraft("h", id) }
+	for key, find := range map[string]func(string) ([]journal.Entry, error){"m@x": j.ByReference, "r": j.ByReference, "d@x": byDraft, "a@x": j.Unnoted} {
 		if found, err := find(key); err != nil || len(found) != 1 || found[0] != entry {
 			t.Errorf("by %s: %+v, %v", key, found, err)
 		}

@@ -8,7 +8,9 @@ import (
 	"testing"
 	"time"
 
+	"eeb-proxy/internal/civil"
 	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/draft"
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/proxy"
 	"eeb-proxy/internal/sandbox"
@@ -42,10 +44,10 @@ func assemble(b *testing.B) *parts {
 	return p
 }
 
-func (p *parts) request(b *testing.B, outcome insurersim.Outcome) (sent transform.Mail) {
-	draft := transform.Draft{Login: policy.ParseLogin(sandbox.SMTPUser), Mail: e2e.DraftFor(outcome)}
-	transform.ContentFacts(draft.Mail)
-	must(p.Request(b.Context(), draft, func(mail transform.Mail) error { sent = mail; return nil }))
+func (p *parts) request(b *testing.B, mail []byte) (sent transform.Mail) {
+	d := transform.Draft{Login: policy.ParseLogin(sandbox.SMTPUser), Mail: mail}
+	draft.Survey(d.Mail)
+	must(p.Request(b.Context(), d, func(mail transform.Mail) error { sent = mail; return nil }))
 	return sent
 }
 
@@ -66,7 +68,11 @@ func (p *parts) measure(b *testing.B, work func()) {
 // From the draft's bytes to the request mail, with both writes to the journal.
 func BenchmarkOwnShareOfARequest(b *testing.B) {
 	p := assemble(b)
-	p.measure(b, func() { p.request(b, insurersim.Insured) })
+	text, count := sandbox.DraftText(insurersim.PersonFor(insurersim.Insured).Person), 0
+	p.measure(b, func() {
+		count++ // A practice does not ask the same thing hundreds of times.
+		p.request(b, e2e.Draft(text+"Leistungsdatum: "+civil.Of(time.Now()).AddDays(-count%700).German()))
+	})
 }
 
 // From the answer's bytes to the annotated mail, with the write to the journal.
@@ -74,7 +80,7 @@ func BenchmarkOwnShareOfAVerification(b *testing.B) {
 	for _, outcome := range []insurersim.Outcome{insurersim.Insured, insurersim.InsuredRSA} {
 		b.Run(string(outcome), func(b *testing.B) {
 			p := assemble(b)
-			request := p.request(b, outcome)
+			request := p.request(b, e2e.DraftFor(outcome))
 			answer := p.network.Responders[request.To](request.Data)
 			inbound := transform.Inbound{Setup: p.Setup}
 			p.measure(b, func() {
