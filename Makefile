@@ -35,7 +35,7 @@ crash:
 	go test -count=1 -timeout 60m -v ./internal/e2e/crash -kills 200
 
 bench:
-	go test -p 1 -timeout 60m -run '^$$' -bench . ./imapout ./internal/e2e/bench
+	go test -p 1 -timeout 60m -run '^$$' -bench . -benchtime 3s ./imapout ./internal/e2e/bench
 
 dist:
 	go run ./packaging/dist

@@ -11,6 +11,7 @@ import (
 
 	"eeb-proxy/internal/config"
 	"eeb-proxy/internal/proxy"
+	"eeb-proxy/internal/store"
 )
 
 // The checks' names, which scripts rely on.
@@ -81,7 +82,7 @@ func sideBySide[T any](items []T, check func(T) []Check) []Check {
 
 func (d doctor) checkMachine(ctx context.Context) []Check {
 	dir := string(d.config.DataDir)
-	running := storeInUse(dir)
+	running := store.InUse(dir)
 	return slices.Concat(
 		[]Check{checkStore(dir, running).as(nameStore, "")},
 		checkLogs(d.config),

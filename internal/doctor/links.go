@@ -3,7 +3,6 @@ package doctor
 import (
 	"context"
 	"errors"
-	"strings"
 
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/tlsconf"
@@ -23,7 +22,7 @@ func (d doctor) linkFailure(l link, err error) Check {
 		return failed(l.url+": "+err.Error(), l.remedy)
 	}
 	detail, remedy := handshake.Err.Error(), handshake.Remedy+" (see ["+l.tlsKey+"] in the configuration)"
-	if d.config.Practices[0].Site().Lists(sandbox.Address) && strings.Contains(detail, "pinned") {
+	if d.config.Practices[0].Site().Lists(sandbox.Address) && errors.Is(handshake, tlsconf.ErrNotPinned) {
 		remedy = "the sandbox has new certificates at each start: run `eeb-proxy init --sandbox --overwrite`, and restart the proxy"
 	}
 	return failed(l.url+": "+detail, remedy)

@@ -8,21 +8,11 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/gofrs/flock"
-
 	"eeb-proxy/internal/config"
 	"eeb-proxy/internal/store"
 )
 
 const accessRemedy = "run doctor as the user that runs the proxy; that user must be able to write there, and the disk must have room"
-
-// storeInUse reports whether a proxy holds the store's lock. It creates no file.
-func storeInUse(dir string) bool {
-	lock := flock.New(filepath.Join(dir, "store.lock"), flock.SetFlag(os.O_RDONLY))
-	defer lock.Close()
-	free, err := lock.TryRLock()
-	return err == nil && !free
-}
 
 func checkStore(dir string, inUse bool) Check {
 	if err := storeWritable(dir); err != nil {
@@ -38,7 +28,7 @@ func checkStore(dir string, inUse bool) Check {
 		return passed(dir + " is not yet created; `eeb-proxy serve` will do that")
 	case errors.Is(err, store.ErrNewerFormat):
 		return failed(err.Error(), "install that newer version again, or restore a backup from before the upgrade")
-	case err != nil && strings.Contains(err.Error(), "is outdated"):
+	case errors.Is(err, store.ErrOlderFormat):
 		return warned(err.Error(), "copy the folder first, if you may want to go back to the older version")
 	case err != nil:
 		return failed(err.Error(), "stop the proxy, set this folder aside, and put a backup in its place")

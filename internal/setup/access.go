@@ -103,7 +103,7 @@ func (s *session) askClientCertificate() error {
 		}
 		_, err = a.identity.Config()
 		needsKey = isPEM && !bytes.Contains(a.cert, []byte("PRIVATE KEY-----"))
-		needsPassword = !isPEM && err != nil && strings.HasSuffix(err.Error(), "is wrong")
+		needsPassword = errors.Is(err, tlsconf.ErrWrongPassword)
 		if needsKey || needsPassword {
 			return nil
 		}

@@ -118,6 +118,6 @@ func TestCheckAndBackupBesideAWriter(t *testing.T) {
 			t.Errorf("a backup holds %q", got)
 		}
 	}
-	succeed(t, a.CountAttempt("1")) // any change catches up on the garbage
+	succeed(t, a.Rebind("1", "one")) // any change catches up on the garbage
 	expectFiles(t, a.store, mailDir, 2)
 }

@@ -66,9 +66,9 @@ func (a *Account) Deliver(d Delivery) error {
 		if err != nil {
 			return err
 		}
-		source, err := c.value(`INSERT INTO sources (account, upstream_id, digest, collected_at, retry, attempts, verdict, original)
-			VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING RETURNING id`,
-			a.id, st.ID, st.Digest[:], st.CollectedAt.UnixNano(), st.Retry, st.Attempts, st.Verdict, original)
+		source, err := c.value(`INSERT INTO sources (account, upstream_id, digest, collected_at, retry, verdict, original)
+			VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING RETURNING id`,
+			a.id, st.ID, st.Digest[:], st.CollectedAt.UnixNano(), st.Retry, st.Verdict, original)
 		if err != nil {
 			return whenMissing(err, ErrDelivered)
 		}
@@ -117,8 +117,8 @@ func (c *change) rewriteSource(old sourceRow, st *staged) error {
 	if !st.CollectedAt.IsZero() {
 		collectedAt = st.CollectedAt.UnixNano()
 	}
-	_, err = c.exec("UPDATE sources SET digest = ?, collected_at = ?, retry = ?, attempts = ?, verdict = ?, original = ? WHERE id = ?",
-		st.Digest[:], collectedAt, st.Retry, st.Attempts, st.Verdict, original, old.id)
+	_, err = c.exec("UPDATE sources SET digest = ?, collected_at = ?, retry = ?, verdict = ?, original = ? WHERE id = ?",
+		st.Digest[:], collectedAt, st.Retry, st.Verdict, original, old.id)
 	if err != nil {
 		return err
 	}

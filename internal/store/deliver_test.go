@@ -129,10 +129,9 @@ func TestSourceLifeCycle(t *testing.T) {
 	d.Source.Digest[31], d.Source.Verdict, d.Source.CollectedAt = 7, "unchecked", time.Unix(1_800_000_000, 5)
 	succeed(t, a.Deliver(d))
 	succeed(t, a.Deliver(mailFrom("2", "other")))
-	succeed(t, a.CountAttempt("1"))
 	succeed(t, a.Rebind("1", "one"))
 	want := d.Source
-	want.ID, want.Attempts = "one", 1
+	want.ID = "one"
 	if got := must(a.PendingSources()); len(got) != 1 || got[0] != want {
 		t.Errorf("pending %v, want %v", got, want)
 	}

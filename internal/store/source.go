@@ -21,10 +21,9 @@ const (
 // so that what was deleted here is not collected again.
 type Source struct {
 	ID          string   // the upstream's name for the mail
-	Digest      [32]byte // of the upstream's bytes
+	Digest      [32]byte // by which the collector recognises the mail
 	CollectedAt time.Time
 	Retry       Retry
-	Attempts    int
 	Verdict     string
 }
 
@@ -35,7 +34,7 @@ var (
 	ErrNoOriginal = errors.New("no original is kept for this id")
 )
 
-const selectSources = `SELECT upstream_id, digest, collected_at, retry, attempts, verdict FROM sources WHERE account = ? `
+const selectSources = `SELECT upstream_id, digest, collected_at, retry, verdict FROM sources WHERE account = ? `
 
 // Sources lists what was collected, oldest first.
 func (a *Account) Sources() ([]Source, error) {
@@ -53,7 +52,7 @@ func scanSource(rows *sql.Rows) (Source, error) {
 		digest      sql.RawBytes
 		collectedAt int64
 	)
-	err := rows.Scan(&s.ID, &digest, &collectedAt, &s.Retry, &s.Attempts, &s.Verdict)
+	err := rows.Scan(&s.ID, &digest, &collectedAt, &s.Retry, &s.Verdict)
 	copy(s.Digest[:], digest)
 	s.CollectedAt = time.Unix(0, collectedAt)
 	return s, err
@@ -63,14 +62,6 @@ func scanSource(rows *sql.Rows) (Source, error) {
 func (a *Account) Original(id string) (io.ReadCloser, error) {
 	return a.store.findFile(ErrNoOriginal, `SELECT f.id, f.name, f.size FROM sources s JOIN files f ON f.id = s.original
 		WHERE s.account = ? AND s.upstream_id = ?`, a.id, id)
-}
-
-// CountAttempt notes one more retry that changed nothing.
-func (a *Account) CountAttempt(id string) error {
-	return a.updateSource(id, func(c *change, row sourceRow) error {
-		_, err := c.exec("UPDATE sources SET attempts = attempts + 1 WHERE id = ?", row.id)
-		return err
-	})
 }
 
 // Settle ends the retries of a source and drops its original. The mail stays as it is.

@@ -42,6 +42,7 @@ const (
 var (
 	ErrLocked           = errors.New("the store is in use by another instance")
 	ErrNewerFormat      = errors.New("the store was written by a newer version of eeb-proxy")
+	ErrOlderFormat      = errors.New("the store has an older format: start the proxy once to upgrade it")
 	ErrNoStore          = errors.New("there is no store in this directory")
 	ErrIndexMissing     = errors.New("the store holds mail but its index is missing or empty: restore a backup")
 	ErrIncompleteBackup = errors.New("this directory is a backup that was never finished")
@@ -65,6 +66,14 @@ func Open(dir string) (*Store, error) { return open(dir, (*Store).openForWriting
 
 // OpenReadOnly opens an existing store, also while another process writes to it.
 func OpenReadOnly(dir string) (*Store, error) { return open(dir, (*Store).openForReading) }
+
+// InUse reports whether a process has the store open for writing. It creates no file.
+func InUse(dir string) bool {
+	lock := flock.New(filepath.Join(dir, writerLockFile), flock.SetFlag(os.O_RDONLY))
+	defer lock.Close()
+	free, err := lock.TryRLock()
+	return err == nil && !free
+}
 
 func open(dir string, how func(*Store) error) (*Store, error) {
 	dir, err := filepath.Abs(dir)
@@ -130,7 +139,7 @@ func (s *Store) openForReading() error {
 	case format == 0:
 		return ErrNoStore
 	case format < len(migrations):
-		return fmt.Errorf("format %d is outdated: start the proxy once to upgrade it", format)
+		return ErrOlderFormat
 	}
 	return nil
 }

@@ -24,11 +24,8 @@ type HandshakeError struct {
 func (e *HandshakeError) Error() string { return e.Err.Error() + ": " + e.Remedy }
 func (e *HandshakeError) Unwrap() error { return e.Err }
 
-type pinError struct{ seen string }
-
-func (e *pinError) Error() string {
-	return "the server's certificate is not the pinned one; its fingerprint is " + e.seen
-}
+// ErrNotPinned fails the handshake with a server whose certificate matches no pin.
+var ErrNotPinned = errors.New("the server's certificate is not the pinned one")
 
 // alertRemedies go by text, because crypto/tls does not export the alerts that it receives.
 var alertRemedies = []struct{ alert, remedy string }{
@@ -57,7 +54,7 @@ func Explain(err error) error {
 }
 
 func remedyFor(err error) string {
-	if _, ok := errors.AsType[*pinError](err); ok {
+	if errors.Is(err, ErrNotPinned) {
 		return "if the device got a new certificate, compare this with the fingerprint that the device itself shows, and pin it"
 	}
 	if failure, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {

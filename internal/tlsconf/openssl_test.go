@@ -81,7 +81,7 @@ func TestPKCS12(t *testing.T) {
 		}
 		for _, wrong := range []string{"", "Passwort"} {
 			_, err = Options{PKCS12File: path, PKCS12Password: wrong}.Config()
-			expect(t, name, err, "the password for "+path+" is wrong")
+			expect(t, name, err, path+": the password is wrong")
 		}
 	}
 }

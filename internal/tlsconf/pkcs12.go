@@ -12,6 +12,9 @@ import (
 	"software.sslmate.com/src/go-pkcs12"
 )
 
+// ErrWrongPassword means that a PKCS#12 file needs another password.
+var ErrWrongPassword = errors.New("the password is wrong")
+
 func loadPKCS12(path, password string) (tls.Certificate, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
@@ -22,7 +25,7 @@ func loadPKCS12(path, password string) (tls.Certificate, error) {
 	case err == nil:
 		return identity, nil
 	case errors.Is(err, pkcs12.ErrIncorrectPassword), errors.Is(err, pkcs12.ErrDecryption):
-		return identity, fmt.Errorf("the password for %s is wrong", path)
+		return identity, fmt.Errorf("%s: %w", path, ErrWrongPassword)
 	case isUnsupportedCurve(err):
 		return identity, fmt.Errorf(brainpoolClient, path)
 	}

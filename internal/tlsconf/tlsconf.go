@@ -54,7 +54,7 @@ func (o Options) setPins(config *tls.Config) error {
 	config.VerifyConnection = func(state tls.ConnectionState) error {
 		leaf := state.PeerCertificates[0].Raw
 		if !slices.Contains(pins, sha256.Sum256(leaf)) {
-			return &pinError{seen: Fingerprint(leaf)}
+			return fmt.Errorf("%w; its fingerprint is %s", ErrNotPinned, Fingerprint(leaf))
 		}
 		return nil
 	}

@@ -168,7 +168,7 @@ func TestFingerprintSpellings(t *testing.T) {
 }
 
 func TestExplainLeavesOtherErrorsAlone(t *testing.T) {
-	for _, err := range []error{nil, io.EOF, Explain(&pinError{})} {
+	for _, err := range []error{nil, io.EOF, Explain(ErrNotPinned)} {
 		if got := Explain(err); !errors.Is(err, got) {
 			t.Errorf("%v became %v", err, got)
 		}

@@ -44,7 +44,6 @@ CREATE TABLE sources (
     digest       BLOB NOT NULL,
     collected_at INTEGER NOT NULL, -- Unix nanoseconds
     retry        INTEGER NOT NULL,
-    attempts     INTEGER NOT NULL,
     verdict      TEXT NOT NULL,
     original     INTEGER REFERENCES files,
     taken        INTEGER NOT NULL DEFAULT 0, -- a POP3 client has removed the mail
