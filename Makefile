@@ -34,8 +34,11 @@ fuzz:
 crash:
 	go test -count=1 -timeout 60m -v ./internal/e2e/crash -kills 200
 
+# The short timings go first: the others leave the disk busy.
 bench:
-	go test -p 1 -timeout 60m -run '^$$' -bench . -benchtime 3s ./imapout ./internal/e2e/bench
+	go test -run '^$$' -bench 'OwnShare|Relay' -benchtime 2s -count 5 ./internal/e2e/bench
+	go test -run '^$$' -bench Memory -benchtime 1x ./internal/e2e/bench
+	go test -run '^$$' -bench Fetch -benchtime 5x -timeout 60m ./imapout
 
 dist:
 	go run ./packaging/dist
