@@ -23,13 +23,16 @@ import (
 	"eeb-proxy/internal/store"
 )
 
-// ErrBadCredentials is a Backend's answer to a wrong user name or password.
-var ErrBadCredentials = errors.New("wrong user name or password")
+// A Backend's reasons to refuse a login.
+var (
+	ErrBadCredentials = errors.New("wrong user name or password")
+	ErrThrottled      = errors.New("too many failed logins")
+)
 
 // Backend decides who may log in.
 type Backend interface {
-	// Login returns ErrBadCredentials to refuse. Any other error tells the client to try again
-	// later. Throttling is the Backend's task.
+	// Login returns ErrBadCredentials or ErrThrottled to refuse. Any other error tells the client
+	// to try again later.
 	Login(ctx context.Context, remote net.Addr, username, password string) (Mailbox, error)
 }
 

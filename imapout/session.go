@@ -53,6 +53,9 @@ func (s *session) Login(username, password string) error {
 	case errors.Is(err, ErrBadCredentials):
 		log.Info("imap login refused")
 		return errLoginRefused
+	case errors.Is(err, ErrThrottled):
+		log.Warn("imap login throttled")
+		return errThrottled
 	case err != nil:
 		log.Warn("imap login could not be checked", "error", err)
 		return errLoginUnavailable

@@ -110,7 +110,7 @@ func TestOneSessionAtATime(t *testing.T) {
 					time.Sleep(time.Duration(random.IntN(2000)) * time.Millisecond)
 					access.Refresh()
 					r.Await(address)
-					if _, err := r.Login(r.t.Context(), username, password); err != nil {
+					if _, err := r.Login(r.t.Context(), username, password, time.Now()); err != nil {
 						r.t.Error(err)
 					}
 				}

@@ -81,7 +81,7 @@ func Start(opts Options) (*Collector, error) {
 		}
 		m, release := c.hold(policy.ParseLogin(account.Key()))
 		m.savedHash = hash
-		m.keys.replace(credentials{}, hash)
+		m.keys.replace(hash)
 		m.activate(account)
 		release()
 	}
@@ -90,10 +90,11 @@ func Start(opts Options) (*Collector, error) {
 
 // Login checks a password upstream, or against its hash while upstream is down,
 // and starts a collection. It fails with upstream.ErrRejected or ErrUnavailable.
-func (c *Collector) Login(ctx context.Context, username, password string) (*Access, error) {
+// If upstream has accepted these credentials since the client asked, that counts.
+func (c *Collector) Login(ctx context.Context, username, password string, asked time.Time) (*Access, error) {
 	m, release := c.hold(policy.ParseLogin(username))
 	defer release()
-	return m.logIn(ctx, credentials{username, password})
+	return m.logIn(ctx, credentials{username, password}, asked)
 }
 
 // hold returns a mailbox. Upon release, one that no login has opened is

@@ -11,39 +11,51 @@ import (
 )
 
 const (
-	// loginTimeout is how long a client waits for upstream's verdict before the
-	// stored hash decides.
-	loginTimeout = 10 * time.Second
+	// verdictWait is how long a login with the known password waits for upstream's
+	// verdict before the stored hash decides. Any other password has to wait for it.
+	verdictWait = 10 * time.Second
 	// turnWait is how long a login with the known password waits for a session
 	// that is busy, with that same password, on a large mail.
 	turnWait = 2 * time.Second
+	// longTurnWait is the same for any other password.
+	longTurnWait = 20 * time.Second
 )
 
-func (m *mailbox) logIn(ctx context.Context, given credentials) (*Access, error) {
+// Reasons why a login goes without upstream's verdict.
+var (
+	errBusy     = errors.New("the upstream session is busy")
+	errSlow     = errors.New("upstream is slow to answer")
+	errStopping = errors.New("the proxy is stopping")
+)
+
+func (m *mailbox) logIn(ctx context.Context, given credentials, asked time.Time) (*Access, error) {
 	if given.password == "" {
 		return nil, upstream.ErrRejected
 	}
-	if !m.queueForTurn(ctx, given) {
-		return m.logInOffline(given, errors.New("the upstream session is busy"))
+	last := m.keys.current()
+	known := last.admits(given.password)
+	if known && last.username == given.username && last.confirmed.After(asked) {
+		return &Access{m, last.revoked}, nil // Clients open several connections at once. One verdict serves all.
 	}
-	wasDue := m.pollDue.Swap(false)
-	access, err := m.logInUpstream(ctx, given)
-	if err == nil {
-		return access, nil
+	if !m.queueForTurn(ctx, known) {
+		return m.logInOffline(given, errBusy)
 	}
-	if wasDue {
-		m.wake()
+	if known {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeoutCause(ctx, verdictWait, errSlow)
+		defer cancel()
 	}
-	if errors.Is(err, upstream.ErrRejected) {
-		return nil, err
+	access, err := m.awaitVerdict(ctx, given)
+	if err == nil || errors.Is(err, upstream.ErrRejected) {
+		return access, err
 	}
 	return m.logInOffline(given, err)
 }
 
 // queueForTurn makes the running session end after its current mail.
-func (m *mailbox) queueForTurn(ctx context.Context, given credentials) bool {
-	wait := 2 * loginTimeout
-	if m.keys.current().admits(given.password) {
+func (m *mailbox) queueForTurn(ctx context.Context, knownPassword bool) bool {
+	wait := longTurnWait
+	if knownPassword {
 		wait = turnWait
 	}
 	ctx, cancel := context.WithTimeout(ctx, wait)
@@ -54,11 +66,39 @@ func (m *mailbox) queueForTurn(ctx context.Context, given credentials) bool {
 	return m.takeTurn(ctx)
 }
 
+// awaitVerdict has the turn, and hands it to a login upstream. That outlasts ctx:
+// a slow client module still gets to deliver the mail, or to reject the password.
+func (m *mailbox) awaitVerdict(ctx context.Context, given credentials) (*Access, error) {
+	type verdict struct {
+		access *Access
+		err    error
+	}
+	verdicts := make(chan verdict, 1)
+	_, release := m.hold(m.login)
+	if !m.spawn(func() {
+		wasDue := m.pollDue.Swap(false)
+		access, err := m.logInUpstream(given)
+		if err != nil && wasDue {
+			m.wake()
+		}
+		release()
+		verdicts <- verdict{access, err}
+	}) {
+		m.endTurn()
+		release()
+		return nil, errStopping
+	}
+	select {
+	case v := <-verdicts:
+		return v.access, v.err
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
+	}
+}
+
 // logInUpstream has the turn, and gives it up or hands it to a collection.
-func (m *mailbox) logInUpstream(ctx context.Context, given credentials) (*Access, error) {
-	ctx, cancel := context.WithTimeout(ctx, loginTimeout)
-	defer cancel()
-	session, err := m.open(ctx, given)
+func (m *mailbox) logInUpstream(given credentials) (*Access, error) {
+	session, err := m.open(m.stopping, given)
 	if err != nil {
 		m.endTurn()
 		return nil, err
@@ -87,8 +127,8 @@ func (m *mailbox) open(ctx context.Context, given credentials) (upstream.Mailbox
 		// Perhaps only this workstation's Mandant or workplace is wrong. The name that worked decides.
 		m.wake()
 	default:
-		m.log.Warn("upstream has rejected the password it last accepted")
-		m.keys.replace(credentials{}, "")
+		m.log.Warn("upstream has rejected the password it last accepted; collecting rests until it accepts a client's login")
+		m.keys.replace("")
 		m.saveHash()
 	}
 	return session, err
@@ -103,11 +143,10 @@ func (m *mailbox) accept(given credentials) error {
 		}
 		m.activate(account)
 	}
-	if m.keys.current().admits(given.password) {
-		m.keys.remember(given)
-	} else {
-		m.keys.replace(given, passhash.New(given.password))
+	if !m.keys.current().admits(given.password) {
+		m.keys.replace(passhash.New(given.password))
 	}
+	m.keys.confirm(given)
 	m.saveHash()
 	return nil
 }

@@ -1,6 +1,8 @@
 package collector
 
 import (
+	"context"
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -56,10 +58,72 @@ func TestCollectingResumesAfterAnOfflineLogin(t *testing.T) {
 func TestSilentUpstreamDelaysALoginOnlyBriefly(t *testing.T) {
 	scenario(t, Options{}, func(r *rig) {
 		r.logIn()
-		r.upstream.change(func(u *fakeUpstream) { u.silent = true })
+		r.upstream.setDown(true)
+		r.upstream.setSlow(upstream.DefaultTimeout)
 		began := time.Now()
-		if r.logIn(); time.Since(began) > loginTimeout {
+		if r.logIn(); time.Since(began) > verdictWait {
 			r.t.Errorf("the login took %v", time.Since(began))
+		}
+	})
+}
+
+func TestSlowUpstream(t *testing.T) {
+	scenario(t, Options{Poll: time.Hour}, func(r *rig) {
+		const slow = 2 * verdictWait
+		r.upstream.setSlow(slow)
+		r.logIn() // No hash could decide the first login.
+
+		r.upstream.add(mail("1", "first"))
+		access := r.logIn()
+		r.wait(slow)
+		r.expectInbox("first")
+
+		r.upstream.setPassword("neu")
+		r.logIn()
+		r.wait(slow)
+		expectRevoked(r.t, access, true)
+		r.expectLogin(username, "neu", nil)
+	})
+}
+
+func TestAbandonedFirstLoginLeavesOneCollector(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		r.upstream.add(mail("1", "first"))
+		r.upstream.setSlow(verdictWait)
+		ctx, cancel := context.WithTimeout(r.t.Context(), time.Second)
+		defer cancel()
+		if _, err := r.Login(ctx, username, password, time.Now()); !errors.Is(err, ErrUnavailable) {
+			r.t.Errorf("got %v", err)
+		}
+		r.logIn() // The fake fails the test if sessions overlap.
+		r.expectInbox("first")
+	})
+}
+
+func TestShutdownDoesNotWaitForALogin(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		r.upstream.setSlow(time.Hour)
+		began := time.Now()
+		time.AfterFunc(time.Second, func() { _ = r.Shutdown(r.t.Context()) })
+		if r.expectLogin(username, password, ErrUnavailable); time.Since(began) > time.Second {
+			r.t.Errorf("the login ended after %v", time.Since(began))
+		}
+	})
+}
+
+func TestLoginsAtOnceShareAVerdict(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		r.upstream.setSlow(time.Second)
+		asked := time.Now()
+		for range 5 {
+			_, err := r.Login(r.t.Context(), username, password, asked)
+			r.must(err)
+		}
+		r.expectLogins(1)
+		for _, other := range []credentials{{username, "falsch"}, {strings.Replace(username, "M1", "wrong", 1), password}} {
+			if _, err := r.Login(r.t.Context(), other.username, other.password, asked); !errors.Is(err, upstream.ErrRejected) {
+				r.t.Errorf("%v: got %v", other, err)
+			}
 		}
 	})
 }

@@ -3,6 +3,7 @@ package collector
 import (
 	"crypto/subtle"
 	"sync"
+	"time"
 
 	"eeb-proxy/internal/passhash"
 )
@@ -12,6 +13,7 @@ type credentials struct{ username, password string }
 // grant is the password that upstream last accepted. The zero grant lets nobody in.
 type grant struct {
 	credentials               // zero from a start until the first login
+	confirmed   time.Time     // when upstream last accepted them at a client's login
 	hash        string        // outranks the store's, which a full disk leaves behind
 	revoked     chan struct{} // closed when another grant takes this one's place
 }
@@ -36,20 +38,20 @@ func (k *keyring) current() grant {
 }
 
 // replace ends the sessions that the old password opened.
-func (k *keyring) replace(accepted credentials, hash string) {
+func (k *keyring) replace(hash string) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	if k.grant.revoked != nil {
 		close(k.grant.revoked)
 	}
-	k.grant = grant{accepted, hash, make(chan struct{})}
+	k.grant = grant{hash: hash, revoked: make(chan struct{})}
 }
 
-// remember keeps the user name with which upstream has just accepted the known password.
-func (k *keyring) remember(accepted credentials) {
+// confirm keeps the credentials with which upstream has just accepted the grant's password.
+func (k *keyring) confirm(accepted credentials) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	k.grant.credentials = accepted
+	k.grant.credentials, k.grant.confirmed = accepted, time.Now()
 }
 
 // admit checks a login without upstream. The first one after a start supplies

@@ -96,7 +96,7 @@ func (r *rig) wait(d time.Duration) {
 
 func (r *rig) logIn() *Access {
 	r.t.Helper()
-	access, err := r.Login(r.t.Context(), username, password)
+	access, err := r.Login(r.t.Context(), username, password, time.Now())
 	r.must(err)
 	synctest.Wait()
 	return access
@@ -104,7 +104,7 @@ func (r *rig) logIn() *Access {
 
 func (r *rig) expectLogin(username, password string, want error) {
 	r.t.Helper()
-	if _, err := r.Login(r.t.Context(), username, password); !errors.Is(err, want) {
+	if _, err := r.Login(r.t.Context(), username, password, time.Now()); !errors.Is(err, want) {
 		r.t.Errorf("login of %s with %q: got %v, want %v", username, password, err, want)
 	}
 	synctest.Wait()

@@ -33,7 +33,7 @@ type fakeUpstream struct {
 	password string
 	mails    []fakeMail
 	down     bool
-	silent   bool          // logins get no answer
+	slow     time.Duration // how long a login takes
 	varies   bool          // no two downloads have the same bytes
 	keeps    bool          // deletions have no effect
 	arrived  chan struct{} // if not nil, sessions can idle
@@ -49,6 +49,8 @@ func (u *fakeUpstream) change(edit func(*fakeUpstream)) {
 }
 
 func (u *fakeUpstream) setDown(down bool) { u.change(func(u *fakeUpstream) { u.down = down }) }
+
+func (u *fakeUpstream) setSlow(d time.Duration) { u.change(func(u *fakeUpstream) { u.slow = d }) }
 
 func (u *fakeUpstream) setPassword(password string) {
 	u.change(func(u *fakeUpstream) { u.password = password })
@@ -98,16 +100,17 @@ func (u *fakeUpstream) Open(ctx context.Context, username, password string) (ups
 		u.t.Error("two upstream sessions at once")
 	}
 	u.logins++
-	switch {
-	case u.silent:
+	var err error
+	if takes := u.slow; takes > 0 {
 		u.busy = true
 		u.mu.Unlock()
-		err := sleep(ctx, upstream.DefaultTimeout)
+		err = sleep(ctx, takes)
 		u.mu.Lock()
 		u.busy = false
+	}
+	switch {
+	case u.down || err != nil:
 		return nil, errors.Join(errOutage, err)
-	case u.down:
-		return nil, errOutage
 	case password != u.password || strings.Contains(username, "#wrong#"):
 		return nil, upstream.ErrRejected
 	}

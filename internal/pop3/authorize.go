@@ -11,6 +11,7 @@ var (
 	errNeedsTLS      = &Error{Code: "SYS/PERM", Text: "Bitte schalten Sie im Mailprogramm die Verschluesselung (TLS) ein."}
 	errWrongLogin    = &Error{Code: "AUTH", Text: "Anmeldung abgelehnt. Bitte pruefen Sie KIM-Benutzername und Passwort."}
 	errLoginLater    = &Error{Code: "SYS/TEMP", Text: "Die Anmeldung ist gerade nicht moeglich. Bitte versuchen Sie es spaeter erneut."}
+	errThrottled     = &Error{Code: "SYS/TEMP", Text: "Zu viele falsche Anmeldungen. Bitte pruefen Sie das Passwort und warten Sie eine Minute."}
 	errNoUser        = &Error{Text: "Zuerst USER senden"}
 	errMechanism     = &Error{Text: "Nur PLAIN wird angeboten"}
 	errAuthCancelled = &Error{Text: "Anmeldung abgebrochen"}
@@ -115,11 +116,14 @@ func (s *session) login(username, password string) error {
 	ctx, cancel := context.WithDeadline(s.server.stopping, s.loginBy)
 	defer cancel()
 	maildrop, err := s.server.options.Backend.Login(ctx, s.raw.RemoteAddr(), username, password)
-	if errors.Is(err, ErrBadCredentials) {
-		s.log.Info("pop3 login rejected", "remote", s.raw.RemoteAddr())
+	switch {
+	case errors.Is(err, ErrBadCredentials):
+		s.log.Info("pop3 login rejected", "remote", s.raw.RemoteAddr().String())
 		return errWrongLogin
-	}
-	if err != nil {
+	case errors.Is(err, ErrThrottled):
+		s.log.Warn("pop3 login throttled", "remote", s.raw.RemoteAddr().String())
+		return errThrottled
+	case err != nil:
 		return s.backendFailed("login", err, errLoginLater)
 	}
 	s.openMaildrop(maildrop)
@@ -130,7 +134,7 @@ func (s *session) login(username, password string) error {
 
 // backendFailed logs err and returns the reply for it.
 func (s *session) backendFailed(step string, err error, fallback *Error) *Error {
-	s.log.Warn("pop3 backend failed", "step", step, "err", err)
+	s.log.Warn("pop3 backend failed", "step", step, "error", err)
 	if refusal, ok := errors.AsType[*Error](err); ok {
 		return refusal
 	}

@@ -7,12 +7,15 @@ import (
 	"net"
 )
 
-// ErrBadCredentials makes the server answer a login with -ERR [AUTH].
-var ErrBadCredentials = errors.New("pop3: bad credentials")
+// A Backend's reasons to refuse a login.
+var (
+	ErrBadCredentials = errors.New("pop3: bad credentials")
+	ErrThrottled      = errors.New("pop3: too many failed logins")
+)
 
 // Backend opens maildrops. Throttling is its job.
 type Backend interface {
-	// Login returns ErrBadCredentials, or an *Error to word the reply itself.
+	// Login returns ErrBadCredentials, ErrThrottled, or an *Error to word the reply itself.
 	// Any other error is logged and gives -ERR [SYS/TEMP]. ctx covers this call
 	// only, not the session.
 	Login(ctx context.Context, remote net.Addr, username, password string) (Maildrop, error)

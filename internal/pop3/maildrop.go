@@ -43,7 +43,7 @@ func (s *session) closeMaildrop() {
 	s.drop = nil
 	close(drop.closed)
 	if err := drop.Close(); err != nil {
-		s.log.Warn("pop3 backend failed", "step", "close", "err", err)
+		s.log.Warn("pop3 backend failed", "step", "close", "error", err)
 	}
 }
 

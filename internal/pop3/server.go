@@ -91,7 +91,7 @@ func (s *Server) serve(listener net.Listener, implicitTLS bool) error {
 		case errors.Is(err, net.ErrClosed):
 			return err
 		default:
-			s.options.Logger.Warn("pop3 accept failed", "err", err)
+			s.options.Logger.Warn("pop3 accept failed", "error", err)
 			time.Sleep(acceptPause)
 		}
 	}

@@ -150,7 +150,7 @@ func TestLogsHoldNoUserData(t *testing.T) {
 	server := NewServer(ServerOptions{Backend: &fakeDrop{mails: []string{"Musterfrau"}}, InsecureAuth: true, Logger: logger})
 	p := connect(t, server).say(testPassword, "-ERR…").say("USER "+testUser+"\r\nPASS geheim", "+OK", "-ERR…")
 	p.login().say("RETR 1\r\nQUIT").rest()
-	if err := server.Shutdown(t.Context()); err != nil || !strings.Contains(log.String(), "conn=pop3-1") {
+	if err := server.Shutdown(t.Context()); err != nil || !strings.Contains(log.String(), "conn=1") {
 		t.Fatalf("%v; log:\n%s", err, &log)
 	}
 	for _, secret := range []string{"praxis", "geheim", "musterfrau"} {

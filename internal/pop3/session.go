@@ -6,7 +6,6 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"io"
 	"log/slog"
 	"net"
@@ -56,7 +55,7 @@ type session struct {
 func newSession(server *Server, conn net.Conn) *session {
 	s := &session{
 		server:  server,
-		log:     server.options.Logger.With("conn", fmt.Sprint("pop3-", server.lastID.Add(1))),
+		log:     server.options.Logger.With("conn", server.lastID.Add(1)),
 		raw:     conn,
 		loginBy: time.Now().Add(server.loginTimeout),
 	}
@@ -83,7 +82,7 @@ func (s *session) run(implicitTLS bool) {
 	// Only reading is interrupted, so a transfer goes on.
 	defer context.AfterFunc(s.server.stopping, func() { _ = s.raw.SetReadDeadline(time.Now()) })()
 
-	s.log.Debug("pop3 connected", "remote", s.raw.RemoteAddr())
+	s.log.Debug("pop3 connected", "remote", s.raw.RemoteAddr().String())
 	err := s.converse(implicitTLS)
 	s.log.Debug("pop3 disconnected", "reason", err)
 	if errors.Is(err, errLineTooLong) {
@@ -196,7 +195,7 @@ func (s *session) handshake() error {
 	ctx, cancel := context.WithDeadline(s.server.stopping, s.loginBy)
 	defer cancel()
 	if err := conn.HandshakeContext(ctx); err != nil {
-		s.log.Info("pop3 TLS handshake failed", "err", err)
+		s.log.Info("pop3 TLS handshake failed", "error", err)
 		return err
 	}
 	return nil

@@ -116,7 +116,7 @@ func (s *session) send(i int, open func(int) (io.ReadCloser, error), copyMail fu
 	w := newDotWriter(s.w)
 	if err := copyMail(w, mail); err != nil {
 		// Hanging up is the only way left to tell the client that this is not all.
-		s.log.Warn("pop3 transfer broke off", "err", err)
+		s.log.Warn("pop3 transfer broke off", "error", err)
 		return errBrokeOff
 	}
 	return w.Close()

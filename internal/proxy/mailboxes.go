@@ -5,31 +5,27 @@ import (
 	"errors"
 	"io"
 	"net"
+	"time"
 
 	"eeb-proxy/imapout"
 	"eeb-proxy/internal/collector"
+	"eeb-proxy/internal/guard"
 	"eeb-proxy/internal/pop3"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/internal/upstream"
 	"eeb-proxy/policy"
 )
 
-// logIn turns upstream's rejection into the protocol's own badCredentials.
-func (p *Proxy) logIn(ctx context.Context, remote net.Addr, username, password string, badCredentials error) (*collector.Access, error) {
-	var access *collector.Access
-	var err error
-	login := policy.ParseLogin(username)
+func (p *Proxy) logIn(ctx context.Context, remote net.Addr, username, password string) (access *collector.Access, err error) {
+	login, asked := policy.ParseLogin(username), time.Now()
 	if throttled := p.throttle.Try(remote, login.Address, func() bool {
-		access, err = p.collector.Login(ctx, username, password)
+		access, err = p.collector.Login(ctx, username, password, asked)
 		// While KIM is down, a wrong password for a stored mailbox is a guess too.
 		return errors.Is(err, upstream.ErrRejected) || errors.Is(err, collector.ErrUnavailable) && p.isStored(login)
 	}); throttled != nil {
 		err = throttled
 	}
 	p.metrics.Login(err == nil)
-	if errors.Is(err, upstream.ErrRejected) {
-		return nil, badCredentials
-	}
 	if err == nil {
 		p.warnOfOtherServer(login)
 	}
@@ -53,8 +49,13 @@ func (p *Proxy) warnOfOtherServer(login policy.Login) {
 type imapBackend struct{ *Proxy }
 
 func (b imapBackend) Login(ctx context.Context, remote net.Addr, username, password string) (imapout.Mailbox, error) {
-	access, err := b.logIn(ctx, remote, username, password, imapout.ErrBadCredentials)
-	if err != nil {
+	access, err := b.logIn(ctx, remote, username, password)
+	switch {
+	case errors.Is(err, upstream.ErrRejected):
+		return nil, imapout.ErrBadCredentials
+	case errors.Is(err, guard.ErrThrottled):
+		return nil, imapout.ErrThrottled
+	case err != nil:
 		return nil, err
 	}
 	return access, nil
@@ -63,8 +64,13 @@ func (b imapBackend) Login(ctx context.Context, remote net.Addr, username, passw
 type pop3Backend struct{ *Proxy }
 
 func (b pop3Backend) Login(ctx context.Context, remote net.Addr, username, password string) (pop3.Maildrop, error) {
-	access, err := b.logIn(ctx, remote, username, password, pop3.ErrBadCredentials)
-	if err != nil {
+	access, err := b.logIn(ctx, remote, username, password)
+	switch {
+	case errors.Is(err, upstream.ErrRejected):
+		return nil, pop3.ErrBadCredentials
+	case errors.Is(err, guard.ErrThrottled):
+		return nil, pop3.ErrThrottled
+	case err != nil:
 		return nil, err
 	}
 	entries, err := access.Account().Inbox()

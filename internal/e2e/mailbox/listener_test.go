@@ -88,9 +88,12 @@ func TestMailPassesOverTLS(t *testing.T) {
 func TestFailedLoginsAreThrottled(t *testing.T) {
 	const allowed = 10
 	onEachListener(t, "", func(t *testing.T, l listener) {
+		var dialogue string
 		logIn := func(address, password string) bool {
 			username := strings.Replace(sandbox.POP3User, sandbox.Address, address, 1)
-			return curl(t, l.url, username, password, l.secure("-X", "NOOP", "-I")...).Code == 0
+			result := curl(t, l.url, username, password, l.secure("-v", "-X", "NOOP", "-I")...)
+			dialogue = result.Stderr
+			return result.Code == 0
 		}
 		for i := range allowed {
 			if i == allowed-1 && !logIn(sandbox.Address, sandbox.Password) {
@@ -102,8 +105,11 @@ func TestFailedLoginsAreThrottled(t *testing.T) {
 		}
 		// On a slow machine a failure may have been forgiven meanwhile.
 		testenv.Eventually(t, "the right password to be refused", func() bool {
-			return !logIn(sandbox.Address, sandbox.Password) || logIn(sandbox.Address, "falsch")
+			return logIn(sandbox.Address, "falsch") || !logIn(sandbox.Address, sandbox.Password)
 		})
+		if !strings.Contains(dialogue, "Zu viele falsche Anmeldungen") {
+			t.Errorf("the client is not told why:\n%s", dialogue)
+		}
 		if !logIn(sandbox.Colleague, sandbox.Password) {
 			t.Error("another account is locked out too")
 		}
