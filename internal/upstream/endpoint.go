@@ -67,11 +67,12 @@ func (e Endpoint) Open(ctx context.Context, username, password string) (Mailbox,
 	if err != nil {
 		return nil, err
 	}
-	link.password = password
+	link.secrets = secretsOf(username, password)
 	if err := s.login(ctx, username, password); err != nil {
 		link.end()
 		return nil, err
 	}
+	link.loggedIn = true
 	return s, nil
 }
 

@@ -22,7 +22,8 @@ type link struct {
 	conn     net.Conn
 	timeout  time.Duration
 	maxSize  int64
-	password string // to keep it out of errors
+	secrets  []string // what errors must not repeat
+	loggedIn bool
 	ended    bool
 }
 

@@ -3,6 +3,7 @@ package upstream
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -12,6 +13,8 @@ const (
 	// passwordPiece is how much of the password a reply must repeat to be withheld.
 	passwordPiece = 6
 )
+
+var kimAddress = anyOf(`^[^@#]+@[a-z0-9.-]+\.telematik(-test)?(#|$)`)
 
 // refusal is a server's "no", in either protocol.
 type refusal struct{ code, text string }
@@ -69,18 +72,35 @@ func (r refusal) rejectsCredentials() bool {
 // refused words a refusal as an error of the given kind, or as an outage if
 // that is nil.
 func (l *link) refused(r refusal, kind error) error {
+	if kind == nil {
+		return fmt.Errorf("refused: %s", l.quote(r))
+	}
+	return fmt.Errorf("%w: %s", kind, l.quote(r))
+}
+
+// quote says as much of a reply as is fit for the log.
+func (l *link) quote(r refusal) string {
 	reply := r.text
 	if r.code != "" {
 		reply = "[" + r.code + "] " + reply
 	}
-	said := fmt.Sprintf("the server said %.*q", maxQuote, reply)
-	if repeats(reply, l.password) {
-		said = "the server's reply is withheld, as it may hold the password"
+	switch {
+	case reply == "":
+		return "the server gave no reason"
+	case l.loggedIn:
+		return "the server's reply is withheld, as it may quote a mail; see the client module's log"
+	case slices.ContainsFunc(l.secrets, func(secret string) bool { return repeats(reply, secret) }):
+		return "the server's reply is withheld, as it may hold the password"
 	}
-	if kind == nil {
-		return fmt.Errorf("refused: %s", said)
+	return fmt.Sprintf("the server said %.*q", maxQuote, reply)
+}
+
+// secretsOf counts a user name without a KIM address too: it may be the password, typed into the wrong field.
+func secretsOf(username, password string) []string {
+	if kimAddress.MatchString(username) {
+		return []string{password}
 	}
-	return fmt.Errorf("%w: %s", kind, said)
+	return []string{password, username}
 }
 
 func (l *link) loginRefused(r refusal) error {

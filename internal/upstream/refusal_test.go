@@ -2,6 +2,8 @@ package upstream
 
 import (
 	"errors"
+	"fmt"
+	"strings"
 	"testing"
 )
 
@@ -94,6 +96,36 @@ func TestControlCharactersStayOffTheWire(t *testing.T) {
 			if !errors.Is(nameErr, ErrRejected) || !errors.Is(passwordErr, ErrRejected) || server.heard() != "" {
 				t.Errorf("%s, %q: %v, %v; sent %q", protocol, bad, nameErr, passwordErr, server.heard())
 			}
+		}
+	}
+}
+
+func TestOnlyAKIMUserNameIsQuoted(t *testing.T) {
+	for username, quoted := range map[string]bool{testUser: true, testAddress: true, "Sommer2026": false, "P@ss.wort#1": false} {
+		for _, server := range []*scriptedServer{
+			serve(t, "pop3", script{"PASS": "-ERR " + username + " is unreachable\r\n"}),
+			serve(t, "imap", script{"LOGIN": "TAG NO " + username + " is unreachable\r\n"}),
+		} {
+			if _, err := server.Open(t.Context(), username, testPassword); err == nil || strings.Contains(err.Error(), username) != quoted {
+				t.Errorf("%s, %s: %v", server.URL[:4], username, err)
+			}
+		}
+	}
+}
+
+func TestRefusalsAfterTheLoginAreNotQuoted(t *testing.T) {
+	const reply = "[MUSTERFRAU] cannot read: Befund Musterfrau\r\n"
+	for _, server := range []*scriptedServer{
+		serve(t, "pop3", script{"UIDL": "-ERR " + reply}),
+		serve(t, "pop3", script{"RETR": "-ERR " + reply}),
+		serve(t, "pop3", script{"DELE": "-ERR " + reply}),
+		serve(t, "pop3", script{"QUIT": "-ERR " + reply}),
+		serve(t, "imap", script{"UID FETCH": "TAG NO " + reply}),
+		serve(t, "imap", script{"UID FETCH": "TAG BAD " + reply}),
+		serve(t, "imap", script{"UID STORE": "TAG NO " + reply}),
+	} {
+		if err := collect(t.Context(), server.Endpoint); err == nil || strings.Contains(strings.ToLower(fmt.Sprint(err)), "musterfrau") {
+			t.Errorf("after %q: %v", server.heard(), err)
 		}
 	}
 }

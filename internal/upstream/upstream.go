@@ -1,7 +1,7 @@
 // Package upstream reads the KIM mailbox, over POP3 from a client module or
 // over IMAP from a mail server that stands before one.
 //
-// Its errors quote the server only briefly, and never the password.
+// Its errors quote the server only briefly, only up to the login, and never the password.
 package upstream
 
 import (
