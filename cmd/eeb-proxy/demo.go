@@ -14,7 +14,7 @@ func demoCommand() *cobra.Command {
 		Long: `Start a sandbox and a proxy on loopback, send a draft, and print the verified
 answer. Nothing leaves this machine, and nothing is kept.`,
 		Example: "  eeb-proxy demo\n  eeb-proxy demo --keep",
-		Args:    cobra.NoArgs,
+		Args:    noArguments,
 	}
 	keep := cmd.Flags().Bool("keep", false, "stay up and print the settings for a mail client")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -30,7 +30,7 @@ func sandboxCommand() *cobra.Command {
 		Long: `Run the sandbox alone on loopback, to practise init, doctor and serve. Its keys
 are made at each start. A proxy with environment = "production" refuses it.`,
 		Example: "  eeb-proxy sandbox\n  eeb-proxy sandbox --plain --fail konnektor-pin-locked",
-		Args:    cobra.NoArgs,
+		Args:    noArguments,
 	}
 	plain := cmd.Flags().Bool("plain", false, "serve without TLS, as config.example.toml expects")
 	freePorts := cmd.Flags().Bool("free-ports", false, "take any free ports in place of 8080, 8389, 8025 and 8110")

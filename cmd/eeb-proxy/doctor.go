@@ -20,7 +20,7 @@ It works while the proxy runs, needs no KIM password and sends no mail. Run it a
 the user that runs the proxy. The exit status is 1 if a check fails, and 0 if
 there are only warnings.`,
 		Example: "  eeb-proxy doctor\n  eeb-proxy doctor --config config.toml --json",
-		Args:    cobra.NoArgs,
+		Args:    noArguments,
 	}
 	file := configFlag(cmd)
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")

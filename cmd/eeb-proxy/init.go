@@ -25,7 +25,7 @@ in a private file beside the configuration. No file is replaced unasked.`,
     --kim-user 'praxis@example.kim.telematik#mail.example.kim.telematik:465#M1#eeb#W1' \
     --name 'Praxis am Markt' --bsnr 721111100 --street 'Marktplatz 2' \
     --postal-code 44227 --city Dortmund --phone '0231 000000' < /dev/null`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 	}
 	opts := setup.Options{Answers: map[setup.Flag]string{}}
 	flags := cmd.Flags()

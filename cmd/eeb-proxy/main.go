@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"path/filepath"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -68,6 +70,18 @@ func configFlag(cmd *cobra.Command) *string {
 	return cmd.Flags().StringP("config", "c", "config.toml", "the configuration `FILE`")
 }
 
+// noArguments is cobra.NoArgs with a remedy.
+func noArguments(cmd *cobra.Command, args []string) error {
+	switch {
+	case len(args) == 0:
+		return nil
+	case cmd.Flags().Lookup("config") != nil && strings.EqualFold(filepath.Ext(args[0]), ".toml"):
+		return fmt.Errorf("name the configuration with a flag: %s --config %s", cmd.CommandPath(), args[0])
+	default:
+		return fmt.Errorf("%q is not expected here; see `%s --help`", args[0], cmd.CommandPath())
+	}
+}
+
 // oneArgument is cobra.ExactArgs(1) with a message that says what is missing.
 func oneArgument(cmd *cobra.Command, args []string) error {
 	if len(args) != 1 {
@@ -81,7 +95,7 @@ func versionCommand() *cobra.Command {
 		Use:     "version",
 		Short:   "Tell which build this is",
 		Example: "  eeb-proxy version",
-		Args:    cobra.NoArgs,
+		Args:    noArguments,
 		Run:     func(cmd *cobra.Command, _ []string) { fmt.Fprintln(cmd.OutOrStdout(), version.Long()) },
 	}
 }

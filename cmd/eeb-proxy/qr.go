@@ -22,7 +22,7 @@ It holds the practice's KIM address. The file's ending chooses the format:
 
 An existing file is replaced. Nothing is sent, and no secret is read.`,
 		Example: "  eeb-proxy qr --config config.toml --out poster.pdf\n  eeb-proxy qr --account empfang@praxis.kim.telematik --out code.png",
-		Args:    cobra.NoArgs,
+		Args:    noArguments,
 	}
 	file := configFlag(cmd)
 	out := cmd.Flags().StringP("out", "o", "", "the `FILE` to write")

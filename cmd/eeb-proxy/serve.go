@@ -18,7 +18,7 @@ func serveCommand() *cobra.Command {
 		Long: `Run the proxy until it is interrupted. Transfers in flight then get a minute
 to finish. Konnektor, directory and client module need not be up at the start.`,
 		Example: "  eeb-proxy serve --config config.toml",
-		Args:    cobra.NoArgs,
+		Args:    noArguments,
 	}
 	file := configFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

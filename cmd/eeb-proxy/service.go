@@ -18,7 +18,7 @@ func serviceCommand() *cobra.Command {
 after a failure. Run these commands as administrator on Windows, and with sudo
 on macOS. On Linux, use the packaged unit: systemctl enable --now eeb-proxy.`,
 		Example: "  eeb-proxy service install --config config.toml\n  eeb-proxy service start",
-		Args:    cobra.NoArgs,
+		Args:    noArguments,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	cmd.AddCommand(
@@ -37,7 +37,7 @@ func managing(verb, short, done string, action func(*service.Manager) error) *co
 		Use:     verb,
 		Short:   short,
 		Example: "  eeb-proxy service " + verb,
-		Args:    cobra.NoArgs,
+		Args:    noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			manager, err := service.NewManager()
 			if err != nil {
@@ -73,7 +73,7 @@ func serviceRunCommand() *cobra.Command {
 		Use:     "run",
 		Short:   "Serve under the service manager, which calls this itself",
 		Example: "  eeb-proxy service run --config config.toml",
-		Args:    cobra.NoArgs,
+		Args:    noArguments,
 		Hidden:  true,
 	}
 	file := configFlag(cmd)
@@ -94,7 +94,7 @@ func serviceCheckCommand() *cobra.Command {
 		Use:     "check",
 		Short:   "Try the configuration's paths; the systemd unit calls this itself",
 		Example: "  eeb-proxy service check --config /etc/eeb-proxy/config.toml",
-		Args:    cobra.NoArgs,
+		Args:    noArguments,
 		Hidden:  true,
 	}
 	file := configFlag(cmd)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -36,7 +37,7 @@ func requestsCommand() *cobra.Command {
 		Short:   "List open and answered requests",
 		Long:    "List the requests in the journal, oldest first. The list names patients.",
 		Example: "  eeb-proxy requests --config config.toml --open",
-		Args:    cobra.NoArgs,
+		Args:    noArguments,
 	}
 	onlyOpen := cmd.Flags().Bool("open", false, "list only those that await an answer")
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
@@ -58,7 +59,7 @@ func storeCommand() *cobra.Command {
 		Use:     "store",
 		Short:   "Check or back up the stored mail",
 		Example: "  eeb-proxy store check\n  eeb-proxy store backup /backup/eeb-monday",
-		Args:    cobra.NoArgs,
+		Args:    noArguments,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	cmd.AddCommand(storeCheckCommand(), storeBackupCommand())
@@ -71,7 +72,7 @@ func storeCheckCommand() *cobra.Command {
 		Short:   "Compare the index with every mail file",
 		Long:    "Test the index, and every mail against its size and hash. It changes nothing,\nworks while the proxy runs, and exits with 1 if it finds a problem.",
 		Example: "  eeb-proxy store check --config config.toml",
-		Args:    cobra.NoArgs,
+		Args:    noArguments,
 	}
 	return withStore(cmd, func(s *store.Store, _ []string) error {
 		report, err := s.Check()
@@ -83,7 +84,8 @@ func storeCheckCommand() *cobra.Command {
 		}
 		fmt.Fprintf(cmd.OutOrStdout(), "mailboxes: %d, mails: %d, problems: %d\n", report.Accounts, report.Messages, len(report.Problems))
 		if len(report.Problems) > 0 {
-			return errReported
+			return errors.New("keep a copy of data_dir as it is; then put each missing or altered file under mail/ back " +
+				"from a backup, where it has the same name, or restore a whole backup")
 		}
 		return nil
 	})

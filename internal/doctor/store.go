@@ -27,7 +27,7 @@ func checkStore(dir string, inUse bool) Check {
 	case errors.Is(err, store.ErrNoStore):
 		return passed(dir + " is not yet created; `eeb-proxy serve` will do that")
 	case errors.Is(err, store.ErrNewerFormat):
-		return failed(err.Error(), "install that newer version again, or restore a backup from before the upgrade")
+		return failed(dir+" was written by a newer version of eeb-proxy", "install that newer version again, or restore a backup from before the upgrade")
 	case errors.Is(err, store.ErrOlderFormat):
 		return warned(err.Error(), "copy the folder first, if you may want to go back to the older version")
 	case err != nil:

@@ -25,6 +25,9 @@ func (s *Store) Backup(destDir string) error {
 }
 
 func (s *Store) backup(dest *Store) error {
+	if within, err := filepath.Rel(s.dir, dest.dir); err == nil && filepath.IsLocal(within) {
+		return errors.New("it would be lost with the store: name a directory outside data_dir")
+	}
 	if err := dest.beginBackup(); err != nil {
 		return err
 	}
@@ -63,7 +66,7 @@ func (s *Store) beginBackup() error {
 	if entries, err := os.ReadDir(s.dir); err != nil {
 		return err
 	} else if len(entries) > 0 {
-		return errors.New("the directory is not empty")
+		return errors.New("the directory is not empty: name a new one")
 	}
 	if err := os.WriteFile(s.path(partialIndexFile), nil, privateFile); err != nil {
 		return err

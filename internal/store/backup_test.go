@@ -57,6 +57,15 @@ func TestBackupOverwritesNothing(t *testing.T) {
 	expectContent(t, must(openChecked(t, other).FindAccount("praxis")), InboxName, "mail[]")
 }
 
+func TestBackupStaysOutOfTheStore(t *testing.T) {
+	s := freshAccount(t).store
+	for _, name := range []string{"monday", filepath.Join(mailDir, "monday"), incomingDir} {
+		if err := s.Backup(s.path(name)); err == nil || !strings.Contains(err.Error(), "outside data_dir") {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}
+
 func TestUnfinishedBackupDoesNotOpen(t *testing.T) {
 	s := openUnchecked(t, closedStore(t))
 	path := firstFile(s)

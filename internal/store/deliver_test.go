@@ -163,7 +163,7 @@ func TestInboxForPOP3(t *testing.T) {
 	inbox := must(a.Folder(InboxName))
 	must(inbox.Copy([]uint32{1}, inbox))
 	before := must(a.Inbox())
-	if len(before) != 2 || before[0].UniqueID == before[1].UniqueID || len(before[0].UniqueID) > 70 || before[0].Size != 4 {
+	if len(before) != 2 || before[0].UniqueID == before[1].UniqueID || len(before[0].UniqueID) > 70 || before[0].Size != int64(len("mail\r\n")) {
 		t.Fatalf("inbox %v", before)
 	}
 	succeed(t, a.TakeFromInbox([]uint32{1}))

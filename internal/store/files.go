@@ -31,7 +31,8 @@ type file struct {
 // hashedFile is a file with the hash of its content.
 type hashedFile struct {
 	file
-	sha256 []byte
+	sha256       []byte
+	unterminated bool // known only while it is new
 }
 
 func (s *Store) mailPath(name string) string { return filepath.Join(s.dir, mailDir, name) }
@@ -60,13 +61,25 @@ func (b *batch) add(content io.Reader) (*hashedFile, error) {
 
 	err := os.WriteFile(b.store.markerPath(f.name), nil, privateFile)
 	if err == nil {
-		f.size, f.sha256, err = writeFile(b.store.mailPath(f.name), content, !b.unsynced)
+		var end ending
+		f.size, f.sha256, err = writeFile(b.store.mailPath(f.name), io.TeeReader(content, &end), !b.unsynced)
+		f.unterminated = f.size > 0 && end != ending{'\r', '\n'}
 	}
 	if err != nil {
 		b.discard()
 		return nil, fmt.Errorf("write mail: %w", err)
 	}
 	return f, nil
+}
+
+// ending keeps the last bytes that were written to it.
+type ending [2]byte
+
+func (e *ending) Write(p []byte) (int, error) {
+	for _, b := range p[max(0, len(p)-len(e)):] {
+		*e = ending{e[1], b}
+	}
+	return len(p), nil
 }
 
 // commit enters the files into the index, in one transaction with fn.
@@ -89,7 +102,8 @@ func (b *batch) commit(fn func(*change) error) error {
 
 func (b *batch) record(c *change, fn func(*change) error) (err error) {
 	for _, f := range b.files {
-		f.id, err = c.value("INSERT INTO files (name, size, sha256) VALUES (?, ?, ?) RETURNING id", f.name, f.size, f.sha256)
+		f.id, err = c.value("INSERT INTO files (name, size, sha256, unterminated) VALUES (?, ?, ?, ?) RETURNING id",
+			f.name, f.size, f.sha256, f.unterminated)
 		if err != nil {
 			return err
 		}

@@ -2,7 +2,6 @@ package store
 
 import (
 	"database/sql"
-	"fmt"
 	"io"
 )
 
@@ -11,15 +10,17 @@ type Entry struct {
 	UID uint32
 	// UniqueID is fit for UIDL. It names no other mail, not even after a backup is restored.
 	UniqueID string
-	Size     int64
+	// Size counts the CRLF that POP3 adds to a mail that does not end in one.
+	Size int64
 }
 
 // Inbox lists the inbox by ascending UID.
 func (a *Account) Inbox() ([]Entry, error) {
-	return queryAll(a.store.db, func(rows *sql.Rows) (Entry, error) {
-		p, err := scanPlacement(rows)
-		return Entry{UID: p.UID, UniqueID: fmt.Sprintf("%s-%d", p.file.name, p.UID), Size: p.Size()}, err
-	}, selectFolder, a.inbox)
+	return queryAll(a.store.db, func(rows *sql.Rows) (e Entry, err error) {
+		err = rows.Scan(&e.UID, &e.UniqueID, &e.Size)
+		return e, err
+	}, `SELECT m.uid, f.name || '-' || m.uid, f.size + 2 * f.unterminated FROM messages m JOIN files f ON f.id = m.file
+		WHERE m.folder = ? ORDER BY m.uid`, a.inbox)
 }
 
 // OpenInbox opens a mail of the inbox, or returns ErrNoMessage.

@@ -70,7 +70,7 @@ func (s *Store) migrate() error {
 func (s *Store) readFormat(db *sql.DB) (int, error) {
 	var format int
 	if err := db.QueryRow("PRAGMA user_version").Scan(&format); err != nil {
-		return 0, fmt.Errorf("read index: %w", err)
+		return 0, fmt.Errorf("read index: %w; if it is damaged, set the folder aside and restore a backup", err)
 	}
 	switch {
 	case format < 0 || format > len(migrations):

@@ -40,12 +40,12 @@ const (
 
 // Reasons why a store does not open, or does not take a change.
 var (
-	ErrLocked           = errors.New("the store is in use by another instance")
-	ErrNewerFormat      = errors.New("the store was written by a newer version of eeb-proxy")
+	ErrLocked           = errors.New("the store is in use by another instance: stop that one, or give this one a data_dir of its own")
+	ErrNewerFormat      = errors.New("the store was written by a newer version of eeb-proxy: install that again, or restore a backup from before the upgrade")
 	ErrOlderFormat      = errors.New("the store has an older format: start the proxy once to upgrade it")
-	ErrNoStore          = errors.New("there is no store in this directory")
+	ErrNoStore          = errors.New("there is no store in this directory: check data_dir; the proxy makes the store at its first start")
 	ErrIndexMissing     = errors.New("the store holds mail but its index is missing or empty: restore a backup")
-	ErrIncompleteBackup = errors.New("this directory is a backup that was never finished")
+	ErrIncompleteBackup = errors.New("this directory is a backup that was never finished: restore another one")
 	ErrReadOnly         = errors.New("the store is open for reading only")
 )
 

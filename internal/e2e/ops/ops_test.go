@@ -65,6 +65,18 @@ func TestQRGuessesNothing(t *testing.T) {
 	}
 }
 
+func TestMistakenCommandsNameARemedy(t *testing.T) {
+	dir := configured(t)
+	for command, remedy := range map[string]string{
+		"serve my.toml":         "eeb-proxy serve --config my.toml",
+		"doctor -config x.toml": "eeb-proxy doctor --config x.toml",
+		"store repair":          "eeb-proxy store --help",
+		"requests":              "check data_dir",
+	} {
+		wantFailure(t, e2e.Run(t, dir, "", e2e.Binary, strings.Fields(command)...), remedy)
+	}
+}
+
 // onlyLinux keeps a test away from the service managers that the binary would really use.
 func onlyLinux(t *testing.T) {
 	t.Helper()

@@ -25,10 +25,11 @@ CREATE TABLE subscriptions (
 
 -- The files under mail/. They never change, so copies of a mail share one.
 CREATE TABLE files (
-    id     INTEGER PRIMARY KEY AUTOINCREMENT,
-    name   TEXT NOT NULL UNIQUE,
-    size   INTEGER NOT NULL,
-    sha256 BLOB NOT NULL
+    id           INTEGER PRIMARY KEY AUTOINCREMENT,
+    name         TEXT NOT NULL UNIQUE,
+    size         INTEGER NOT NULL,
+    sha256       BLOB NOT NULL,
+    unterminated INTEGER NOT NULL DEFAULT 0 -- its last line has no CRLF
 ) STRICT;
 
 -- Files that nothing needs any more and that may still be on disk.
