@@ -98,6 +98,20 @@ func TestAsNotepadSavesIt(t *testing.T) {
 	}
 }
 
+func TestMixedCharsetsAreNotGuessed(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "config.toml")
+	for _, first := range []string{"# Müller\n", "\ufeff\n"} {
+		if _, err := Load(write(t, path, first+"# K\xf6ln\n"+example(t)), Settings); !errors.Is(err, errMixedCharsets) ||
+			!strings.Contains(err.Error(), "config.toml: line 2:") {
+			t.Errorf("%q: got %v", first, err)
+		}
+	}
+	// In Windows-1252, these last two characters happen to be valid UTF-8.
+	if c := load(t, path, example(t, "Praxis am Markt", "Praxis \x84Gro\xdf\x93")); c.Practices[0].Name != "Praxis „Groß“" {
+		t.Errorf("got %q", c.Practices[0].Name)
+	}
+}
+
 func TestAsPeopleTypeIt(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "config.toml")
 	want := load(t, path, example(t, "Dortmund", "Köln"))
@@ -149,6 +163,7 @@ func TestMistakesAreExplained(t *testing.T) {
 	for _, c := range [][3]string{
 		{`"data"`, `"C:\Users\eeb"`, "data_dir: a backslash"},
 		{`"Dortmund"`, `„Dortmund“`, "city: has typographic quotes"},
+		{` "Dortmund"`, "\u00a0'Dortmund'", "city: has a no-break space"},
 		{`"44227"`, `01067`, "postal_code: cannot be read: put the value in quotes"},
 		{`# username = "eeb"`, `password = geheim`, "password: cannot be read"},
 		{`poll = "60s"`, `poll = 60`, "kim.poll: must be a time with its unit"},

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -23,6 +24,8 @@ const maxFileSize = 1 << 20
 
 const backslashAdvice = `a backslash between double quotes begins an escape: ` +
 	`write the path in single quotes, as in 'C:\eeb\data', or with forward slashes`
+
+var errMixedCharsets = errors.New("has a character that is not UTF-8, unlike the rest: type the line anew, and save the file as UTF-8")
 
 // Problem is one fault with its remedy.
 type Problem struct {
@@ -63,7 +66,12 @@ const (
 // Load reads a file. What is wrong inside it comes as an *Error.
 func Load(path string, needs Needs) (*Config, error) {
 	text, err := readText(path)
-	if err != nil {
+	switch {
+	case errors.Is(err, errMixedCharsets):
+		return nil, err
+	case errors.Is(err, fs.ErrPermission):
+		return nil, fmt.Errorf("cannot read the configuration: %w; run this as the user that runs the proxy, who must be able to read it", err)
+	case err != nil:
 		return nil, fmt.Errorf("cannot read the configuration: %w; name it with --config, or make one with `eeb-proxy init`", err)
 	}
 	return Parse(text, path, needs)
@@ -115,11 +123,19 @@ func readText(path string) (string, error) {
 		charset = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
 	case utf8.Valid(data):
 		charset = unicode.UTF8BOM
+	case hasUTF8Letters(data):
+		stray := bytes.IndexRune(data, utf8.RuneError)
+		return "", fmt.Errorf("%s: line %d: %w", path, 1+bytes.Count(data[:stray], []byte("\n")), errMixedCharsets)
 	default:
 		charset = charmap.Windows1252
 	}
 	data, err = charset.NewDecoder().Bytes(data)
 	return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data)), err
+}
+
+// hasUTF8Letters finds a byte-order mark or an umlaut in UTF-8, which Windows-1252 would silently garble.
+func hasUTF8Letters(data []byte) bool {
+	return bytes.HasPrefix(data, []byte("\ufeff")) || bytes.ContainsFunc(data, func(r rune) bool { return 'À' <= r && r <= 'ÿ' })
 }
 
 // syntaxProblem names the line and its key, but never the value: it may be a password.
@@ -131,7 +147,8 @@ func syntaxProblem(text string, err error) Problem {
 	}
 	lines := strings.Split(text, "\n")
 	row, _ := decodeErr.Position()
-	key, value, isAssignment := strings.Cut(lines[min(max(row, 1), len(lines))-1], "=")
+	line := lines[min(max(row, 1), len(lines))-1]
+	key, value, isAssignment := strings.Cut(line, "=")
 	value = strings.TrimSpace(value)
 	if problem.Key = fmt.Sprint("line ", row); isAssignment {
 		problem.Key += ", " + strings.TrimSpace(key)
@@ -143,7 +160,7 @@ func syntaxProblem(text string, err error) Problem {
 		problem.Text = backslashAdvice
 	case strings.ContainsAny(value, "„“”‚‘’"):
 		problem.Text = `has typographic quotes: type plain ones (") instead`
-	case strings.Contains(key+value, "\u00a0"):
+	case strings.Contains(line, "\u00a0"):
 		problem.Text = "has a no-break space: type the line anew"
 	case isAssignment:
 		problem.Text = `cannot be read: put the value in quotes, as in key = "value"; only numbers, true and false go without`
