@@ -3,23 +3,15 @@
 package attachment
 
 import (
-	"bufio"
 	"bytes"
 	"encoding/base64"
 	"encoding/pem"
 	"errors"
-	"fmt"
-	"io"
 	"strings"
-
-	"github.com/emersion/go-message"
 
 	"eeb-proxy/internal/fhir"
 	"eeb-proxy/internal/rawmail"
 )
-
-// MaxParts bounds the parts of a mail. An insurer's answer has three.
-const MaxParts = 200
 
 // Found are the decoded parts of a mail. Attached mails are not looked into:
 // what they hold was not sent by this mail's sender.
@@ -32,66 +24,32 @@ type Found struct {
 
 // Find reads a mail. With an error, it also returns what came before the fault.
 func Find(mail []byte) (Found, error) {
-	f := finder{Found: Found{Documents: map[fhir.Kind][][]byte{}}}
-	// go-message would give up at any malformed line, such as a saved mail's "From ".
-	body := bufio.NewReader(bytes.NewReader(mail))
-	raw, err := rawmail.ReadHeader(body)
-	if err != nil {
-		return f.Found, err
+	found := Found{Documents: map[fhir.Kind][][]byte{}}
+	_, root, err := rawmail.Open(mail)
+	if err == nil {
+		err = found.add(root)
 	}
-	var header message.Header
-	for _, name := range []string{"Content-Type", "Content-Transfer-Encoding"} {
-		header.Set(name, raw.Get(name).Value())
-	}
-	entity, err := message.New(header, body)
-	if err != nil && !message.IsUnknownCharset(err) {
-		return f.Found, errors.New("the transfer encoding is unknown")
-	}
-	err = f.walk(entity, "", 0)
-	return f.Found, err
+	return found, err
 }
 
-type finder struct {
-	Found
-	parts int
-}
-
-func (f *finder) walk(entity *message.Entity, parentType string, depth int) error {
-	if f.parts++; f.parts > MaxParts || depth > rawmail.MaxDepth {
-		return fmt.Errorf("more than %d MIME parts or %d levels", MaxParts, rawmail.MaxDepth)
+func (f *Found) add(part rawmail.Part) error {
+	if part.IsMultipart() {
+		return part.Each(f.add)
 	}
-	mediaType, _, _ := entity.Header.ContentType()
-	parts := entity.MultipartReader()
-	if parts == nil {
-		return f.leaf(entity, mediaType, parentType)
-	}
-	for {
-		part, err := parts.NextPart()
-		if err == io.EOF { //nolint:errorlint // A wrapped EOF is a mail that was cut short.
-			return nil
-		}
-		if err != nil && !message.IsUnknownCharset(err) {
-			return errors.New("the MIME structure is broken")
-		}
-		if err := f.walk(part, mediaType, depth+1); err != nil {
-			return err
-		}
-	}
-}
-
-func (f *finder) leaf(entity *message.Entity, mediaType, parentType string) error {
-	data, err := io.ReadAll(entity.Body)
+	data, err := part.Content()
 	container, isContainer := Container(data)
 	switch {
-	case parentType == "multipart/signed" && strings.HasSuffix(mediaType, "pkcs7-signature"):
+	case err != nil && !errors.Is(err, rawmail.ErrBadContent):
+		return err
+	case part.ParentType == "multipart/signed" && strings.HasSuffix(part.MediaType, "pkcs7-signature"):
 		// The mail client's own S/MIME signature.
 	case isContainer && err != nil:
 		return errors.New("the signed attachment is cut short or badly encoded")
 	case isContainer:
 		f.Containers = append(f.Containers, container)
-	case strings.HasSuffix(mediaType, "delivery-status"):
+	case strings.HasSuffix(part.MediaType, "delivery-status"):
 		f.DeliveryStatus = data
-	case mediaType == "text/rfc822-headers", mediaType == "message/rfc822":
+	case part.MediaType == "text/rfc822-headers", part.MediaType == "message/rfc822":
 		f.ReturnedHeader = data
 	case bytes.Contains(data, []byte("hl7.org/fhir")):
 		if kind := fhir.KindOf(data); kind != fhir.KindUnknown {

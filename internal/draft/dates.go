@@ -66,11 +66,11 @@ var (
 		"juli jul july", "august aug", "september sep sept", "oktober okt oct october", "november nov", "dezember dez dec december",
 	}
 
-	// dateFrame parts the date from a weekday before it and a time after it.
+	// dateFrame parts the date from a weekday before it and a time or an age after it.
 	dateFrame = regexp.MustCompile(`^(?:am )?(?:(so|mo|di|mi|do|fr|sa)(?:nntag|ntag|enstag|ttwoch|nnerstag|eitag|mstag)?[., ]+)?(?:de[nr] )?` +
-		`(.*?)(?:(?:,? |t)\d\d?:\d\d(?::\d\d)?(?: uhr)?)?\.?$`)
+		`(.*?)(?:(?:,? |t)\d\d?:\d\d(?::\d\d)?(?: uhr)?| \(\d{1,3} ?(?:j\.?|jahre)\))?\.?$`)
 	yearFirst  = regexp.MustCompile(`^(\d{4})[-./](\d\d?)[-./](\d\d?)$`)
-	dayFirst   = regexp.MustCompile(`^(\d\d?) ?([-./, ]) ?(\d\d?)(?: ?[-./, ] ?(\d{4}|\d\d))?$`)
+	dayFirst   = regexp.MustCompile(`^(\d\d?) ?([-./, ]) ?(\d\d?)(?: ?[-./, ] ?'?(\d{4}|\d\d))?$`)
 	namedMonth = regexp.MustCompile(`^(\d\d?)[-. ]*([a-z]+)[-., ]*(\d{4}|\d\d)?$`)
 	digitsOnly = regexp.MustCompile(`^(\d\d)(\d\d)(\d{4}|\d\d)$`)
 )

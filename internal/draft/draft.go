@@ -34,6 +34,9 @@ type Draft struct {
 	IK, InsurerName string
 	// Patient has a KVNR and nothing else, or no KVNR.
 	Patient patient.Person
+	// Named is the name and birth date typed beside a KVNR, as far as they are
+	// readable. They are not sent, but the answer is compared with them.
+	Named patient.Person
 	// ServiceDate is zero if none was given.
 	ServiceDate civil.Date
 	// Bundle is an attached unsigned FHIR bundle, not yet checked. With it no
@@ -57,6 +60,8 @@ func Parse(mail []byte, today civil.Date) (Draft, []string) {
 	form := readVersions(content.text, today, len(content.bundles) > 0)
 	if len(content.bundles) == 1 {
 		form.draft.Bundle = content.bundles[0]
+	} else {
+		form.checkSubject(content.subject)
 	}
 	return form.draft, append(problems, form.problems...)
 }

@@ -21,7 +21,7 @@ var (
 	// An unticked box is no bullet: what follows it does not apply.
 	untickedBox = regexp.MustCompile(`^[-*• \t]*(☐|□|\[ *\]|\( *\))`)
 	bullet      = regexp.MustCompile(`^(\d{1,2}[.)])?[^\pL\d]*$`)
-	placeholder = regexp.MustCompile(`(?i)^(unbekannt|nicht bekannt|keine?|entfällt|fehlt|n/a|k\. ?a\.?|tt\.mm\.jjjj|x{3,})$`)
+	placeholder = regexp.MustCompile(`(?i)^(unbekannt|nicht bekannt|wei(ß|ss) (ich )?nicht|keine?|entfällt|fehlt|n/a|k\. ?a\.?|tt\.mm\.jjjj|x{3,})$`)
 )
 
 // readEntries returns the entries of the sender's own text.

@@ -36,6 +36,8 @@ func TestLabelsAndLayouts(t *testing.T) {
 		with(newText, "Nachname", "Familienname Mu\u0308ller \u2013 Lu\u0308denscheidt"),
 		with(newText, "Vorname", "Vorname(n): Herr Jörg  Peter\nGeburtsname: Beispiel\nVorname der Mutter: Anna\nTel: 0351 000000"),
 		with(newText, "Nachname", "kommt vom Hausarzt\nName: Müller-Lüdenscheidt"),
+		with(newText, "PLZ", "Wohnort: 01067 Dresden"),
+		newText + "Wohnort: Dresden",
 		"KVNR: unbekannt\n" + newText + "Land: Deutschland",
 	} {
 		check(t, plain(text), newcomer)

@@ -2,7 +2,6 @@ package draft
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -19,13 +18,6 @@ type form struct {
 	draft    Draft
 	problems []string
 }
-
-var (
-	// plainYes sees folded text.
-	plainYes = regexp.MustCompile(`^(ja|j|yes|erteilt|liegt vor)([ ,(-]+(erteilt|liegt vor|muendlich|schriftlich|telefonisch|danke)\)?)*[.!]*$`)
-	// objection is a line without a label that casts doubt on a yes.
-	objection = regexp.MustCompile(`(?i)^\PL*(nein\PL*$|(keine?|ohne) (einwilligung|einverst|zustimmung))`)
-)
 
 func readForm(text string, today civil.Date, hasBundle bool) *form {
 	lines, quoted := ownLines(normalize(text))
@@ -100,21 +92,18 @@ func (f *form) readPatient() {
 		f.value(family, cleanName)
 		f.value(given, cleanName)
 		f.value(birthDate, f.dateCleaner(parseBirthDate))
+		aside := &form{request: f.request, today: f.today} // whose problems stop nothing
+		aside.readPerson()
+		f.draft.Named = aside.draft.Patient
 		return
 	}
-	f.readName()
-	f.draft.Patient.BirthDate = f.readDate(birthDate, parseBirthDate)
+	f.readPerson()
 	f.readPostalCode()
 }
 
-func (f *form) readConsent() {
-	objections := slices.DeleteFunc(valuesOf(f.entries, prose), func(text string) bool { return !objection.MatchString(text) })
-	for _, value := range append(valuesOf(f.request, consent), objections...) {
-		if !plainYes.MatchString(fold(value)) {
-			f.problemf(`Einwilligung: %s ist kein eindeutiges Ja; nur wenn die Person zugestimmt hat, schreiben Sie bitte "Einwilligung: ja".`, quote(value))
-			return
-		}
-	}
+func (f *form) readPerson() {
+	f.readName()
+	f.draft.Patient.BirthDate = f.readDate(birthDate, parseBirthDate)
 }
 
 func (f *form) readDate(label field, parse dateParser) civil.Date {

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"golang.org/x/net/html"
+
+	"eeb-proxy/internal/rawmail"
 )
 
 const hidingRule = `(display\s*:\s*none|visibility\s*:\s*hidden|mso-hide\s*:\s*all|(font-size|opacity)\s*:\s*0(px|pt|em|%)?\s*([;!}]|$)|line-through)`
@@ -26,7 +28,7 @@ var (
 func htmlText(source string) (string, error) {
 	root, err := html.Parse(strings.NewReader(strings.TrimPrefix(source, byteOrderMark)))
 	if err != nil {
-		return "", errTooComplex // the parser's only complaint is about depth
+		return "", rawmail.ErrTooComplex // the parser's only complaint is about depth
 	}
 	r := renderer{hiddenClasses: map[string]bool{}}
 	for n := range root.Descendants() {

@@ -2,6 +2,7 @@ package draft
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -45,25 +46,26 @@ const (
 // labels holds the spellings of each field's label, as labelKey gives them.
 var labels = indexLabels(map[field]string{
 	insurer: `kasse krankenkasse kk kassenname namederkasse namederkrankenkasse kostentraeger krankenversicherung
-		versicherung versicherer versichertbei kasseik kasseoderik krankenkasseik`,
+		versicherung versicherer versichertbei kasseik kasseoderik krankenkasseik krankenk gkv`,
 	ik: `ik iknr iknummer institutionskennzeichen kassenik hauptik ikkasse ikderkasse ikderkrankenkasse
 		kostentraegerkennung kostentraegerik kassennummer kassennr`,
 	kvnr: `kvnr kvnummer versichertennummer versichertennr versichertenid versnr versnummer versicherungsnummer
-		versicherungsnr krankenversichertennummer krankenversichertennr krankenversicherungsnummer krankenversicherungsnr`,
+		versicherungsnr krankenversichertennummer krankenversichertennr krankenversicherungsnummer krankenversicherungsnr
+		krankenversnr kvnrnr vsnr`,
 	consent: `einwilligung einw einverstaendnis einverstanden zustimmung eingewilligt einwilligungliegtvor
-		einwilligungerteilt einverstaendnisliegtvor einverstaendniserteilt patienteneinwilligung
-		einverstaendniserklaerung einwilligungserklaerung`,
+		einwilligungerteilt einverstaendnisliegtvor einverstaendniserteilt
+		einverstaendniserklaerung einwilligungserklaerung einwilligungvorhanden`,
 	family:     `nachname familienname zuname nachn famname`,
 	given:      `vorname vornamen vorn`,
-	name:       `name patientenname namevorname nachnamevorname`,
+	name:       `name namevorname nachnamevorname`,
 	title:      `titel akadtitel akademischertitel`,
 	nobility:   `namenszusatz`,
 	particle:   `vorsatzwort namensvorsatz`,
-	birthDate:  `geburtsdatum geburtstag gebdatum gebdat geburtsdat geb gebam geboren geborenam`,
-	postalCode: `plz postleitzahl plzort plzwohnort wohnortplz`,
+	birthDate:  `geburtsdatum geburtstag gebdatum gebdat geburtsdat geb gebam gebtag geboren geborenam dob`,
+	postalCode: `plz postleitzahl plzort plzundort plzwohnort wohnortplz`,
 	country:    `land wohnsitzland laendercode`,
 	serviceDate: `leistungsdatum leistungstag leistungsdat leistdatum leistdat leistungam behandlungsdatum behandlungstag
-		behdatum behandlungam behandeltam datumderleistung datumderbehandlung tagderleistung tagderbehandlung`,
+		behdatum behandlungam behandlungvom leistungvom behandeltam datumderleistung datumderbehandlung tagderleistung tagderbehandlung`,
 	detail: `strasse str hausnummer hausnr ort wohnort adresse anschrift geschlecht anrede geburtsname gebname geburtsort
 		patient patientin ps vornamename vornamenachname vorundnachname vorundzuname`,
 	contact:  `tel telefon telefonnummer fon fax telefax mobil handy email mail kim web internet homepage`,
@@ -84,9 +86,9 @@ var (
 	umlauts = strings.NewReplacer("ä", "ae", "ö", "oe", "ü", "ue", "ß", "ss")
 	// labelEnd is what stands between a label and its value: the marks of bold
 	// type, a remark as in "Geburtsdatum (TT.MM.JJJJ)", and the separator.
-	labelEnd = regexp.MustCompile(`^[ .*_/]*(?:\([^()]*\)[ *_/]*)?(\t*[:=?]+|\t|- |)`)
-	// ofPatient is the end of a label such as "PLZ des Patienten".
-	ofPatient = regexp.MustCompile(`(des|der)?(patient(en|in)?|versicherten)$`)
+	labelEnd = regexp.MustCompile(`^[ .*_/]*(?:\(([^()]*)\)[ *_/]*)?(\t*[:=?]+|\t|- |)`)
+	// ofPatient is what "PLZ des Patienten" and "Pat.-Name" add to a label.
+	ofPatient = regexp.MustCompile(`^pat(ient(en|in)?)?|(des|der)?(pat(ient(en|in)?)?|versicherten)$`)
 	// A label without a separator counts only before a value of its shape.
 	shapes = map[field]*regexp.Regexp{
 		ik:          startsWithDigit,
@@ -106,17 +108,19 @@ var (
 // fold makes case and the spelling of umlauts irrelevant.
 func fold(s string) string { return umlauts.Replace(strings.ToLower(s)) }
 
-// labelKey keeps only the letters.
-func labelKey(s string) string {
-	return strings.Join(strings.FieldsFunc(fold(s), func(r rune) bool { return !unicode.IsLetter(r) }), "")
+func foldedWords(s string) []string {
+	return strings.FieldsFunc(fold(s), func(r rune) bool { return !unicode.IsLetter(r) })
 }
+
+// labelKey keeps only the letters.
+func labelKey(s string) string { return strings.Join(foldedWords(s), "") }
 
 func fieldOf(label string) field {
 	key := labelKey(label)
 	if f, ok := labels[key]; ok {
 		return f
 	}
-	if strings.HasSuffix(key, "en") || strings.HasSuffix(key, "in") || strings.HasSuffix(key, "patient") {
+	if strings.Contains(key, "pat") || strings.HasSuffix(key, "versicherten") {
 		return labels[ofPatient.ReplaceAllString(key, "")]
 	}
 	return prose
@@ -142,12 +146,36 @@ func cutLabel(text string, opens bool) (f field, rest string) {
 		}
 		if candidate := fieldOf(text[:end]); candidate != prose {
 			between := labelEnd.FindStringSubmatch(text[end:min(len(text), end+maxLabelSize)])
-			if after := text[end+len(between[0]):]; isLabel(candidate, between[1], after, opens) {
+			if after := text[end+len(between[0]):]; isHint(candidate, between[1]) && isLabel(candidate, between[2], after, opens) {
 				f, rest = candidate, after
 			}
 		}
 	}
+	if f == detail && strings.HasPrefix(fold(text[:len(text)-len(rest)]), "wohnort") && germanPostalCode.MatchString(strings.TrimSpace(rest)) {
+		f = postalCode
+	}
 	return f, rest
+}
+
+// hintWords are those with which a form explains a field.
+var hintWords = strings.Fields(`n t tt m mm j jj jjjj dd yyyy format ja nein oder bzw und u z b etwa optional pflicht pflichtfeld pflichtangabe
+	falls wenn sofern nur bitte bekannt vorhanden stellig buchstabe ziffern zeichen wie auf laut lt der des karte egk ausweis
+	pat patient patientin patienten versicherten name nummer nr wohnort aktuell aktuelle neu neue gesetzlich`)
+
+// isHint reports whether a remark in brackets leaves a label its meaning.
+// "KVNR (Mutter)" and "PLZ (alt)" are not the patient's fields.
+func isHint(f field, remark string) bool {
+	words := foldedWords(remark)
+	switch {
+	case len(words) > 0 && (words[0] == "m" || words[0] == "mm"): // the month before the day
+		return false
+	case f == serviceDate || !isRequestField(f):
+		return true
+	}
+	return !slices.ContainsFunc(words, func(word string) bool {
+		return !slices.Contains(hintWords, word) && labels[word] != f && (f != insurer || labels[word] != ik) &&
+			(f != consent || !plainYes.MatchString("ja "+word))
+	})
 }
 
 // isLabel decides whether a field's name is a label here or just a word.
@@ -168,41 +196,4 @@ func isLabel(f field, separator, value string, opens bool) bool {
 		return opens && nameShape.MatchString(head) && !strings.Contains(clause, ":") && fieldOf(clause) == prose
 	}
 	return false
-}
-
-// resembledField returns the field whose label is a typing error away from label.
-func resembledField(label string) field {
-	key := labelKey(label)
-	for _, known := range []string{
-		"leistungsdatum", "leistungstag", "behandlungsdatum", "behandlungstag", "geburtsdatum",
-		"einwilligung", "nachname", "vorname", "postleitzahl", "krankenkasse", "kasse", "kvnr", "versichertennummer",
-	} {
-		const lettersPerError = 4
-		allowed := min(len(known)/lettersPerError, 3)
-		if len(key) <= len(known)+allowed && editDistance(key, known) <= allowed {
-			return labels[known]
-		}
-	}
-	return prose
-}
-
-// editDistance counts the bytes to insert, delete, change or swap.
-func editDistance(a, b string) int {
-	d := make([][]int, len(a)+1)
-	for i := range d {
-		d[i] = make([]int, len(b)+1)
-		for j := range d[i] {
-			switch {
-			case i == 0 || j == 0:
-				d[i][j] = i + j
-			case a[i-1] == b[j-1]:
-				d[i][j] = d[i-1][j-1]
-			case i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1]:
-				d[i][j] = 1 + min(d[i-2][j-2], d[i-1][j], d[i][j-1])
-			default:
-				d[i][j] = 1 + min(d[i-1][j-1], d[i-1][j], d[i][j-1])
-			}
-		}
-	}
-	return d[len(a)][len(b)]
 }

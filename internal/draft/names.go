@@ -22,6 +22,12 @@ var (
 	titleWord  = regexp.MustCompile(`^((dr|dres|prof|dipl|priv|univ|mag|ing)\.[\pL.-]*|dr|prof|pd|professor(in)?|doktor)$`)
 	degreeWord = regexp.MustCompile(`^((med|dent|vet|rer|nat|pol|soc|oec|phil|jur|iur|theol|habil|mult|sc|hum|biol|agr|paed|doz|h\.c|e\.h)\.)+$|^med$`)
 
+	// fullStop ends a sentence. Shorter words, "jun." and "sen." are abbreviations.
+	fullStop     = regexp.MustCompile(`\p{Lu}\pL{2,}\.$`)
+	onlyInitials = regexp.MustCompile(`^(\pL\.[ -]?)+$`)
+
+	// remarkWords are in no name. They come with a second name or a comment.
+	remarkWords = strings.Fields("geb. geborene geborener verh. verheiratete verw. gesch. ehem. früher jetzt oder bzw. bzw u. fam. familie siehe bitte")
 	salutations = strings.Fields("herr herrn frau hr. fr.")
 	nobleWords  = strings.Fields(`baron baronin baroness baronesse burggraf burggräfin comtesse edle edler erbgraf erbprinz erbprinzessin
 		freifrau freiherr freiin frhr. frfr. fürst fürstin graf gräfin herzog herzogin komtess landgraf landgräfin markgraf markgräfin
@@ -46,11 +52,19 @@ func (f *form) readName() {
 	familyWords := found.cutLeading(found.cutTitles(strings.Fields(familyName)))
 
 	p := &f.draft.Patient
-	p.Family = f.checkName(family, strings.Join(familyWords, " "), maxNameLength)
-	p.Given = f.checkName(given, strings.Join(givenWords, " "), maxNameLength)
+	p.Family = f.checkName(family, joinName(familyWords), maxNameLength)
+	p.Given = f.checkName(given, joinName(givenWords), maxNameLength)
 	p.Title = f.readAffix(title, found.title)
 	p.Nobility = f.readAffix(nobility, found.nobility)
 	p.Particle = f.readAffix(particle, found.particle)
+}
+
+func joinName(words []string) string {
+	joined := strings.Join(words, " ")
+	if fullStop.MatchString(joined) && !titleWord.MatchString(strings.ToLower(joined)) {
+		return strings.TrimSuffix(joined, ".")
+	}
+	return joined
 }
 
 // typedNames works out what "Name:" stands for beside the other two labels.
@@ -130,14 +144,20 @@ func isOneOf(list []string, word string) bool { return slices.Contains(list, str
 
 // checkName returns value if a request can carry it.
 func (f *form) checkName(label field, value string, limit int) string {
+	isName := label == family || label == given
+	words := strings.FieldsFunc(value, func(r rune) bool { return r == ' ' || r == '-' })
 	switch fault := nameFault(value); {
 	case value == "":
 	case fault != "":
 		f.problemf("%s: %s %s.", label, quote(value), fault)
-	case label == given && slices.Contains(strings.Fields(value), "und"):
+	case label == given && slices.Contains(words, "und"):
 		f.problemf("%s: %s nennt mehrere Personen; bitte fragen Sie für jede einzeln an.", label, quote(value))
-	case limit == maxNameLength && titleWord.MatchString(strings.ToLower(value)) && strings.HasSuffix(value, "."):
-		f.problemf("%s: %s ist nur ein Titel; bitte ergänzen Sie den Namen.", label, quote(value))
+	case isName && len(words) > 1 && slices.ContainsFunc(words, func(w string) bool { return isOneOf(remarkWords, w) }):
+		f.problemf("%s: %s enthält mehr als den Namen; bitte schreiben Sie nur den heutigen Namen einer Person in diese Zeile.", label, quote(value))
+	case isName && titleWord.MatchString(strings.ToLower(value)) && strings.HasSuffix(value, "."), label == given && isOneOf(salutations, value):
+		f.problemf("%s: %s ist nur ein Titel oder eine Anrede; bitte ergänzen Sie den Namen.", label, quote(value))
+	case isName && onlyInitials.MatchString(value):
+		f.problemf("%s: %s ist abgekürzt; bitte schreiben Sie den Namen aus.", label, quote(value))
 	case utf8.RuneCountInString(value) > limit:
 		f.problemf("%s: %s ist länger als %d Zeichen; bitte kürzen Sie die Angabe wie auf der Versichertenkarte oder geben Sie die KVNR an.", label, quote(value), limit)
 	default:

@@ -10,8 +10,14 @@ import (
 )
 
 var (
-	kvnrInText = regexp.MustCompile(`\b[A-Za-z](?: ?\d){9}\b`)
+	kvnrInText = regexp.MustCompile(`\b[A-Za-z]-?(?: ?\d){9}\b`)
 	dateInText = regexp.MustCompile(`(?i)\d|gestern|morgen|:\s*\S`)
+
+	// These see folded text.
+	aboutVisit = regexp.MustCompile(`behand|leistung|rueckwirkend|nachtraeglich|termin|besuch|gueltig ab|fuer (den|gestern|vorgestern)|` +
+		`\b(war|kam)\b.*\b(da|hier|uns|praxis|sprechstunde)\b`)
+	dayInText    = regexp.MustCompile(`\b\d\d?\. ?(\d\d?\.(\d{4}|\d\d)?|[a-z]{3,9}( \d{4})?)|\d{4}-\d\d-\d\d|(vor)?gestern`)
+	earlierWeeks = regexp.MustCompile(`(letzte|vorige)[nms]? (woche|monat|quartal|\w+tag|mittwoch)|vorquartal`)
 )
 
 // checkUnread looks for what staff may have meant to count in text that does
@@ -40,20 +46,36 @@ func (f *form) inFooter(label field) {
 
 func (f *form) checkStrayKVNR() {
 	for _, text := range valuesOf(f.entries, prose, detail, practice, closing) {
-		for _, found := range kvnrInText.FindAllString(text, -1) {
-			if number := cleanKVNR(found); checkdigit.KVNR(number) && number != f.draft.Patient.KVNR {
-				f.problemf(`KVNR: %s steht lose im Text; bitte schreiben Sie die Nummer hinter "KVNR:" an den Zeilenanfang und fragen Sie für jede Person einzeln an.`, number)
-				return
-			}
+		if number := f.otherKVNR(text); number != "" {
+			f.problemf(`KVNR: %s steht lose im Text; bitte schreiben Sie die Nummer hinter "KVNR:" an den Zeilenanfang und fragen Sie für jede Person einzeln an.`, number)
+			return
 		}
 	}
+}
+
+// checkSubject finds a draft that was reused for the next patient, but only in part.
+func (f *form) checkSubject(subject string) {
+	if number := f.otherKVNR(normalize(subject)); number != "" && f.draft.Patient.KVNR != "" {
+		f.problemf("KVNR: Im Betreff steht %s, im Text %s; bitte lassen Sie nur die richtige Nummer stehen.", number, f.draft.Patient.KVNR)
+	}
+}
+
+// otherKVNR returns a KVNR in text that is not the patient's. A mistyped one
+// counts if it is written in one piece, unlike a telephone number.
+func (f *form) otherKVNR(text string) string {
+	for _, found := range kvnrInText.FindAllString(text, -1) {
+		if number := cleanKVNR(found); number != f.draft.Patient.KVNR && (checkdigit.KVNR(number) || found == number) {
+			return number
+		}
+	}
+	return ""
 }
 
 // checkLostServiceDate guards the one field whose absence is no error.
 func (f *form) checkLostServiceDate() {
 	end, absent := closingIndex(f.entries), !f.has(serviceDate)
 	for i, e := range f.entries {
-		if mentionsServiceDate(e.value) || absent && i < end && e.field == prose && f.isOtherDay(e.value) {
+		if mentionsServiceDate(e.value) || absent && i < end && !isRequestField(e.field) && f.namesOtherDay(e) {
 			f.problemf(`Leistungsdatum: %s wurde nicht verstanden; bitte schreiben Sie "Leistungsdatum: TT.MM.JJJJ" oder löschen Sie die Zeile.`, quote(e.value))
 			return
 		}
@@ -67,24 +89,20 @@ func mentionsServiceDate(text string) bool {
 	return dateInText.MatchString(text) && slices.ContainsFunc(words, func(w string) bool { return resembledField(w) == serviceDate })
 }
 
-// isOtherDay reports whether text is a possible service date other than today,
-// alone or after an unknown label such as "Datum:".
-func (f *form) isOtherDay(text string) bool {
-	if i := strings.IndexAny(text, ":="); i >= 0 {
-		text = text[i+1:]
+// namesOtherDay finds such a day alone, after an unknown label such as "Datum:",
+// or in a sentence about the visit.
+func (f *form) namesOtherDay(e entry) bool {
+	text := fold(e.value)
+	if e.field == prose && (f.isOtherDay(text[strings.IndexAny(text, ":=")+1:]) || strings.HasPrefix(text, "quartal:") && text != "quartal:") {
+		return true
 	}
-	date, fault := parseServiceDate(strings.TrimSpace(text), f.today)
-	return fault == "" && date != f.today && serviceDateProblem(date, f.today) == ""
+	return aboutVisit.MatchString(text) && (earlierWeeks.MatchString(text) || slices.ContainsFunc(dayInText.FindAllString(text, maxListed), f.isOtherDay))
 }
 
-// misspelt returns an unknown label that resembles this field's, if there is one.
-func (f *form) misspelt(label field) string {
-	for _, text := range valuesOf(f.entries, prose) {
-		if typed, _, ok := strings.Cut(text, ":"); ok && resembledField(typed) == label {
-			return typed
-		}
-	}
-	return ""
+// isOtherDay reports whether text is a possible service date other than today.
+func (f *form) isOtherDay(text string) bool {
+	date, fault := parseServiceDate(strings.TrimSpace(text), f.today)
+	return fault == "" && date != f.today && serviceDateProblem(date, f.today) == ""
 }
 
 // checkWrappedName finds the rest of a name on a line of its own.

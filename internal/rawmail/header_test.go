@@ -51,6 +51,7 @@ func TestTextReadsWhatClientsRead(t *testing.T) {
 	for _, value := range []string{
 		"ist gültig", "ist g\xfcltig", "ist =?UTF-8?B?Z8O8bHRpZw==?=", "ist =?utf-8?b?Z8O8bHRpZw?=", "=?utf-8*de?Q?ist g=c3=bcltig?=",
 		"=?utf-8?q?ist_g=C3?=\r\n =?utf-8?q?=BCltig?=", "=?us-ascii?q?ist_?= =?latin1?q?g=FCltig?=", "ist g=?utf-8?q?=FC?=ltig",
+		"=?UTF-7?Q?ist_g+APw-ltig?=", "=?utf-8?B?aQ==c3QgZ8O8bHRpZw==?=", "=?utf-8?B?a=XN0IGfDvGx0aWc=?=",
 	} {
 		if got := Field("Subject: " + value).Text(); got != "ist gültig" {
 			t.Errorf("%q reads %q", value, got)

@@ -11,12 +11,17 @@ import (
 
 	"github.com/emersion/go-message/charset"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
 )
 
 var (
 	encodedWord = regexp.MustCompile(`=\?([^?*]*)[^?]*\?([BbQq])\?([^?]*)\?=`)
 	escapedByte = regexp.MustCompile(`=[0-9A-Fa-f]{2}`)
 	notBase64   = regexp.MustCompile(`[^A-Za-z0-9+/]`)
+	// paddedPiece ends where padding completes a group. Some senders go on after it.
+	paddedPiece = regexp.MustCompile(`(?:[^=]{4})*(?:[^=]{2}==|[^=]{3}=)|.+`)
+	utf7Label   = regexp.MustCompile(`(?i)utf[-_]?7$|^u7$`)
+	shiftedText = regexp.MustCompile(`\+[A-Za-z0-9+/]*-?`)
 	messageID   = regexp.MustCompile(`<([!-;=?-~]{1,900})>`)
 )
 
@@ -45,7 +50,10 @@ func (f Field) Text() string {
 
 func decodeWord(encoding byte, word string) []byte {
 	if encoding == 'B' || encoding == 'b' {
-		decoded, _ := base64.RawStdEncoding.DecodeString(notBase64.ReplaceAllString(word, "")) // as far as it goes
+		var decoded []byte
+		for _, piece := range paddedPiece.FindAllString(word, -1) {
+			decoded = append(decoded, decodeBase64(piece)...)
+		}
 		return decoded
 	}
 	return escapedByte.ReplaceAllFunc([]byte(strings.ReplaceAll(word, "_", " ")), func(escape []byte) []byte {
@@ -54,7 +62,27 @@ func decodeWord(encoding byte, word string) []byte {
 	})
 }
 
+// decodeBase64 goes as far as it can.
+func decodeBase64(text string) []byte {
+	decoded, _ := base64.RawStdEncoding.DecodeString(notBase64.ReplaceAllString(text, ""))
+	return decoded
+}
+
+// decodeUTF7 reads RFC 2152, which some mail clients show and go-message does not know.
+func decodeUTF7(text []byte) string {
+	return shiftedText.ReplaceAllStringFunc(guessCharset(text), func(shifted string) string {
+		if shifted == "+-" {
+			return "+"
+		}
+		decoded, _ := unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewDecoder().Bytes(decodeBase64(shifted[1:]))
+		return string(decoded)
+	})
+}
+
 func decodeCharset(text []byte, label string) string {
+	if utf7Label.MatchString(label) {
+		return decodeUTF7(text)
+	}
 	if r, err := charset.Reader(label, bytes.NewReader(text)); err == nil {
 		if decoded, err := io.ReadAll(r); err == nil && !bytes.ContainsRune(decoded, utf8.RuneError) {
 			return string(decoded)
