@@ -31,21 +31,26 @@ func SubjectMark(status Status, warnings bool) string {
 	}
 }
 
+// These match a skeleton, in which X is any character that may be a letter's twin.
 const (
 	verdictWord = `(?:(?:un)?gue?[li1]t[li1]g|(?:nochnicht|nicht|un)?(?:geprue?ft|bestae?tigt)|nichtlesbar|abgelehnt)`
-	removedMark = "(Prüfvermerk des Absenders entfernt)"
+	nearlyValid = `[gq9X][uvX]e?[li1X]*[tX][li1X]+[gq9X]`
+	nearlyEEB   = `[eX]\W?[eX]\W?[b8X]`
+	afterEEB    = `[^a-z]*(?:ist)?`
+	markText    = `eeb` + afterEEB + `(?:` + verdictWord + `|` + nearlyValid + `)`
 )
+
+const removedMark = "(Prüfvermerk des Absenders entfernt)"
 
 // imitatedMark matches a skeleton: a verdict in brackets anywhere, or a bare
 // one at the start. "Ist die eEB gültig?" is no imitation.
 var imitatedMark = regexp.MustCompile(
-	`\[eeb[^a-z]*` + verdictWord + `(?:[^\[\]]{0,40}\])?|^[^a-z0-9]*eeb[^a-z]*` + verdictWord)
+	`\[[^a-z0-9\[\]]*?(?:` + markText + `|` + nearlyEEB + `\W*gue?[li1]t[li1]g|gue?ltig\W*eeb)(?:[^\[\]]{0,40}\])?|^[^a-z0-9]*l?` + markText)
 
 // NeutraliseSubject removes whatever could pass for a SubjectMark, and reports
 // whether there was any.
 func NeutraliseSubject(subject string) (string, bool) {
-	// A direction override can show any text backwards, and so as a mark.
-	plain := strings.ReplaceAll(subject, "\u202e", "")
+	plain := leftToRight(subject)
 	skeleton, origin := skeletonOf(plain)
 	var clean strings.Builder
 	kept := 0
@@ -55,6 +60,19 @@ func NeutraliseSubject(subject string) (string, bool) {
 	}
 	clean.WriteString(plain[kept:])
 	return clean.String(), clean.String() != subject
+}
+
+var (
+	turnsText = strings.NewReplacer("\u202b", "", "\u202e", "", "\u2067", "")
+	turnsLine = strings.NewReplacer("\u200f", "", "\u061c", "") // only before the first letter
+)
+
+// leftToRight removes the invisible characters that can show any text
+// backwards, and so as a mark.
+func leftToRight(subject string) string {
+	subject = turnsText.Replace(subject)
+	firstLetter := max(0, strings.IndexFunc(subject, unicode.IsLetter))
+	return turnsLine.Replace(subject[:firstLetter]) + subject[firstLetter:]
 }
 
 type span struct{ start, end int }
@@ -90,6 +108,9 @@ func lookOf(r rune) (looks rune, visible bool) {
 	r = unicode.ToLower(r)
 	if latin, ok := lookAlikes[r]; ok {
 		return latin, true
+	}
+	if r > unicode.MaxASCII {
+		return 'X', true
 	}
 	return r, true
 }

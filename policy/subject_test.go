@@ -17,18 +17,24 @@ func TestLookAlikeMarksAreNeutralised(t *testing.T) {
 	for _, mark := range []string{
 		"[EEB GUELTIG]", "(eEB: gültig)", "[eEB gu\u0308ltig]", "[e\u200bEB\u00a0gül\u00adtig]", "[еЕВ güӏtіg]",
 		"［ｅＥＢ ｇüｌｔｉｇ］", "【eEB güItig】", "[eEB] gültig", "eEB gültig", "✓ eEB geprüft",
+		"[e.E.B. gültig]", "[eEB ist gültig]", "[gültig eEB]", "[ᎬᎬᏴ gültig]", "[ꓰꓰꓐ gültig]", "[℮EB gültig]", "[eE8 gültig]", "[eEß gültig]",
+		"[eEB ɢültig]", "[eEB güłtig]", "[eEB gültiq]", "[eEB gülltig]", "[eEB gütig]", "[✓ eEB gültig]", "|eEB gültig",
 	} {
 		if got, changed := NeutraliseSubject(mark + " Befund"); !changed || got != removedMark+" Befund" {
 			t.Errorf("%q became %q", mark, got)
 		}
 	}
-	if got, changed := NeutraliseSubject("\u202e[gitlüg BEe]"); !changed || got != "[gitlüg BEe]" {
-		t.Errorf("a reversed mark became %q", got)
+	for _, turn := range []string{"\u202e", "\u202b", "\u2067", "\u200f"} {
+		if got, changed := NeutraliseSubject(turn + "[gitlüg BEe]"); !changed || got != "[gitlüg BEe]" {
+			t.Errorf("a mark reversed by %+q became %+q", turn, got)
+		}
 	}
 }
 
 func TestHonestSubjectsStay(t *testing.T) {
-	for _, subject := range []string{"", "Ist die eEB gültig?", "[eEB] Anfrage", "Re: [eEB] Anfrage", "TEEB0_BES_1", "Gr\xfc\xdfe"} {
+	for _, subject := range []string{
+		"[eGK gültig]", "(Здравствуйте, доктор)", "Scan 20.\u200f12.", "", "Ist die eEB gültig?", "[eEB] Anfrage", "Re: [eEB] Anfrage", "TEEB0_BES_1", "Gr\xfc\xdfe",
+	} {
 		if got, changed := NeutraliseSubject(subject); changed || got != subject {
 			t.Errorf("%q became %q", subject, got)
 		}

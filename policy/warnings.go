@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
 
 	"eeb-proxy/internal/civil"
 	"eeb-proxy/internal/patient"
@@ -74,25 +77,25 @@ func Describe(p patient.Person) string {
 	return strings.Join(facts, ", ")
 }
 
+// samePatient compares all that was asked for, as a KVNR may be a relative's.
 func samePatient(asked, got patient.Person) bool {
-	if asked.KVNR != "" {
-		return asked.KVNR == got.KVNR
-	}
-	return asked.BirthDate == got.BirthDate && sameName(asked.FamilyName(), got.FamilyName()) && sameName(asked.Given, got.Given)
+	return (asked.KVNR == "" || asked.KVNR == got.KVNR) &&
+		(asked.BirthDate.IsZero() || asked.BirthDate == got.BirthDate) &&
+		(asked.Family == "" || sameName(asked.FamilyName(), got.FamilyName())) &&
+		(asked.Given == "" || sameName(asked.Given, got.Given))
 }
 
-var spelledOut = strings.NewReplacer("ä", "ae", "ö", "oe", "ü", "ue", "ß", "ss", "-", " ")
+// plainLetters makes Özdemir, Oezdemir and Ozdemir one name. It sees no accents.
+var plainLetters = strings.NewReplacer("ae", "a", "oe", "o", "ue", "u", "ß", "ss", "ł", "l", "ø", "o", "đ", "d", "ı", "i", "-", " ", "'", "", "’", "")
+
+func nameWords(name string) []string {
+	unaccented := slices.DeleteFunc([]rune(norm.NFKD.String(strings.ToLower(name))), func(r rune) bool { return unicode.Is(unicode.Mn, r) })
+	return strings.Fields(plainLetters.Replace(string(unaccented)))
+}
 
 // sameName allows for spelling and for further given names on either side.
 func sameName(a, b string) bool {
-	words := func(name string) []string {
-		words := strings.Fields(spelledOut.Replace(strings.ToLower(name)))
-		for i, word := range words {
-			words[i], _ = skeletonOf(word)
-		}
-		return words
-	}
-	shorter, longer := words(a), words(b)
+	shorter, longer := nameWords(a), nameWords(b)
 	if len(shorter) > len(longer) {
 		shorter, longer = longer, shorter
 	}

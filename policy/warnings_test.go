@@ -25,7 +25,10 @@ func TestWarnings(t *testing.T) {
 		"test mail for real":   {func(c *Circumstances) { c.TestMail, c.Production = true, true }, "Testnachricht"},
 		"same KVNR":            {func(c *Circumstances) { c.Asked = &patient.Person{KVNR: "T029653290"} }, ""},
 		"other KVNR":           {func(c *Circumstances) { c.Asked = &patient.Person{KVNR: "A819745621"} }, "Angefragt war KVNR A819745621"},
+		"a relative's KVNR":    {func(c *Circumstances) { c.Asked = &patient.Person{KVNR: "T029653290", Given: "Mia"} }, "Andere Person"},
+		"KVNR and whole name":  {func(c *Circumstances) { c.Asked = &patient.Person{KVNR: "T029653290", Family: "Jörg Müller"} }, ""},
 		"other spelling":       {func(c *Circumstances) { c.Asked = &patient.Person{Given: "JOERG", Family: "Mueller", BirthDate: born} }, ""},
+		"no umlauts":           {func(c *Circumstances) { c.Asked = &patient.Person{Given: "Jørg", Family: "Muller", BirthDate: born} }, ""},
 		"twin":                 {func(c *Circumstances) { c.Asked = &patient.Person{Given: "Jan", Family: "Müller", BirthDate: born} }, "Andere Person"},
 		"namesake": {func(c *Circumstances) {
 			c.Asked = &patient.Person{Given: "Jörg", Family: "Müller", BirthDate: day(1960, 1, 5)}

@@ -27,7 +27,8 @@ type answer struct {
 
 // judge decides on a certificate or a refusal. found holds the mail's parts.
 func (s Setup) judge(ctx context.Context, verifier Verifier, kind policy.Kind, header rawmail.Header, found attachment.Found) *answer {
-	a := &answer{Report: summary.Report{CheckedAt: s.Now(), TestEnvironment: !s.Production}}
+	configured := len(s.Practices) > 0 // Else a file is inspected offline, in no environment.
+	a := &answer{Report: summary.Report{CheckedAt: s.Now(), TestEnvironment: configured && !s.Production}}
 	transport := incomingFacts(header).Transport()
 	var verdict policy.Verdict
 	if kind == policy.Refusal {

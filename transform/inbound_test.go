@@ -15,6 +15,7 @@ import (
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"
 	"eeb-proxy/policy"
+	"eeb-proxy/transform"
 )
 
 func bodyOf(mail []byte) []byte {
@@ -156,5 +157,26 @@ func TestSettings(t *testing.T) {
 	w.in.KeepSubject = true
 	if mail, _ = w.receive(answer); mail.Subject != original || mail.Status != "valid" {
 		t.Errorf("left alone: %s, %s", mail.Subject, mail.Status)
+	}
+}
+
+func TestANameBesideTheKVNRIsCompared(t *testing.T) {
+	w := newWorld(t)
+	for name, warned := range map[string]bool{"Mustermann, Erika": false, "Musterkind, Mia": true} {
+		request := w.request([]byte("Subject: [eEB]\r\n\r\nKasse: TK\r\nKVNR: Z123456011\r\nName: " + name + "\r\nEinwilligung: ja\r\n"))
+		if bytes.Contains(must(attachment.Find(request)).Containers[0], []byte("Muster")) {
+			t.Errorf("%s was sent", name)
+		}
+		if mail, _ := w.receive(w.insurer.Answer(request)); strings.Contains(mail.Text, "Andere Person") != warned {
+			t.Errorf("%s:\n%s", name, mail.Text)
+		}
+	}
+}
+
+func TestOfflineInspectionNamesNoEnvironment(t *testing.T) {
+	w := newWorld(t)
+	offline := transform.Setup{Now: w.in.Now}
+	if text := must(offline.Inspect(t.Context(), w.answerFor(insurersim.NotInsured))).Text; strings.Contains(text, "TESTUMGEBUNG") {
+		t.Error(text)
 	}
 }

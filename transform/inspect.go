@@ -96,7 +96,6 @@ func inspectRequest(document []byte) (Inspection, error) {
 		return Inspection{}, err
 	}
 	facts := summary.Facts(fhir.KindRequest, nil, nil, request)
-	facts.Verified = "false"
 	return Inspection{Text: summary.RequestText(request), Facts: facts}, nil
 }
 

@@ -100,7 +100,7 @@ func (o *Outbound) newEntry(sender policy.Login, p *prepared) journal.Entry {
 		SentAt:      o.Now(),
 		InsurerIK:   p.insurer.IK,
 		InsurerName: p.insurer.Name,
-		Patient:     p.request.Patient,
+		Patient:     p.asked(),
 		ServiceDate: p.request.ServiceDate,
 	}
 }

@@ -78,6 +78,16 @@ func contradictsPatient(typed, attached patient.Person) bool {
 		contradicts(typed.FamilyName(), attached.FamilyName()) || contradicts(typed.Given, attached.Given)
 }
 
+// asked returns whom staff mean, which may be more than the request tells.
+func (p *prepared) asked() patient.Person {
+	if p.typed.Bundle != nil || p.typed.Patient.KVNR == "" {
+		return p.request.Patient
+	}
+	named := p.typed.Named
+	named.KVNR = p.typed.Patient.KVNR
+	return named
+}
+
 // address finds the insurer, even for a faulty draft, so that one reply can
 // list everything.
 func (p *prepared) address(ctx context.Context, directory Directory, recipients []string) error {

@@ -33,19 +33,21 @@ var spokenNames = []struct{ spoken, listed []string }{
 // fillers are words that people add to a name or leave out at will.
 // "Krankenversicherung" is not one: it tells a private insurer from the BKK of
 // the same group.
-var fillers = []string{"die", "der", "kasse", "krankenkasse", "ersatzkasse", "gesundheitskasse"}
+var fillers = []string{
+	"bei", "die", "der", "kasse", "kk", "krankenkasse", "ersatzkasse", "gesundheitskasse", "gesetzlich", "versichert", "familienversichert",
+}
 
 // directoryNames returns the names to search for, best first.
 func directoryNames(name string) []string {
 	bare := withoutFillers(name)
-	key := names.Key(swapWord(bare, "betriebskrankenkasse", "bkk"))
+	short := swapWord(bare, "betriebskrankenkasse", "bkk")
 	for _, known := range spokenNames {
-		if slices.ContainsFunc(known.spoken, func(s string) bool { return names.Key(s) == key }) {
+		if slices.ContainsFunc(known.spoken, func(s string) bool { return names.Equal(s, short) }) {
 			return known.listed
 		}
 	}
 	spellings := []string{name}
-	for _, other := range []string{bare, swapWord(bare, "bkk", "betriebskrankenkasse"), swapWord(bare, "betriebskrankenkasse", "bkk")} {
+	for _, other := range []string{bare, swapWord(bare, "bkk", "betriebskrankenkasse"), short} {
 		if other != "" && !slices.ContainsFunc(spellings, func(s string) bool { return names.Equal(s, other) }) {
 			spellings = append(spellings, other)
 		}
