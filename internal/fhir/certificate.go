@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"eeb-proxy/internal/civil"
@@ -148,7 +149,7 @@ func (c *Certificate) readHeader(header node) {
 
 func (c *Certificate) readCoverage(coverage node) {
 	kind := coverage.at("type")
-	c.CoverageType = CoverageType(cmp.Or(kind.where("coding", "system", systemCoverage), kind.at("coding")).value("code"))
+	c.CoverageType = CoverageType(strings.ToUpper(cmp.Or(kind.where("coding", "system", systemCoverage), kind.at("coding")).value("code")))
 	period := coverage.period("period")
 	c.Start, c.End = period.Start, period.End
 	c.StreetOmitted = coverage.hasProfile(profileCoverageNoStreet) || coverage.hasProfile(profileCoverageNoEgk)

@@ -159,15 +159,18 @@ func manyAttributes() string {
 
 func TestWarnings(t *testing.T) {
 	for want, document := range map[string][]byte{
-		"nicht als aktiv":                sampleCertificate("active", "cancelled"),
-		"Fehler bei der Bearbeitung":     sampleCertificate(`"ok"`, `"fatal-error"`),
-		"unbekannten Zusatz":             withExtensions(`<modifierExtension url="urn:x"/>`),
-		"nicht auf die genannte Person":  sampleCertificate("Patient/p", "Patient/q"),
-		"Prüfziffer":                     sampleCertificate("A123456780", "A123456789"),
-		"ob die Person gesetzlich":       sampleCertificate("GKV", ""),
-		"kein IK":                        sampleCertificate("109999994", ""),
-		"bis wann":                       sampleCertificate("2026-06-30", "2026-06-31"),
-		"vor seinem Beginn":              sampleCertificate("2026-06-30", "2026-03-31"),
+		"nicht als aktiv":               sampleCertificate("active", "cancelled"),
+		"Fehler bei der Bearbeitung":    sampleCertificate(`"ok"`, `"fatal-error"`),
+		"unbekannten Zusatz":            withExtensions(`<modifierExtension url="urn:x"/>`),
+		"nicht auf die genannte Person": sampleCertificate("Patient/p", "Patient/q"),
+		"Prüfziffer":                    sampleCertificate("A123456780", "A123456789"),
+		"ob die Person gesetzlich":      sampleCertificate("GKV", ""),
+		"kein IK":                       sampleCertificate("109999994", ""),
+		"bis wann":                      sampleCertificate("2026-06-30", "2026-06-31"),
+		"vor seinem Beginn":             sampleCertificate("2026-06-30", "2026-03-31"),
+		"Anfangsdatum":                  sampleCertificate("2026-04-01", "01.04.2026"),
+		"beginnt am 01.04.2026": sampleCertificate("<response>",
+			ext(extServicePeriod, "<valuePeriod>"+val("start", "2026-03-01")+val("end", "2026-06-30")+"</valuePeriod>")+"<response>"),
 		"eingeschränkt ab 01.01.2025":    withExtensions(suspension("")),
 		"01.01.2025 bis 01.04.2026":      withExtensions(suspension("2026-04-01")),
 		"Versichertendaten sind beschäd": withExtensions(ext(extPersonal, val("valueBase64Binary", "H4sI"))),
@@ -179,10 +182,11 @@ func TestWarnings(t *testing.T) {
 		expectWarnings(t, want, must(ParseCertificate(document)), want)
 	}
 	for name, document := range map[string][]byte{
-		"plain":           sampleCertificate(),
-		"past suspension": withExtensions(suspension("2026-03-31")),
-		"other spelling":  withExtensions(personalContainer("", "<Vorname>Erika Maria</Vorname><Nachname>MUSTER</Nachname>")),
-		"container alone": replace(withExtensions(personalContainer("A123456780", "<Nachname>Muster</Nachname>")), samplePerson, ""),
+		"plain":             sampleCertificate(),
+		"ends with a month": sampleCertificate("2026-06-30T23:59:59Z", "2026-04"),
+		"past suspension":   withExtensions(suspension("2026-03-31")),
+		"other spelling":    withExtensions(personalContainer("", "<Vorname>Erika Maria</Vorname><Nachname>MUSTER</Nachname>")),
+		"container alone":   replace(withExtensions(personalContainer("A123456780", "<Nachname>Muster</Nachname>")), samplePerson, ""),
 	} {
 		expectWarnings(t, name, must(ParseCertificate(document)))
 	}
@@ -200,6 +204,19 @@ func TestTwoPersonsAreNeverMixed(t *testing.T) {
 func TestDummyStart(t *testing.T) {
 	if c := must(ParseCertificate(sampleCertificate("2026-04-01", "1900-01-01"))); !c.Start.IsZero() || c.End != date("2026-06-30") {
 		t.Errorf("%v to %v", c.Start, c.End)
+	}
+}
+
+func TestDummyEnd(t *testing.T) {
+	c := must(ParseCertificate(sampleCertificate("2026-06-30", "9999-12-31")))
+	if expectWarnings(t, "no end", c, "bis wann"); !c.End.IsZero() {
+		t.Errorf("ends %v", c.End)
+	}
+}
+
+func TestCoverageTypeInLowerCase(t *testing.T) {
+	if c := must(ParseCertificate(sampleCertificate("GKV", "gkv"))); c.CoverageType != GKV {
+		t.Errorf("got %q", c.CoverageType)
 	}
 }
 

@@ -40,9 +40,17 @@ func ParseRefusal(document []byte) (*Refusal, error) {
 		words = words[1:]
 	}
 	return &Refusal{
-		Code:      errorCodeForm.FindString(coding.value("code")),
+		Code:      errorCodeOf(coding),
 		Text:      joinValues(words),
 		RequestID: bareID(cause.extension("Bundle-Identifier").value("valueIdentifier", "value")),
 		MessageID: strings.Trim(cause.extension("Message-ID").value("valueIdentifier", "value"), "<> "),
 	}, nil
+}
+
+// errorCodeOf passes over the codes of other systems, whose 100 means something else.
+func errorCodeOf(coding node) string {
+	if system := strings.ToLower(coding.value("system")); system != "" && !strings.Contains(system, "eeb") {
+		return ""
+	}
+	return errorCodeForm.FindString(coding.value("code"))
 }

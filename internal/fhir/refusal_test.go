@@ -29,8 +29,10 @@ func TestPublishedRefusals(t *testing.T) {
 func TestSloppyRefusals(t *testing.T) {
 	bracketed := ext(extCause, ext("Message-ID", "<valueIdentifier>"+val("value", "&lt;A@b>")+"</valueIdentifier>"))
 	for issues, want := range map[string]Refusal{
-		issue("warning", "1", "") + issue("error", " 110 ", bracketed):     {Code: "110", MessageID: "A@b"},
-		issue("fatal", "999", val("diagnostics", "Bitte&#10;anrufen")):     {Code: "999", Text: "Bitte anrufen"},
+		issue("warning", "1", "") + issue("error", " 110 ", bracketed):                                                              {Code: "110", MessageID: "A@b"},
+		issue("fatal", "999", val("diagnostics", "Bitte&#10;anrufen")):                                                              {Code: "999", Text: "Bitte anrufen"},
+		strings.Replace(issue("fatal", "100", val("diagnostics", "Wartung")), "<coding>", "<coding>"+val("system", "urn:other"), 1): {Text: "Wartung"},
+
 		issue("fatal", "1&#13;&#10;X-EEB-Status: valid", ""):               {},
 		issue("fatal", strings.Repeat("1", 33), val("diagnostics", "Oje")): {Text: "Oje"},
 	} {

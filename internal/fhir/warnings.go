@@ -68,6 +68,12 @@ func (c *Certificate) warnOfStructure(parts certificateParts) {
 		parts.patient.at("modifierExtension").exists() {
 		c.warn("Die Bescheinigung enthält einen unbekannten Zusatz, der ihre Aussage ändern kann. " + askInsurer)
 	}
+	for _, period := range []node{parts.coverage.at("period"), parts.header.extension(extServicePeriod).at("valuePeriod")} {
+		if period.value("start") != "" && period.date("start").IsZero() {
+			c.warn("Ein Anfangsdatum in der Bescheinigung ist nicht lesbar. " + askInsurer)
+			break
+		}
+	}
 	if parts.patient.exists() && !parts.coverage.extension(extPersonal).exists() && !covers(parts.coverage, parts.patient) {
 		c.warn("Die Versicherungsdaten verweisen nicht auf die genannte Person. " + askInsurer)
 	}
@@ -94,10 +100,13 @@ func (c *Certificate) warnOfCover() {
 	switch until := c.Membership.End; {
 	case c.End.IsZero():
 		c.warn("Die Bescheinigung sagt nicht, bis wann sie gilt. " + askInsurer)
-	case c.End.Compare(c.Start) < 0:
+	case c.End.Complete() && c.End.Compare(c.Start) < 0:
 		c.warn("Der bescheinigte Zeitraum endet vor seinem Beginn. " + askInsurer)
 	case !until.IsZero() && until.Compare(c.End) < 0:
 		c.warn("Die Versicherung endet am %s, also vor dem Ende des bescheinigten Zeitraums. %s", until.German(), askInsurer)
+	}
+	if from := c.Membership.Start; !c.Start.IsZero() && from.Compare(c.Start) > 0 {
+		c.warn("Die Versicherung beginnt am %s, also nach dem Beginn des bescheinigten Zeitraums. %s", from.German(), askInsurer)
 	}
 	// A suspension that was over before the certified period began is history.
 	if s := c.Suspension; s != nil && (s.Period.End.IsZero() || s.Period.End.Compare(c.Start) >= 0) {

@@ -13,7 +13,7 @@ type explanation struct {
 
 const (
 	stepKIM = "Senden Sie die Anfrage noch einmal. Wird sie wieder abgelehnt, lassen Sie bitte Ihre IT-Betreuung das KIM-Clientmodul prüfen."
-	stepSMC = "Senden Sie die Anfrage noch einmal. Wird sie wieder abgelehnt, lassen Sie bitte Ihre IT-Betreuung Praxisausweis (SMC-B) und Konnektor prüfen."
+	stepSMC = "Senden Sie die Anfrage noch einmal. Wird sie wieder abgelehnt, lassen Sie bitte Ihre IT-Betreuung Praxiskarte (SMC-B) und Konnektor prüfen."
 )
 
 var explanations = map[string]explanation{
@@ -37,7 +37,7 @@ var explanations = map[string]explanation{
 		"Bitte lassen Sie Ihre IT-Betreuung die eingestellte eEB-Version prüfen. Bis dahin hilft ein Anruf bei der Kasse."},
 	"141": {"Die Kasse stellt Bescheinigungen im bisherigen Format (VSDM 1) nicht mehr aus.",
 		"Bitte lassen Sie Ihre IT-Betreuung die Anfragen auf VSDM 2.0 umstellen und fragen Sie dann neu an."},
-	"201": {"Die Kasse konnte das Zertifikat Ihres Praxisausweises nicht bestätigen.", stepSMC},
+	"201": {"Die Kasse konnte das Zertifikat Ihrer Praxiskarte (SMC-B) nicht bestätigen.", stepSMC},
 	"202": {"Die Signatur der Anfrage passte nicht zu ihrem Inhalt.", stepSMC},
 	"210": {"Die Anfrage kam ohne Signatur bei der Kasse an.", stepSMC},
 	"211": {"Die Signatur der Anfrage hatte ein Format, das die Kasse nicht prüfen kann.", stepSMC},

@@ -92,7 +92,7 @@ func insuranceSection(c *fhir.Certificate, confirmed bool) section {
 	s.add("WOP", spelled(c.Region))
 	s.add("Besondere Personengruppe", spelled(c.Group))
 	s.add("DMP", programmes(c.Programmes))
-	s.add("Zuzahlung", copayment(c.Copayment))
+	s.add("Zuzahlung", copayment(c.Copayment, c.Start))
 	if c.Suspension != nil {
 		s.add("Ruhender Leistungsanspruch", c.Suspension.German())
 	}

@@ -204,3 +204,11 @@ func BenchmarkSummary(b *testing.B) {
 		HTML(r)
 	}
 }
+
+func TestAnExemptionThatIsOverSaysSo(t *testing.T) {
+	r := fullReport(policy.Valid)
+	r.Certificate.Copayment = &vsd.Copayment{Exempt: true, Until: day(6, 30)}
+	if text := Text(r); !strings.Contains(text, "nicht mehr befreit (nur bis 30.06.2026)") {
+		t.Error(text)
+	}
+}

@@ -3,6 +3,7 @@ package summary
 import (
 	"cmp"
 
+	"eeb-proxy/internal/civil"
 	"eeb-proxy/internal/fhir"
 	"eeb-proxy/internal/vsd"
 )
@@ -43,10 +44,12 @@ func programmes(list []vsd.Programme) string {
 	return join("; ", words...)
 }
 
-func copayment(c *vsd.Copayment) string {
+func copayment(c *vsd.Copayment, from civil.Date) string {
 	switch {
 	case c == nil:
 		return ""
+	case c.Exempt && c.Until.Complete() && c.Until.Compare(from) < 0:
+		return "nicht mehr befreit (nur bis " + c.Until.German() + ")"
 	case c.Exempt:
 		return "befreit" + prefixed(" bis ", c.Until.German())
 	default:

@@ -113,10 +113,11 @@ func (f *fields) flag(from *etree.Element, name string) bool {
 	return text == "1" || text == "true"
 }
 
-// date reads YYYYMMDD, in which an unknown day or month is 00.
+// date reads YYYYMMDD, in which an unknown day or month is 00. All zeros or all
+// nines are no date.
 func (f *fields) date(from *etree.Element, name string) civil.Date {
 	text := strings.ReplaceAll(f.text(from, name), "-", "")
-	if strings.Trim(text, "0") == "" {
+	if strings.Trim(text, "0") == "" || text == "99999999" {
 		return civil.Date{}
 	}
 	if len(text) == len("YYYYMMDD") {

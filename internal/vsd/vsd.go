@@ -60,10 +60,16 @@ type Period struct {
 // dummyStart stands where an insurer withholds the true start of an insurance.
 var dummyStart = civil.Date{Year: 1900, Month: 1, Day: 1}
 
-// NewPeriod returns the period without a dummy start.
+// endlessYear stands where an insurance has no end.
+const endlessYear = 9999
+
+// NewPeriod returns the period without a dummy start or end.
 func NewPeriod(start, end civil.Date) Period {
 	if start == dummyStart {
 		start = civil.Date{}
+	}
+	if end.Year == endlessYear {
+		end = civil.Date{}
 	}
 	return Period{start, end}
 }

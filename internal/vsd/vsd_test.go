@@ -122,6 +122,14 @@ func TestReadGeneral(t *testing.T) {
 	}
 }
 
+func TestFillersForNoEnd(t *testing.T) {
+	for _, end := range []string{"99991231", "99999999", "00000000"} {
+		if _, got, err := ReadGeneral(pack(general, "20261231", end)); err != nil || got.Membership != (Period{}) {
+			t.Errorf("%s: %v, %v", end, got.Membership, err)
+		}
+	}
+}
+
 func TestReadProtected(t *testing.T) {
 	want := Protected{
 		Copayment: &Copayment{true, yearEnd}, Group: "04", Programmes: []Programme{{DMP: "30"}},
