@@ -1,18 +1,16 @@
 package draft
 
-import (
-	"regexp"
-	"slices"
-	"strings"
-)
+import "regexp"
+
+const consentWord = `(einwillig|eingewilligt|einverst|zustimm|zugestimmt)\w*`
 
 // All these see folded text.
 var (
 	plainYes = regexp.MustCompile(`^(ja|j|yes|(wurde )?erteilt|liegt vor)([ ,(-]+(erteilt|liegt vor|muendlich|schriftlich|telefonisch|` +
 		`unterschrieben|danke|(durch (die |den )?)?(mutter|vater|eltern|betreuer|betreuerin))\)?)*[.!]*$`)
-	plainNo      = regexp.MustCompile(`^\PL*(nein\PL*$|(keine?|ohne) (einwilligung|einverst|zustimmung))`)
-	aboutConsent = regexp.MustCompile(`einwillig|eingewilligt|einverst|zustimm|zugestimmt`)
-	negation     = regexp.MustCompile(`\b(nicht|keine?|ohne|nein|fehlt|folgt)\b|widerruf|verweiger|zurueckgezogen|abgelehnt`)
+	plainNo = regexp.MustCompile(`^\PL*(nein\PL*$|(keine?|ohne) (einwilligung|einverst|zustimmung))`)
+	denial  = regexp.MustCompile(`\b(keine?|ohne|nicht( mehr)?|(verweigert|widerruft) \w+) ` + consentWord + `|` +
+		consentWord + `( (ist|wurde|liegt|doch|noch|leider|aber|wieder))* (nicht|fehlt|folgt|widerrufen|verweigert|zurueckgezogen|abgelehnt)\b`)
 	// smallPrint tells the notices under a mail from words about the patient.
 	smallPrint = regexp.MustCompile(`absender|weitergabe|verboten|untersagt|gestattet|vertraulich|jederzeit|dsgvo`)
 )
@@ -33,14 +31,10 @@ func (f *form) objections() []string {
 	end := closingIndex(f.entries)
 	for i, e := range f.entries {
 		text := fold(e.value)
-		denies := (i < end || e.field == detail) && slices.ContainsFunc(strings.Split(text, ","), deniesConsent)
+		denies := (i < end || e.field == detail) && denial.MatchString(text)
 		if !isRequestField(e.field) && (denies || plainNo.MatchString(text)) && !smallPrint.MatchString(text) {
 			found = append(found, e.value)
 		}
 	}
 	return found
-}
-
-func deniesConsent(clause string) bool {
-	return aboutConsent.MatchString(clause) && negation.MatchString(clause)
 }

@@ -27,7 +27,7 @@ var (
 	onlyInitials = regexp.MustCompile(`^(\pL\.[ -]?)+$`)
 
 	// remarkWords are in no name. They come with a second name or a comment.
-	remarkWords = strings.Fields("geb. geborene geborener verh. verheiratete verw. gesch. ehem. früher jetzt oder bzw. bzw u. fam. familie siehe bitte")
+	remarkWords = strings.Fields("geb. geborene geborener verh. verheiratete verw. gesch. ehem. früher jetzt oder bzw. bzw fam. familie siehe bitte")
 	salutations = strings.Fields("herr herrn frau hr. fr.")
 	nobleWords  = strings.Fields(`baron baronin baroness baronesse burggraf burggräfin comtesse edle edler erbgraf erbprinz erbprinzessin
 		freifrau freiherr freiin frhr. frfr. fürst fürstin graf gräfin herzog herzogin komtess landgraf landgräfin markgraf markgräfin
@@ -150,7 +150,7 @@ func (f *form) checkName(label field, value string, limit int) string {
 	case value == "":
 	case fault != "":
 		f.problemf("%s: %s %s.", label, quote(value), fault)
-	case label == given && slices.Contains(words, "und"):
+	case label == given && (slices.Contains(words, "und") || slices.Contains(words, "u.")):
 		f.problemf("%s: %s nennt mehrere Personen; bitte fragen Sie für jede einzeln an.", label, quote(value))
 	case isName && len(words) > 1 && slices.ContainsFunc(words, func(w string) bool { return isOneOf(remarkWords, w) }):
 		f.problemf("%s: %s enthält mehr als den Namen; bitte schreiben Sie nur den heutigen Namen einer Person in diese Zeile.", label, quote(value))
@@ -159,7 +159,7 @@ func (f *form) checkName(label field, value string, limit int) string {
 	case isName && onlyInitials.MatchString(value):
 		f.problemf("%s: %s ist abgekürzt; bitte schreiben Sie den Namen aus.", label, quote(value))
 	case utf8.RuneCountInString(value) > limit:
-		f.problemf("%s: %s ist länger als %d Zeichen; bitte kürzen Sie die Angabe wie auf der Versichertenkarte oder geben Sie die KVNR an.", label, quote(value), limit)
+		f.problemf("%s: %s ist länger als %d Zeichen; bitte kürzen Sie die Angabe wie auf der Gesundheitskarte oder geben Sie die KVNR an.", label, quote(value), limit)
 	default:
 		return value
 	}
@@ -178,7 +178,7 @@ func nameFault(value string) string {
 		r, _ := utf8.DecodeRuneInString(value[foreign:])
 		return "enthält das Zeichen " + quote(string(r)) + "; bitte schreiben Sie nur den Namen in diese Zeile"
 	case !strings.ContainsFunc(value, func(r rune) bool { return unicode.Is(unicode.Latin, r) }):
-		return "ist nicht in lateinischer Schrift; bitte schreiben Sie den Namen wie auf der Versichertenkarte"
+		return "ist nicht in lateinischer Schrift; bitte schreiben Sie den Namen wie auf der Gesundheitskarte"
 	}
 	return ""
 }

@@ -36,7 +36,7 @@ func TestRemarksInNames(t *testing.T) {
 	}
 	checkTexts(t, map[string]string{
 		"IK: 101575519. Nachname: Müller-Lüdenscheidt. Vorname: Jörg Peter. Geb. 5.1.1992. PLZ: 01067. Einwilligung: ja.": newcomer,
-		with(with(newText, "Vorname", "Vorname: Hans J."), "Nachname", "Nachname: Oder"):                                  "101575519|Hans J.|Oder|1992-01-05|01067",
+		with(with(newText, "Vorname", "Vorname: Hans U."), "Nachname", "Nachname: Oder"):                                  "101575519|Hans U.|Oder|1992-01-05|01067",
 	})
 }
 
@@ -55,6 +55,10 @@ func TestFreeTextThatChangesTheRequest(t *testing.T) {
 
 		"Die Behandlung ist heute, am 18.12.2026.":                                                      known,
 		"Behandlung vom 16.12.2026":                                                                     known + "|2026-12-16",
+		"Patientin ohne Karte hat zugestimmt.":                                                          known,
+		"Hat die Karte nicht dabei. Einverständnis wurde eingeholt.":                                    known,
+		"Termin heute, Karte gestern verloren":                                                          known,
+		"Termine nach Vereinbarung, Urlaub ab 1.12.":                                                    known,
 		"Nächster Termin am 11.01.2027":                                                                 known,
 		"Die Karte fehlt, sie ist aber einverstanden.":                                                  known,
 		"-- \nOhne Zustimmung des Absenders ist die Weitergabe untersagt.":                              known,

@@ -14,8 +14,9 @@ var (
 	dateInText = regexp.MustCompile(`(?i)\d|gestern|morgen|:\s*\S`)
 
 	// These see folded text.
-	aboutVisit = regexp.MustCompile(`behand|leistung|rueckwirkend|nachtraeglich|termin|besuch|gueltig ab|fuer (den|gestern|vorgestern)|` +
+	aboutVisit = regexp.MustCompile(`behand|leistung|rueckwirkend|nachtraeglich|termin\b|besuch|gueltig ab|fuer (den|gestern|vorgestern)|` +
 		`\b(war|kam)\b.*\b(da|hier|uns|praxis|sprechstunde)\b`)
+	aboutCard    = regexp.MustCompile(`(karte|egk)\b[^,;]*(verloren|gestohlen|abgelaufen|gesperrt|bestellt)`)
 	dayInText    = regexp.MustCompile(`\b\d\d?\. ?(\d\d?\.(\d{4}|\d\d)?|[a-z]{3,9}( \d{4})?)|\d{4}-\d\d-\d\d|(vor)?gestern`)
 	earlierWeeks = regexp.MustCompile(`(letzte|vorige)[nms]? (woche|monat|quartal|\w+tag|mittwoch)|vorquartal`)
 )
@@ -96,6 +97,7 @@ func (f *form) namesOtherDay(e entry) bool {
 	if e.field == prose && (f.isOtherDay(text[strings.IndexAny(text, ":=")+1:]) || strings.HasPrefix(text, "quartal:") && text != "quartal:") {
 		return true
 	}
+	text = aboutCard.ReplaceAllString(text, "")
 	return aboutVisit.MatchString(text) && (earlierWeeks.MatchString(text) || slices.ContainsFunc(dayInText.FindAllString(text, maxListed), f.isOtherDay))
 }
 
