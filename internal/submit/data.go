@@ -41,7 +41,7 @@ func stuff(mail io.Reader, write func([]byte) error) error {
 	for {
 		n, err := mail.Read(window[len(window):cap(window)])
 		window = window[:len(window)+n]
-		last := err == io.EOF
+		last := err == io.EOF //nolint:errorlint // A wrapped EOF is a mail that was cut short.
 		if err != nil && !last {
 			return err
 		}

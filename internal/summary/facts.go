@@ -13,7 +13,7 @@ import (
 type Inspection struct {
 	Kind         fhir.Kind         `json:"kind"`
 	Status       string            `json:"status"`   // for the caller to fill
-	Verified     string            `json:"verified"` // for the caller to fill
+	Verified     string            `json:"verified"` // "false" until the caller says otherwise
 	ID           string            `json:"id,omitempty"`
 	RequestID    string            `json:"request_id,omitempty"`
 	Created      string            `json:"created,omitempty"`

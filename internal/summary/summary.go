@@ -88,14 +88,8 @@ func (r Report) refused() bool {
 	return r.Status == policy.Refused || r.Status == "" && r.Refusal != nil
 }
 
-// showsData names the statuses with a data sheet, so that a new status has none.
 func (r Report) showsData() bool {
-	switch r.Status {
-	case policy.Valid, policy.Inconclusive, policy.Unchecked, "":
-		return r.Certificate != nil
-	default:
-		return false
-	}
+	return r.Certificate != nil && (r.Status == "" || r.Status.ShowsData())
 }
 
 func footer(r Report) []string {
