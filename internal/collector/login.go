@@ -37,13 +37,16 @@ func (m *mailbox) logIn(ctx context.Context, given credentials, asked time.Time)
 	if known && last.username == given.username && last.confirmed.After(asked) {
 		return &Access{m, last.revoked}, nil // Clients open several connections at once. One verdict serves all.
 	}
-	if !m.queueForTurn(ctx, known) {
-		return m.logInOffline(given, errBusy)
-	}
-	if known {
+	turnBy := time.Now().Add(longTurnWait)
+	if known { // Counting from the client's question keeps the waits of its connections from adding up.
+		turnBy = asked.Add(turnWait)
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeoutCause(ctx, verdictWait, errSlow)
+		ctx, cancel = context.WithDeadlineCause(ctx, asked.Add(verdictWait), errSlow)
 		defer cancel()
+	}
+	if !m.queueForTurn(ctx, turnBy) {
+		signal(m.alarm) // A poll may have stood back for this login.
+		return m.logInOffline(given, errBusy)
 	}
 	access, err := m.awaitVerdict(ctx, given)
 	if err == nil || errors.Is(err, upstream.ErrRejected) {
@@ -53,12 +56,13 @@ func (m *mailbox) logIn(ctx context.Context, given credentials, asked time.Time)
 }
 
 // queueForTurn makes the running session end after its current mail.
-func (m *mailbox) queueForTurn(ctx context.Context, knownPassword bool) bool {
-	wait := longTurnWait
-	if knownPassword {
-		wait = turnWait
+func (m *mailbox) queueForTurn(ctx context.Context, deadline time.Time) bool {
+	select {
+	case m.turn <- struct{}{}: // A free turn is taken even after the deadline, so that upstream is asked.
+		return true
+	default:
 	}
-	ctx, cancel := context.WithTimeout(ctx, wait)
+	ctx, cancel := context.WithDeadline(ctx, deadline)
 	defer cancel()
 	m.queued.Add(1)
 	defer m.queued.Add(-1)

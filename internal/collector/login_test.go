@@ -111,6 +111,31 @@ func TestShutdownDoesNotWaitForALogin(t *testing.T) {
 	})
 }
 
+func TestStalledListingHoldsUpNeitherLoginsNorShutdown(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		r.upstream.change(func(u *fakeUpstream) { u.stallsList = true })
+		r.logIn()
+		asked := time.Now()
+		for range 5 {
+			_, err := r.Login(r.t.Context(), username, password, asked)
+			r.must(err)
+		}
+		if r.must(r.Shutdown(r.t.Context())); time.Since(asked) > turnWait {
+			r.t.Errorf("five logins and the shutdown took %v", time.Since(asked))
+		}
+	})
+}
+
+// Otherwise sessions would open and yield in a tight loop until that login has its turn.
+func TestPollStandsBackForAWaitingLogin(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		m := r.logIn().mailbox
+		m.queued.Add(1)
+		r.wait(r.Poll)
+		r.expectLogins(1)
+	})
+}
+
 func TestLoginsAtOnceShareAVerdict(t *testing.T) {
 	scenario(t, Options{}, func(r *rig) {
 		r.upstream.setSlow(time.Second)

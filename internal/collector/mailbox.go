@@ -85,11 +85,11 @@ func (m *mailbox) interval() time.Duration {
 	return m.Poll
 }
 
-// poll has the turn, and gives it up.
+// poll has the turn, and gives it up. It leaves collecting to a login that is waiting.
 func (m *mailbox) poll() {
 	m.saveHash()
 	known := m.keys.current().credentials
-	if !m.pollDue.Swap(false) || known == (credentials{}) {
+	if m.queued.Load() > 0 || !m.pollDue.Swap(false) || known == (credentials{}) {
 		m.endTurn()
 		return
 	}

@@ -69,7 +69,7 @@ func (m *mailbox) shouldYield() bool { return m.queued.Load() > 0 || m.stopping.
 
 // pass fetches what is new or due again, and removes what is old enough.
 func (m *mailbox) pass(session upstream.Mailbox) error {
-	ids, err := session.List(m.aborted)
+	ids, err := session.List(m.stopping)
 	if err != nil {
 		return err
 	}

@@ -29,14 +29,15 @@ type fakeMail struct {
 type fakeUpstream struct {
 	t *testing.T
 
-	mu       sync.Mutex
-	password string
-	mails    []fakeMail
-	down     bool
-	slow     time.Duration // how long a login takes
-	varies   bool          // no two downloads have the same bytes
-	keeps    bool          // deletions have no effect
-	arrived  chan struct{} // if not nil, sessions can idle
+	mu         sync.Mutex
+	password   string
+	mails      []fakeMail
+	down       bool
+	slow       time.Duration // how long a login takes
+	stallsList bool
+	varies     bool          // no two downloads have the same bytes
+	keeps      bool          // deletions have no effect
+	arrived    chan struct{} // if not nil, sessions can idle
 
 	busy            bool
 	logins, fetches int
@@ -130,7 +131,10 @@ type fakeSession struct {
 	broken  bool
 }
 
-func (s *fakeSession) List(context.Context) (ids []string, _ error) {
+func (s *fakeSession) List(ctx context.Context) (ids []string, _ error) {
+	if s.stallsList {
+		return nil, errors.Join(errOutage, sleep(ctx, upstream.DefaultTimeout))
+	}
 	for _, m := range s.listing {
 		ids = append(ids, m.id)
 	}
