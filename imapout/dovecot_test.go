@@ -10,6 +10,7 @@ import (
 )
 
 func TestDovecotSearchesAlike(t *testing.T) {
+	t.Setenv("TZ", "UTC") // Dovecot takes the day in its own zone.
 	c := dial(t, testenv.Dovecot(t).IMAP).login(user)
 	prepareSearches(c)
 	checkSearches(c)
