@@ -10,6 +10,7 @@ import (
 	"context"
 	"crypto/tls"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -162,6 +163,9 @@ func (c *Client) readReply(wantClass int, timeout time.Duration) (*Reply, error)
 	}
 	c.replyLimit.N = maxReplySize
 	code, text, err := c.replies.ReadResponse(0)
+	if _, malformed := errors.AsType[textproto.ProtocolError](err); malformed {
+		return nil, errors.New("the reply is not SMTP") // Its text might repeat a login or a mail.
+	}
 	if err != nil {
 		return nil, fmt.Errorf("reading the SMTP reply: %w", err)
 	}
