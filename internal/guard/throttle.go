@@ -48,10 +48,10 @@ func (t *Throttle) Try(remote net.Addr, account string, login func() (wrongPassw
 	return nil
 }
 
-func (t *Throttle) owes(d debtor, allowed time.Duration) bool {
+func (t *Throttle) owes(d debtor, allowed int) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return time.Until(t.debtors[d]) > (allowed-1)*failureCost
+	return time.Until(t.debtors[d]) > time.Duration(allowed-1)*failureCost
 }
 
 func (t *Throttle) charge(debtors ...debtor) {
