@@ -70,12 +70,12 @@ func Parse(mail []byte, today civil.Date) (Draft, []string) {
 // S/MIME signature does not count as signed.
 func Survey(mail []byte) policy.Content {
 	content, _ := readContent(mail) // Parse reports the damage
-	typed := readVersions(content.text, civil.Of(time.Now()), false).draft
-	return policy.Content{
-		Signed:         content.hasContainer,
-		UnsignedBundle: len(content.bundles) > 0,
-		Fields:         typed.IK != "" || typed.InsurerName != "" || typed.Patient != patient.Person{},
+	found := policy.Content{Signed: content.hasContainer, UnsignedBundle: len(content.bundles) > 0}
+	if content.textSize <= maxTextSize { // A longer text is no draft, and takes seconds to read.
+		typed := readVersions(content.text, civil.Of(time.Now()), false).draft
+		found.Fields = typed.IK != "" || typed.InsurerName != "" || typed.Patient != patient.Person{}
 	}
+	return found
 }
 
 // readVersions reads both versions of the text. Nobody knows which one the

@@ -197,3 +197,9 @@ func TestSurveyCountsOnlyTypedFields(t *testing.T) {
 		t.Error("typed fields are missed, or quoted ones count")
 	}
 }
+
+func TestSurveyKeepsTheLimitOfText(t *testing.T) {
+	if Survey([]byte(plain(knownText + strings.Repeat("\r\nx", maxTextSize)))).Fields {
+		t.Error("an overlong text was read")
+	}
+}
