@@ -1,7 +1,8 @@
 .PHONY: build demo test lint fixtures fuzz crash bench dist clean
 
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
-FUZZTIME ?= 30s
+# A count, because go test can mistake the end of a time for a failure.
+FUZZTIME ?= 50000x
 
 build:
 	CGO_ENABLED=0 go build -trimpath -o bin/eeb-proxy ./cmd/eeb-proxy

@@ -25,6 +25,7 @@ func FuzzParse(f *testing.F) {
 // Whatever XML accepts must pass our own check, and read back as it was meant.
 func FuzzXML(f *testing.F) {
 	f.Add("Müller & Söhne", "von", "Am Weg", "2 a")
+	f.Add("Meier,", "von,", "Am Weg", "2")
 	f.Fuzz(func(t *testing.T, family, particle, street, number string) {
 		r := sampleRequest()
 		r.Patient.Family, r.Patient.Particle, r.Practice.Street, r.Practice.HouseNumber = family, particle, street, number

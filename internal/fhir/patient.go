@@ -51,9 +51,9 @@ func readName(name node) patient.Person {
 		Family:   family.extension(extOwnName).value("valueString"),
 	}
 	// Some insurers fill the parts wrongly. The whole name is what their systems show.
-	parts := strings.Fields(p.FamilyName())
-	lost := func(word string) bool { return !slices.Contains(parts, strings.TrimSuffix(word, ",")) }
-	if whole := family.value(); p.Family == "" || slices.ContainsFunc(strings.Fields(whole), lost) {
+	words := func(name string) []string { return strings.Fields(strings.ReplaceAll(name, ",", " ")) }
+	lost := func(word string) bool { return !slices.Contains(words(p.FamilyName()), word) }
+	if whole := family.value(); p.Family == "" || slices.ContainsFunc(words(whole), lost) {
 		p.Nobility, p.Particle, p.Family = "", "", whole
 	}
 	return p
