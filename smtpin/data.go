@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"reflect"
 
 	"github.com/emersion/go-smtp"
 
@@ -24,7 +23,9 @@ func (s *session) Data(r io.Reader) error {
 		return replyUpstreamDown
 	}
 	s.client.enter(transferring)
-	body := bufio.NewReader(&wholeMail{r: r, conn: s.conn})
+	incoming, finish := incomingMail(r, s.conn)
+	defer finish()
+	body := bufio.NewReader(incoming)
 	header, err := rawmail.ReadHeader(body)
 	if err != nil {
 		return passOn(err, replyInterrupted)
@@ -99,22 +100,4 @@ func (s *session) transfer(mail io.Reader) (*smtp.SMTPError, error) {
 	}
 	s.upstreamIsFresh = true
 	return reply, nil
-}
-
-// wholeMail reports the end of a mail only if the client really sent all of it.
-// go-smtp takes a hang-up within the last BDAT chunk for the chunk's end, and
-// keeps the announced size to itself.
-type wholeMail struct {
-	r        io.Reader
-	conn     *smtp.Conn
-	received int64
-}
-
-func (w *wholeMail) Read(p []byte) (int, error) {
-	n, err := w.r.Read(p)
-	w.received += int64(n)
-	if err == io.EOF && w.received < reflect.ValueOf(w.conn).Elem().FieldByName("bytesReceived").Int() {
-		return n, io.ErrUnexpectedEOF
-	}
-	return n, err
 }
