@@ -6,9 +6,8 @@ import (
 	"html/template"
 	"io"
 	"strings"
-	"unicode"
 
-	"golang.org/x/text/unicode/norm"
+	"eeb-proxy/internal/config"
 )
 
 // poster is what the PDF and the HTML page both show. The symbol takes the
@@ -53,17 +52,8 @@ func (c Code) poster(s symbol) poster {
 	return p
 }
 
-// tidy composes letters with their accents, since the PDF writer cannot place
-// those, and drops the invisible characters that come along with pasted text.
-func tidy(text string) string {
-	text = strings.Map(func(r rune) rune {
-		if unicode.Is(unicode.Cf, r) {
-			return -1
-		}
-		return r
-	}, text)
-	return norm.NFC.String(strings.Join(strings.Fields(text), " "))
-}
+// tidy also composes letters with their accents, which the PDF writer cannot place.
+func tidy(text string) string { return strings.Join(strings.Fields(config.Tidy(text)), " ") }
 
 //go:embed poster.html
 var posterHTML string

@@ -40,7 +40,7 @@ func checkRange[T int | time.Duration](problems *Error, key string, value, least
 func (c *Config) checkRequests(problems *Error) {
 	const day = 24 * time.Hour
 	r := c.Requests
-	if !isAddress(r.Address) {
+	if !IsAddress(r.Address) {
 		problems.addf("requests.address", `must be a bare mail address, such as "anfrage@eeb.invalid"`)
 	}
 	checkRange(problems, "requests.journal_days", r.JournalDays, 1, 3650)
@@ -93,7 +93,7 @@ func (c *Config) checkPractice(index int, problems *Error) {
 func (c *Config) checkAccount(key, account string, earlier []Practice, problems *Error) {
 	isTest := strings.HasSuffix(strings.ToLower(account), ".telematik-test")
 	switch {
-	case !isAddress(account) || strings.Contains(account, "#"):
+	case !IsAddress(account) || strings.Contains(account, "#"):
 		problems.addf(key, "each must be a bare KIM address: the part of the user name before the first #")
 	case isTest && c.Environment == Production:
 		problems.addf(key, `%s belongs to the test network: set environment = "test", or use the real address`, account)
@@ -106,7 +106,8 @@ func (c *Config) checkAccount(key, account string, earlier []Practice, problems 
 	}
 }
 
-func isAddress(s string) bool {
+// IsAddress reports whether s is a bare mail address in ASCII.
+func IsAddress(s string) bool {
 	parsed, err := mail.ParseAddress(s)
 	return err == nil && parsed.Address == s && !strings.ContainsFunc(s, func(r rune) bool { return r > '~' })
 }

@@ -111,7 +111,12 @@ func (d decoder) text(key string, value any) string {
 	if strings.ContainsFunc(text, unicode.IsControl) {
 		d.problems.addf(key, "holds a control character; %s", backslashAdvice)
 	}
-	// Pasted text brings invisible characters and no-break twins along.
+	return Tidy(text)
+}
+
+// Tidy drops what pasting brings along: invisible characters, no-break twins,
+// decomposed accents and spaces at the ends.
+func Tidy(text string) string {
 	return strings.TrimSpace(strings.Map(func(r rune) rune {
 		switch {
 		case unicode.Is(unicode.Cf, r):

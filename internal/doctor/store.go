@@ -2,7 +2,6 @@ package doctor
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -10,6 +9,7 @@ import (
 
 	"eeb-proxy/internal/config"
 	"eeb-proxy/internal/store"
+	"eeb-proxy/internal/writable"
 )
 
 const accessRemedy = "run doctor as the user that runs the proxy; that user must be able to write there, and the disk must have room"
@@ -43,48 +43,18 @@ func checkStore(dir string, inUse bool) Check {
 func storeWritable(dir string) error {
 	entries, err := os.ReadDir(dir)
 	if errors.Is(err, fs.ErrNotExist) {
-		return folderWritable(existingParent(dir))
+		return writable.Folder(dir)
 	} else if err != nil {
 		return err
 	}
 	for _, entry := range entries {
 		if entry.Type().IsRegular() && strings.HasPrefix(entry.Name(), "index.db") {
-			if err := fileWritable(filepath.Join(dir, entry.Name())); err != nil {
+			if err := writable.File(filepath.Join(dir, entry.Name())); err != nil {
 				return err
 			}
 		}
 	}
-	return folderWritable(dir)
-}
-
-func existingParent(path string) string {
-	parent := filepath.Dir(path)
-	if _, err := os.Stat(parent); errors.Is(err, fs.ErrNotExist) && parent != path {
-		return existingParent(parent)
-	}
-	return parent
-}
-
-func folderWritable(dir string) error {
-	probe, err := os.CreateTemp(dir, ".doctor-")
-	if err == nil {
-		_, err = probe.WriteString("probe")
-		err = errors.Join(err, probe.Close(), os.Remove(probe.Name()))
-	}
-	if cause, ok := errors.AsType[*fs.PathError](err); ok {
-		return fmt.Errorf("cannot write in %s: %w", dir, cause.Err)
-	}
-	return err
-}
-
-func fileWritable(path string) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
-	if errors.Is(err, fs.ErrNotExist) {
-		return folderWritable(filepath.Dir(path))
-	} else if err != nil {
-		return err
-	}
-	return file.Close()
+	return writable.Folder(dir)
 }
 
 // checkLogs looks at the log files that the configuration names: serve does not start without them.
@@ -99,7 +69,7 @@ func checkLogs(c *config.Config) (checks []Check) {
 		check := passed(string(log.path) + " is writable")
 		// serve makes the store's folder before it opens the audit file.
 		madeByServe := log.path == c.Log.AuditFile && filepath.Dir(string(log.path)) == string(c.DataDir)
-		if err := fileWritable(string(log.path)); err != nil && (!madeByServe || !errors.Is(err, fs.ErrNotExist)) {
+		if err := writable.File(string(log.path)); err != nil && (!madeByServe || !errors.Is(err, fs.ErrNotExist)) {
 			check = failed(err.Error(), "create the folder, and "+accessRemedy)
 		}
 		checks = append(checks, check.as(nameLog, log.key))

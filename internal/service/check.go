@@ -4,10 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 
 	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/writable"
 )
 
 // Check loads the configuration and tries each place that the proxy writes to.
@@ -21,42 +21,26 @@ func Check(configFile string) error {
 		"folder to the user eeb-proxy and add it as ReadWritePaths= with `systemctl edit eeb-proxy`"
 	var problems []config.Problem
 	for _, place := range []struct {
-		key  string
-		path config.Path
-	}{{"data_dir", c.DataDir}, {"log.file", c.Log.File}, {"log.audit_file", c.Log.AuditFile}} {
+		key   string
+		path  config.Path
+		check func(string) error
+	}{{"data_dir", c.DataDir, writable.Folder}, {"log.file", c.Log.File, logWritable}, {"log.audit_file", c.Log.AuditFile, logWritable}} {
 		if place.path == "" {
 			continue
 		}
-		if err := tryWriting(string(place.path)); err != nil {
-			text := fmt.Sprintf("cannot write to %s (%v); %s", place.path, errors.Unwrap(err), remedy)
-			problems = append(problems, config.Problem{Key: place.key, Text: text})
+		if err := place.check(string(place.path)); err != nil {
+			problems = append(problems, config.Problem{Key: place.key, Text: fmt.Sprintf("%v; %s", err, remedy)})
 		}
 	}
 	return report(configFile, problems)
 }
 
-// tryWriting tells whether path could be written or made, and leaves nothing behind.
-func tryWriting(path string) error {
-	info, err := os.Stat(path)
-	switch parent := filepath.Dir(path); {
-	case errors.Is(err, fs.ErrNotExist) && parent != path:
-		return tryWriting(parent)
-	case err != nil:
+// logWritable allows for a folder that the proxy has yet to make, such as data_dir.
+func logWritable(path string) error {
+	if err := writable.File(path); !errors.Is(err, fs.ErrNotExist) {
 		return err
-	case info.IsDir():
-		probe, err := os.CreateTemp(path, ".probe-")
-		if err != nil {
-			return err
-		}
-		probe.Close()
-		return os.Remove(probe.Name())
-	default:
-		file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
-		if err != nil {
-			return err
-		}
-		return file.Close()
 	}
+	return writable.Folder(filepath.Dir(path))
 }
 
 // checkForInstall also refuses what works in this shell but would fail in the service.

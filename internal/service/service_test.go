@@ -188,5 +188,5 @@ func TestCheck(t *testing.T) {
 	// Even root cannot write below a file.
 	err := Check(writeConfig(t, dir, `data_dir = "data"`, `data_dir = "config.toml/data"`,
 		"# [log]", "[log]", `# file = "eeb-proxy.log"`, `file = "config.toml/log"`))
-	wantError(t, err, "data_dir: cannot write to "+dir, "log.file: cannot write", "ReadWritePaths")
+	wantError(t, err, "data_dir: cannot write in "+dir, "log.file: cannot write", "ReadWritePaths")
 }

@@ -3,7 +3,6 @@ package setup
 import (
 	"errors"
 	"fmt"
-	"net/mail"
 	"slices"
 	"strings"
 
@@ -31,8 +30,7 @@ func parseKIMLogin(name string) (kimLogin, error) {
 	login := kimLogin{pasted: strings.Join(fields, "#")}
 	login.Login = policy.ParseLogin(login.pasted)
 	copy(login.context[:], fields[min(2, len(fields)):])
-	if parsed, err := mail.ParseAddress(login.Address); err != nil || parsed.Address != login.Address ||
-		strings.ContainsFunc(login.Address, func(r rune) bool { return r > '~' }) {
+	if !config.IsAddress(login.Address) {
 		return login, errors.New("must begin with the KIM address, such as praxis@example.kim.telematik")
 	}
 	if strings.HasPrefix(login.Host, "?") {

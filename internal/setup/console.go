@@ -12,6 +12,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/term"
+
+	"eeb-proxy/internal/config"
 )
 
 const maxLineSize = 16 << 10
@@ -119,19 +121,8 @@ func checkText(text string) error {
 	return nil
 }
 
-// tidy drops what pasting brings along: invisible characters, no-break twins and spaces at the ends.
+// tidy reads an answer as the configuration will.
 func tidy(text string) (string, error) {
 	text = strings.TrimSpace(text)
-	return strings.TrimSpace(strings.Map(func(r rune) rune {
-		switch {
-		case unicode.Is(unicode.Cf, r):
-			return -1
-		case unicode.IsSpace(r):
-			return ' '
-		case r == '\u2011':
-			return '-'
-		default:
-			return r
-		}
-	}, text)), checkText(text)
+	return config.Tidy(text), checkText(text)
 }

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/writable"
 )
 
 // file is something to write, for its owner's eyes only.
@@ -44,15 +45,10 @@ func (s *session) checkTarget() error {
 		}
 		s.replacesConfig = true
 	}
-	dir := filepath.Dir(s.File)
-	for !exists(dir) && dir != filepath.Dir(dir) {
-		dir = filepath.Dir(dir)
-	}
-	probe, err := stage(dir, nil)
-	if err != nil {
+	if err := writable.Folder(filepath.Dir(s.File)); err != nil {
 		return fmt.Errorf("%w; choose another place with --config", err)
 	}
-	return os.Remove(probe)
+	return nil
 }
 
 func (s *session) allowReplacing(paths ...string) error {
