@@ -1,8 +1,6 @@
 package transform
 
 import (
-	"bufio"
-	"bytes"
 	"strings"
 
 	"eeb-proxy/internal/rawmail"
@@ -37,10 +35,4 @@ func incomingFacts(header rawmail.Header) policy.Incoming {
 		IntegrityResults:  values("X-KIM-IntegrityCheckResult"),
 		ModuleErrors:      values("X-KIM-Fehlermeldung"),
 	}
-}
-
-// headerOf returns as much of a header as may be read.
-func headerOf(mail []byte) rawmail.Header {
-	header, _ := rawmail.ReadHeader(bufio.NewReader(bytes.NewReader(mail)))
-	return header
 }

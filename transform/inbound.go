@@ -144,7 +144,7 @@ func (in *Inbound) noteBounce(mailbox policy.Login, facts policy.Incoming, heade
 		return err
 	}
 	request, err := in.findRequest(mailbox,
-		header.Get("In-Reply-To").MessageID(), headerOf(found.ReturnedHeader).Get("Message-ID").MessageID())
+		header.Get("In-Reply-To").MessageID(), rawmail.HeaderOf(found.ReturnedHeader).Get("Message-ID").MessageID())
 	if request == nil {
 		return err
 	}

@@ -67,7 +67,7 @@ func unpack(file []byte) (rawmail.Header, attachment.Found, error) {
 	if err != nil {
 		return rawmail.Header{}, found, fmt.Errorf("not an eEB document, a CMS signature or a readable mail: %w", err)
 	}
-	return headerOf(file), found, nil
+	return rawmail.HeaderOf(file), found, nil
 }
 
 // mainDocument prefers signed content. flaw is what is wrong with its container.

@@ -14,6 +14,7 @@ import (
 	"eeb-proxy/internal/fhir"
 	"eeb-proxy/internal/insurer"
 	"eeb-proxy/internal/patient"
+	"eeb-proxy/internal/rawmail"
 	"eeb-proxy/policy"
 )
 
@@ -135,7 +136,7 @@ func (p *prepared) bundle() ([]byte, error) {
 // Preview returns the unsigned bundle that a draft would become, or a *Refusal.
 // It asks the directory only if the draft gives no IK.
 func (o *Outbound) Preview(ctx context.Context, mail []byte) ([]byte, error) {
-	header := headerOf(mail)
+	header := rawmail.HeaderOf(mail)
 	from := firstAddress(header.Get("From"))
 	practice, known := o.practice(func(p Practice) bool { return p.Lists(from) })
 	if !known {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/rawmail"
 )
 
 const (
@@ -28,7 +29,7 @@ func identify(d Draft, p *prepared) submission {
 	if len(p.problems) > 0 {
 		return submission{}
 	}
-	header := headerOf(d.Mail)
+	header := rawmail.HeaderOf(d.Mail)
 	messageID, date := header.Get("Message-ID").MessageID(), ""
 	if messageID == "" {
 		date = header.Get("Date").Value()

@@ -1,13 +1,10 @@
 package draft
 
 import (
-	"bytes"
-	"fmt"
-	"mime/quotedprintable"
 	"net/mail"
 	"time"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/compose"
 )
 
 // templateText keeps its lines short, so that no mail client wraps them, and
@@ -33,24 +30,15 @@ Leistungsdatum:
 // Template returns the mail that staff fill in. It has no Message-ID, so that
 // each draft made from it gets its own.
 func Template(from, requestAddress string, now time.Time) []byte {
-	var out bytes.Buffer
-	for _, field := range [][2]string{
-		{"From", headerAddress(from)},
-		{"To", headerAddress(requestAddress)},
-		{"Subject", "eEB-Anfrage"},
-		{"Date", now.In(civil.Berlin).Format(time.RFC1123Z)},
-		{"MIME-Version", "1.0"},
-		{"Content-Type", "text/plain; charset=utf-8"},
-		{"Content-Transfer-Encoding", "quoted-printable"},
-		{"X-Unsent", "1"}, // Outlook opens such a mail for editing
-	} {
-		fmt.Fprintf(&out, "%s: %s\r\n", field[0], field[1])
-	}
-	out.WriteString("\r\n")
-	body := quotedprintable.NewWriter(&out)
-	_, _ = body.Write([]byte(templateText)) // a buffer does not fail
-	_ = body.Close()
-	return out.Bytes()
+	var m compose.Mail
+	m.Field("From", headerAddress(from))
+	m.Field("To", headerAddress(requestAddress))
+	m.Field("Subject", "eEB-Anfrage")
+	m.Date(now)
+	m.Field("MIME-Version", "1.0")
+	m.Field("X-Unsent", "1") // Outlook opens such a mail for editing
+	m.Text("plain", templateText)
+	return m.Bytes()
 }
 
 // headerAddress leaves out what is no address, so that it cannot add a header.

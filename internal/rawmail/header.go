@@ -86,6 +86,12 @@ func ReadHeader(r *bufio.Reader) (Header, error) {
 	}
 }
 
+// HeaderOf returns as much of a mail's header as lies within the limit.
+func HeaderOf(mail []byte) Header {
+	header, _ := ReadHeader(bufio.NewReader(bytes.NewReader(mail)))
+	return header
+}
+
 // Bytes returns the header as it was read.
 func (h Header) Bytes() []byte {
 	var all []byte

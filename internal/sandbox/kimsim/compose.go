@@ -1,8 +1,6 @@
 package kimsim
 
 import (
-	"bufio"
-	"bytes"
 	"cmp"
 	"crypto/sha256"
 	"encoding/base64"
@@ -26,15 +24,9 @@ func compose(header, contentType, boundary string, parts ...part) []byte {
 	return fmt.Appendf(mail, "--%s--\r\n", boundary)
 }
 
-// headerOf returns as much of a mail's header as lies within the limit.
-func headerOf(mail []byte) rawmail.Header {
-	header, _ := rawmail.ReadHeader(bufio.NewReader(bytes.NewReader(mail)))
-	return header
-}
-
 // copyFields returns a mail's date and address fields, and those named.
 func copyFields(mail message, more ...string) string {
-	header := headerOf(mail.content)
+	header := rawmail.HeaderOf(mail.content)
 	var lines strings.Builder
 	for _, name := range append([]string{"Date", "From", "Sender", "Reply-To", "To", "Cc"}, more...) {
 		for _, field := range header.All(name) {
@@ -46,7 +38,7 @@ func copyFields(mail message, more ...string) string {
 
 // outerHeader is the header of the mail while it is encrypted.
 func outerHeader(mail message) string {
-	service := cmp.Or(headerOf(mail.content).Get("X-KIM-Dienstkennung").Value(), "KIM-Mail;Default;V1.0")
+	service := cmp.Or(rawmail.HeaderOf(mail.content).Get("X-KIM-Dienstkennung").Value(), "KIM-Mail;Default;V1.0")
 	return copyFields(mail, "Message-ID") +
 		"Subject: KOM-LE-Nachricht\r\n" +
 		"X-KOM-LE-Version: 1.0\r\n" +

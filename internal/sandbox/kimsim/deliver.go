@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strings"
 	"time"
+
+	"eeb-proxy/internal/rawmail"
 )
 
 // successHeaders say that a mail was decrypted and is intact.
@@ -64,7 +66,7 @@ func report(submission Submission, to string, result outcome) message {
 	header := fmt.Sprintf("Date: %s\r\nFrom: MAILER-DAEMON@%s\r\nTo: %s\r\nSubject: %s\r\nMessage-ID: <%s@%[2]s>\r\n",
 		time.Now().Format(time.RFC1123Z), provider, submission.From, result.subject, rand.Text())
 	header += "Auto-Submitted: auto-replied\r\n"
-	if id := headerOf(submission.Data).Get("Message-ID").Value(); id != "" {
+	if id := rawmail.HeaderOf(submission.Data).Get("Message-ID").Value(); id != "" {
 		header += "In-Reply-To: " + id + "\r\n"
 	}
 	status := "Reporting-MTA: dns; " + provider + "\r\n"

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/pop3"
+	"eeb-proxy/internal/rawmail"
 )
 
 // lockPatience lets a session end whose client has just hung up.
@@ -73,7 +74,7 @@ func (d *maildrop) Open(i int) (io.ReadCloser, error) {
 func (d *maildrop) OpenTop(i int) (io.ReadCloser, error) {
 	mail := d.messages[i]
 	if mail.unencrypted {
-		return io.NopCloser(bytes.NewReader(headerOf(mail.content).Bytes())), nil
+		return io.NopCloser(bytes.NewReader(rawmail.HeaderOf(mail.content).Bytes())), nil
 	}
 	return io.NopCloser(strings.NewReader(outerHeader(mail))), nil
 }

@@ -110,7 +110,7 @@ func (s *smtpSession) Data(r io.Reader) error {
 	if submission.Data, err = io.ReadAll(r); err != nil {
 		return err
 	}
-	header := headerOf(submission.Data)
+	header := rawmail.HeaderOf(submission.Data)
 	failure := s.server.failing()
 	switch {
 	case !allAddresses(header, "From", s.isSender) || !allAddresses(header, "Sender", s.isSender):
