@@ -13,6 +13,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"eeb-proxy/internal/typo"
 )
 
 // table is TOML as parsed. The library would fill the structs too, but stops at
@@ -133,28 +135,10 @@ func Tidy(text string) string {
 
 func suggestion(unknown string, known []string) string {
 	const maxSlips = 2
-	nearest := slices.MinFunc(known, func(a, b string) int { return editDistance(unknown, a) - editDistance(unknown, b) })
-	if editDistance(unknown, nearest) <= min(maxSlips, len(nearest)/2) {
+	slips := func(key string) int { return typo.Distance(strings.ToLower(unknown), key) }
+	nearest := slices.MinFunc(known, func(a, b string) int { return slips(a) - slips(b) })
+	if slips(nearest) <= min(maxSlips, len(nearest)/2) {
 		return "did you mean " + nearest + "?"
 	}
 	return "remove it, or move it to its section; known here are " + strings.Join(known, ", ")
-}
-
-func editDistance(a, b string) int {
-	a = strings.ToLower(a)
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0]++
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }

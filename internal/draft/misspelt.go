@@ -1,6 +1,10 @@
 package draft
 
-import "strings"
+import (
+	"strings"
+
+	"eeb-proxy/internal/typo"
+)
 
 // misspelt returns an unknown label that resembles this field's, if there is one.
 func (f *form) misspelt(label field) string {
@@ -23,30 +27,9 @@ func resembledField(label string) field {
 	} {
 		const lettersPerError = 4
 		allowed := min(len(known)/lettersPerError, 3)
-		if len(key) <= len(known)+allowed && editDistance(key, known) <= allowed {
+		if len(key) <= len(known)+allowed && typo.Distance(key, known) <= allowed {
 			return labels[known]
 		}
 	}
 	return prose
-}
-
-// editDistance counts the bytes to insert, delete, change or swap.
-func editDistance(a, b string) int {
-	d := make([][]int, len(a)+1)
-	for i := range d {
-		d[i] = make([]int, len(b)+1)
-		for j := range d[i] {
-			switch {
-			case i == 0 || j == 0:
-				d[i][j] = i + j
-			case a[i-1] == b[j-1]:
-				d[i][j] = d[i-1][j-1]
-			case i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1]:
-				d[i][j] = 1 + min(d[i-2][j-2], d[i-1][j], d[i][j-1])
-			default:
-				d[i][j] = 1 + min(d[i-1][j-1], d[i-1][j], d[i][j-1])
-			}
-		}
-	}
-	return d[len(a)][len(b)]
 }
