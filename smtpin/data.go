@@ -62,7 +62,7 @@ func (s *session) relay(mail io.Reader) error {
 
 func (s *session) request(mail []byte) error {
 	d := transform.Draft{Login: policy.ParseLogin(s.username), Recipients: s.envelope.recipients, Mail: mail}
-	receipt, err := s.server.opts.Requester.Request(s.server.aborted, d, s.send)
+	receipt, err := s.server.opts.Requester.Request(s.server.work.Aborted, d, s.send)
 	if refusal, refused := errors.AsType[*transform.Refusal](err); refused {
 		s.log.Warn("request refused", "error", refusal)
 		return refusalReply(refusal)

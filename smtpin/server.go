@@ -7,15 +7,14 @@ package smtpin
 import (
 	"context"
 	"crypto/tls"
-	"errors"
 	"log/slog"
 	"net"
-	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/emersion/go-smtp"
 
+	"eeb-proxy/internal/graceful"
 	"eeb-proxy/internal/guard"
 	"eeb-proxy/internal/rawmail"
 	"eeb-proxy/internal/submit"
@@ -45,25 +44,16 @@ type Options struct {
 // Server accepts mail from clients.
 type Server struct {
 	opts      Options
+	work      *graceful.Group
 	lastID    atomic.Uint64
 	lastOffer atomic.Pointer[offer]
-
-	stopping, aborted context.Context
-	stop, abort       context.CancelFunc
-	mu                sync.Mutex // orders stop and running.Go
-	running           sync.WaitGroup
 }
 
 // offer is what upstream announced, and so what clients are offered.
 type offer struct{ dsn, utf8 bool }
 
 // New returns a server that is not yet listening.
-func New(opts Options) *Server {
-	s := &Server{opts: opts}
-	s.stopping, s.stop = context.WithCancel(context.Background())
-	s.aborted, s.abort = context.WithCancel(context.Background())
-	return s
-}
+func New(opts Options) *Server { return &Server{opts: opts, work: graceful.NewGroup()} }
 
 // Serve accepts clients until Shutdown, and then returns nil.
 func (s *Server) Serve(listener net.Listener) error { return s.serve(listener, nil) }
@@ -72,38 +62,14 @@ func (s *Server) Serve(listener net.Listener) error { return s.serve(listener, n
 func (s *Server) ServeTLS(listener net.Listener) error { return s.serve(listener, s.opts.TLS) }
 
 func (s *Server) serve(listener net.Listener, implicitTLS *tls.Config) error {
-	defer context.AfterFunc(s.stopping, func() { listener.Close() })()
-	for {
-		conn, err := listener.Accept()
-		switch {
-		case err == nil:
-			s.start(conn, implicitTLS)
-		case s.stopping.Err() != nil:
-			return nil
-		case errors.Is(err, net.ErrClosed):
-			return err
-		default: // such as too many open files
-			s.opts.Logger.Warn("smtp accept failed", "error", err)
-			time.Sleep(time.Second)
-		}
-	}
-}
-
-func (s *Server) start(conn net.Conn, implicitTLS *tls.Config) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.stopping.Err() != nil {
-		conn.Close()
-		return
-	}
-	s.running.Go(func() { s.serveConn(newClientConn(conn), implicitTLS) })
+	return s.work.Serve(listener, s.opts.Logger, func(conn net.Conn) { s.serveConn(newClientConn(conn), implicitTLS) })
 }
 
 // serveConn gives each client an smtp.Server of its own, because go-smtp keeps
 // the offered extensions there and ours follow upstream's.
 func (s *Server) serveConn(client *clientConn, implicitTLS *tls.Config) {
-	defer context.AfterFunc(s.stopping, client.closeWhenIdle)()
-	defer context.AfterFunc(s.aborted, func() { client.Close() })()
+	defer context.AfterFunc(s.work.Stopping, client.closeWhenIdle)()
+	defer context.AfterFunc(s.work.Aborted, func() { client.Close() })()
 	logger := s.opts.Logger.With("conn", s.lastID.Add(1), "remote", client.RemoteAddr().String())
 	logger.Debug("connected")
 
@@ -132,7 +98,7 @@ func (s *Server) serveConn(client *clientConn, implicitTLS *tls.Config) {
 // specification demands.
 func (s *Server) offer() offer {
 	if s.lastOffer.Load() == nil {
-		ctx, cancel := context.WithTimeout(s.aborted, 3*time.Second)
+		ctx, cancel := context.WithTimeout(s.work.Aborted, 3*time.Second)
 		defer cancel()
 		upstream, err := s.dial(ctx)
 		if err != nil {
@@ -153,12 +119,4 @@ func (s *Server) dial(ctx context.Context) (*submit.Client, error) {
 
 // Shutdown ends idle sessions at once and lets transactions finish. When ctx
 // ends first, it cuts them off.
-func (s *Server) Shutdown(ctx context.Context) error {
-	s.mu.Lock()
-	s.stop()
-	s.mu.Unlock()
-	defer s.abort()
-	defer context.AfterFunc(ctx, s.abort)()
-	s.running.Wait()
-	return ctx.Err()
-}
+func (s *Server) Shutdown(ctx context.Context) error { return s.work.Shutdown(ctx) }

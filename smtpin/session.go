@@ -76,7 +76,7 @@ func (s *session) login(username, password string) error {
 }
 
 func (s *session) connect(username, password string) error {
-	upstream, err := s.server.dial(s.server.aborted)
+	upstream, err := s.server.dial(s.server.work.Aborted)
 	if err != nil {
 		// A bad greeting is an outage, not a verdict on the password.
 		return errors.New("cannot reach the client module: " + err.Error())

@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"eeb-proxy/internal/graceful"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/internal/upstream"
 	"eeb-proxy/policy"
@@ -55,14 +56,11 @@ type Options struct {
 // Collector looks after all mailboxes.
 type Collector struct {
 	Options
+	work *graceful.Group
 
-	stopping, aborted context.Context
-	stop, abort       context.CancelFunc
-
-	mu        sync.Mutex // also orders stop and running.Go
+	mu        sync.Mutex
 	mailboxes map[policy.Login]*mailbox
 	awaited   map[string]time.Time // by address: until when an answer is expected
-	running   sync.WaitGroup
 }
 
 // Start begins with the store's accounts, whose certificates may await another check.
@@ -71,9 +69,7 @@ func Start(opts Options) (*Collector, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Collector{Options: opts, mailboxes: map[policy.Login]*mailbox{}, awaited: map[string]time.Time{}}
-	c.stopping, c.stop = context.WithCancel(context.Background())
-	c.aborted, c.abort = context.WithCancel(context.Background())
+	c := &Collector{Options: opts, work: graceful.NewGroup(), mailboxes: map[policy.Login]*mailbox{}, awaited: map[string]time.Time{}}
 	for _, account := range accounts {
 		hash, err := account.PasswordHash()
 		if err != nil {
@@ -135,25 +131,6 @@ func (c *Collector) isAwaited(address string) bool {
 	return time.Now().Before(c.awaited[address])
 }
 
-// spawn runs work in the background, unless the collector is stopping.
-func (c *Collector) spawn(work func()) bool {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.stopping.Err() != nil {
-		return false
-	}
-	c.running.Go(work)
-	return true
-}
-
 // Shutdown lets downloads in flight finish. When ctx ends first, it cuts them
 // off; they are repeated after the next start.
-func (c *Collector) Shutdown(ctx context.Context) error {
-	c.mu.Lock()
-	c.stop()
-	c.mu.Unlock()
-	defer c.abort()
-	defer context.AfterFunc(ctx, c.abort)()
-	c.running.Wait()
-	return ctx.Err()
-}
+func (c *Collector) Shutdown(ctx context.Context) error { return c.work.Shutdown(ctx) }

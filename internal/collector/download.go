@@ -19,7 +19,7 @@ const stallPatience = 20 * time.Second
 var errStalled = errors.New("a silent download was put off for an awaited answer")
 
 func (m *mailbox) download(session upstream.Mailbox, id string, spool *store.Spool) (digest, error) {
-	ctx, cancel := context.WithCancelCause(m.aborted)
+	ctx, cancel := context.WithCancelCause(m.work.Aborted)
 	defer cancel(nil)
 	hash := sha256.New()
 	sink := &watchedWriter{w: io.MultiWriter(spool, hash)}

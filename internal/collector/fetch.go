@@ -71,7 +71,7 @@ func (m *mailbox) fetch(session upstream.Mailbox, id string) (removing bool, err
 		return false, err
 	}
 	if m.ledger.isComplete(id) && digest(m.ledger.sources[id].Digest).name() == got.name() {
-		return true, upstreamFailure(session.Delete(m.aborted, id))
+		return true, upstreamFailure(session.Delete(m.work.Aborted, id))
 	}
 	return false, m.keep(store.Source{ID: id, Digest: got, CollectedAt: time.Now()}, spool)
 }
@@ -89,7 +89,7 @@ func (m *mailbox) keep(source store.Source, spool *store.Spool) error {
 	if earlier, returned := m.ledger.returned(source); returned && !stored {
 		return blame(errStore, m.ledger.rename(earlier, source.ID))
 	}
-	ctx, cancel := context.WithTimeout(m.aborted, processTimeout)
+	ctx, cancel := context.WithTimeout(m.work.Aborted, processTimeout)
 	defer cancel()
 	result, err := m.process(ctx, spool)
 	switch {

@@ -79,7 +79,7 @@ func (m *mailbox) awaitVerdict(ctx context.Context, given credentials) (*Access,
 	}
 	verdicts := make(chan verdict, 1)
 	_, release := m.hold(m.login)
-	if !m.spawn(func() {
+	if !m.work.Go(func() {
 		wasDue := m.pollDue.Swap(false)
 		access, err := m.logInUpstream(given)
 		if err != nil && wasDue {
@@ -102,7 +102,7 @@ func (m *mailbox) awaitVerdict(ctx context.Context, given credentials) (*Access,
 
 // logInUpstream has the turn, and gives it up or hands it to a collection.
 func (m *mailbox) logInUpstream(given credentials) (*Access, error) {
-	session, err := m.open(m.stopping, given)
+	session, err := m.open(m.work.Stopping, given)
 	if err != nil {
 		m.endTurn()
 		return nil, err
@@ -114,7 +114,7 @@ func (m *mailbox) logInUpstream(given credentials) (*Access, error) {
 	access := &Access{m, m.keys.current().revoked}
 	m.mayAsk()
 	m.awaitCollection(func() {
-		if !m.spawn(func() { m.collect(session) }) {
+		if !m.work.Go(func() { m.collect(session) }) {
 			m.leave(session)
 		}
 	})

@@ -59,19 +59,19 @@ func newMailbox(c *Collector, login policy.Login) *mailbox {
 func (m *mailbox) activate(account *store.Account) {
 	m.account.Store(account)
 	m.ledger.account = account
-	m.spawn(m.pollUntilStopped)
-	m.spawn(m.reverifyUntilStopped)
+	m.work.Go(m.pollUntilStopped)
+	m.work.Go(m.reverifyUntilStopped)
 }
 
 func (m *mailbox) pollUntilStopped() {
 	for {
 		select {
-		case <-m.stopping.Done():
+		case <-m.work.Stopping.Done():
 			return
 		case <-time.After(m.interval()):
 			m.wake()
 		case <-m.alarm:
-			if m.takeTurn(m.stopping) {
+			if m.takeTurn(m.work.Stopping) {
 				m.poll()
 			}
 		}
@@ -93,7 +93,7 @@ func (m *mailbox) poll() {
 		m.endTurn()
 		return
 	}
-	session, err := m.open(m.stopping, known)
+	session, err := m.open(m.work.Stopping, known)
 	if err != nil {
 		m.report(err)
 		m.endTurn()
@@ -128,7 +128,7 @@ func signal(c chan struct{}) {
 
 // report ends a collection that has caught up or failed.
 func (m *mailbox) report(outage error) {
-	if m.stopping.Err() == nil {
+	if m.work.Stopping.Err() == nil {
 		if outage != nil {
 			m.log.Warn("collecting failed", "error", outage)
 		}
@@ -152,7 +152,7 @@ func (m *mailbox) awaitCollection(start func()) {
 	start()
 	select {
 	case <-collected:
-	case <-m.stopping.Done():
+	case <-m.work.Stopping.Done():
 	case <-time.After(freshMailWait):
 	}
 }

@@ -32,7 +32,7 @@ func (m *mailbox) reverifyUntilStopped() {
 			return !slices.ContainsFunc(pending, func(s store.Source) bool { return s.ID == id })
 		})
 		for _, source := range pending {
-			if source.Retry != store.RetryVerify || !retries.due(source.ID) || m.stopping.Err() != nil {
+			if source.Retry != store.RetryVerify || !retries.due(source.ID) || m.work.Stopping.Err() != nil {
 				continue
 			}
 			if err := m.reverify(source); err != nil {
@@ -41,7 +41,7 @@ func (m *mailbox) reverifyUntilStopped() {
 			retries.postpone(source.ID, interval/2, min(2*m.Poll, maxVerifyPause))
 		}
 		select {
-		case <-m.stopping.Done():
+		case <-m.work.Stopping.Done():
 			return
 		case <-time.After(interval):
 		}
@@ -54,7 +54,7 @@ func (m *mailbox) reverify(source store.Source) error {
 		return err
 	}
 	defer spool.Close()
-	result, err := m.process(m.aborted, spool)
+	result, err := m.process(m.work.Aborted, spool)
 	if err != nil {
 		return err
 	}

@@ -44,7 +44,7 @@ func (m *mailbox) leave(session upstream.Mailbox) {
 // idle waits for a reason to look again, and reports whether this session should do so.
 func (m *mailbox) idle(waiter upstream.Waiter) bool {
 	// An old session would not notice a changed password, so a new one takes over in time.
-	ctx, cancel := context.WithTimeout(m.stopping, m.interval())
+	ctx, cancel := context.WithTimeout(m.work.Stopping, m.interval())
 	defer cancel()
 	ended := make(chan error, 1)
 	go func() { ended <- waiter.Wait(ctx) }()
@@ -65,11 +65,11 @@ func (m *mailbox) idle(waiter upstream.Waiter) bool {
 	}
 }
 
-func (m *mailbox) shouldYield() bool { return m.queued.Load() > 0 || m.stopping.Err() != nil }
+func (m *mailbox) shouldYield() bool { return m.queued.Load() > 0 || m.work.Stopping.Err() != nil }
 
 // pass fetches what is new or due again, and removes what is old enough.
 func (m *mailbox) pass(session upstream.Mailbox) error {
-	ids, err := session.List(m.stopping)
+	ids, err := session.List(m.work.Stopping)
 	if err != nil {
 		return err
 	}
@@ -82,7 +82,7 @@ func (m *mailbox) pass(session upstream.Mailbox) error {
 	var unstored error
 	for i, id := range slices.Concat(wanted, m.expired(ids)) {
 		// Each session takes one mail at least, or a stream of logins would starve them all.
-		if i > 0 && timeIsUp() || m.stopping.Err() != nil {
+		if i > 0 && timeIsUp() || m.work.Stopping.Err() != nil {
 			return errPaused
 		}
 		switch err := m.visit(session, id); {

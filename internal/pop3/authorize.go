@@ -113,7 +113,7 @@ func (s *session) login(username, password string) error {
 	if username == "" || strings.ContainsAny(username+password, "\r\n\x00") {
 		return errWrongLogin
 	}
-	ctx, cancel := context.WithDeadline(s.server.stopping, s.loginBy)
+	ctx, cancel := context.WithDeadline(s.server.work.Stopping, s.loginBy)
 	defer cancel()
 	maildrop, err := s.server.options.Backend.Login(ctx, s.raw.RemoteAddr(), username, password)
 	switch {

@@ -76,11 +76,11 @@ func (s *session) run(implicitTLS bool) {
 			s.log.Error("pop3 session panicked", "cause", cause, "stack", string(debug.Stack()))
 		}
 	}()
-	defer context.AfterFunc(s.server.aborting, s.cut)()
+	defer context.AfterFunc(s.server.work.Aborted, s.cut)()
 	defer func() { _ = s.conn.Close() }()
 	defer s.closeMaildrop()
 	// Only reading is interrupted, so a transfer goes on.
-	defer context.AfterFunc(s.server.stopping, func() { _ = s.raw.SetReadDeadline(time.Now()) })()
+	defer context.AfterFunc(s.server.work.Stopping, func() { _ = s.raw.SetReadDeadline(time.Now()) })()
 
 	s.log.Debug("pop3 connected", "remote", s.raw.RemoteAddr().String())
 	err := s.converse(implicitTLS)
@@ -161,7 +161,7 @@ func (s *session) readLine() (string, error) {
 	}
 	// In this order, or the deadline could undo that of a shutdown.
 	_ = s.raw.SetReadDeadline(deadline)
-	if s.server.stopping.Err() != nil {
+	if s.server.work.Stopping.Err() != nil {
 		return "", errStopping
 	}
 	if ahead, _ := s.r.Peek(s.r.Buffered()); bytes.IndexByte(ahead, '\n') < 0 {
@@ -192,7 +192,7 @@ func (s *session) refuse(refusal *Error) {
 func (s *session) handshake() error {
 	conn := tls.Server(s.raw, s.server.options.TLS)
 	s.use(conn)
-	ctx, cancel := context.WithDeadline(s.server.stopping, s.loginBy)
+	ctx, cancel := context.WithDeadline(s.server.work.Stopping, s.loginBy)
 	defer cancel()
 	if err := conn.HandshakeContext(ctx); err != nil {
 		s.log.Info("pop3 TLS handshake failed", "error", err)

@@ -36,7 +36,7 @@ func TestShutdownFinishesATransfer(t *testing.T) {
 	p.say("NOOP") // unread input must not turn the close into a reset
 	done := make(chan error)
 	go func() { done <- server.Shutdown(t.Context()) }()
-	<-server.stopping.Done()
+	<-server.work.Stopping.Done()
 	if rest := p.rest(); len(rest) != size+len(terminator) || !strings.HasSuffix(rest, "\r\n.\r\n") {
 		t.Errorf("got %d of %d bytes", len(rest), size+len(terminator))
 	}
