@@ -57,6 +57,26 @@ func (f *form) readName() {
 	p.Title = f.readAffix(title, found.title)
 	p.Nobility = f.readAffix(nobility, found.nobility)
 	p.Particle = f.readAffix(particle, found.particle)
+	if f.has(family, given) {
+		f.checkRepeatedName(p.FamilyName(), p.Given)
+	}
+}
+
+// checkRepeatedName finds the whole name in the line for one half of it. Some
+// people are called so, and the form with a comma lets them be asked for.
+func (f *form) checkRepeatedName(familyName, givenName string) {
+	repeats := func(whole, half string) bool {
+		whole, half = fold(whole), fold(half)
+		return half != "" && (strings.HasPrefix(whole, half+" ") || strings.HasSuffix(whole, " "+half))
+	}
+	const problem = `%s: %s enthält auch den %sn; bitte lassen Sie ihn in dieser Zeile weg. ` +
+		`Heißt die Person wirklich so, ersetzen Sie beide Zeilen durch "Name: %s, %s".`
+	switch {
+	case repeats(familyName, givenName):
+		f.problemf(problem, family, quote(familyName), given, familyName, givenName)
+	case repeats(givenName, familyName):
+		f.problemf(problem, given, quote(givenName), family, familyName, givenName)
+	}
 }
 
 func joinName(words []string) string {

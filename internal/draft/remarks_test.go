@@ -40,6 +40,46 @@ func TestRemarksInNames(t *testing.T) {
 	})
 }
 
+func TestWholeNameInOneLine(t *testing.T) {
+	const rest = "|1992-01-05|01067"
+	for lines, want := range map[string]string{
+		"Nachname: Erika Beispiel\nVorname: Erika":          `!Nachname: "Erika Beispiel" enthält auch den Vornamen!"Name: Erika Beispiel, Erika"`,
+		"Nachname: Beispiel JOERG\nVorname: Jörg":           "!enthält auch den Vornamen",
+		"Nachname: Beispiel\nVorname: Dr. Erika Beispiel":   `!Vorname: "Erika Beispiel" enthält auch den Nachnamen`,
+		"Name: Beispiel\nVorname: Erika Beispiel":           "!enthält auch den Nachnamen",
+		"Nachname: von Beispiel\nVorname: Max von Beispiel": "!enthält auch den Nachnamen",
+
+		"Name: Ali Hassan, Ali":                "101575519|Ali|Ali Hassan" + rest,
+		"Nachname: Ali\nVorname: Ali":          "101575519|Ali|Ali" + rest,
+		"Nachname: Peters\nVorname: Peter":     "101575519|Peter|Peters" + rest,
+		"Nachname: Peter\nVorname: Hans-Peter": "101575519|Hans-Peter|Peter" + rest,
+	} {
+		check(t, plain(with(with(newText, "Vorname", ""), "Nachname", lines)), want)
+	}
+}
+
+func TestARelativesData(t *testing.T) {
+	for _, lines := range []string{
+		"Kind: Mia\nMutter, KVNR: T029653290",
+		"Mutter:\nKVNR: T029653290",
+		"Mutter:\n\nKVNR: T029653290",
+		"Vater: Max Beispiel\nGeburtsdatum: 1.2.1980\nKVNR: T029653290",
+		"familienversichert über die Ehefrau\nKVNR: T029653290",
+		"Hauptversicherter (Vater), KVNR: T029653290",
+	} {
+		check(t, plain(with(knownText, "KVNR", lines)), "!KVNR!anderen Person")
+	}
+	checkTexts(t, map[string]string{
+		"Daten der Mutter:\n" + newText: `!Nachname!"Daten der Mutter:"`,
+
+		"Kind:\n" + knownText:                                     known,
+		"Die Mutter hat zugestimmt.\n" + knownText:                known,
+		knownText + "Mutter: Anna Beispiel\nGeburtsdatum: 1.2.80": known,
+		"Mutter: Anna Beispiel\nTel: 0351 000000\n\n" + knownText: known,
+		newText + "Vater: Max Beispiel":                           newcomer,
+	})
+}
+
 func TestFreeTextThatChangesTheRequest(t *testing.T) {
 	for text, want := range map[string]string{
 		"Patientin hat die Einwilligung widerrufen":  "!Einwilligung",

@@ -16,8 +16,10 @@ var (
 	// These see folded text.
 	aboutVisit = regexp.MustCompile(`behand|leistung|rueckwirkend|nachtraeglich|termin\b|besuch|gueltig ab|fuer (den|gestern|vorgestern)|` +
 		`\b(war|kam)\b.*\b(da|hier|uns|praxis|sprechstunde)\b`)
-	aboutCard    = regexp.MustCompile(`(karte|egk)\b[^,;]*(verloren|gestohlen|abgelaufen|gesperrt|bestellt)`)
-	dayInText    = regexp.MustCompile(`\b\d\d?\. ?(\d\d?\.(\d{4}|\d\d)?|[a-z]{3,9}( \d{4})?)|\d{4}-\d\d-\d\d|(vor)?gestern`)
+	aboutCard = regexp.MustCompile(`(karte|egk)\b[^,;]*(verloren|gestohlen|abgelaufen|gesperrt|bestellt)`)
+	dayInText = regexp.MustCompile(`\b\d\d?\. ?(\d\d?\.(\d{4}|\d\d)?|[a-z]{3,9}( \d{4})?)|\d{4}-\d\d-\d\d|(vor)?gestern`)
+	aRelative = regexp.MustCompile(`^((daten|angaben|familienversichert|mitversichert|versichert|ueber|bei|mit|vo[nm]|zu[rm]|de[mnrs]|die) )*` +
+		`(mutter|mama|vaters?|papa|eltern(teils?)?|ehe(frau|mann|partner|gatt)\w*|(haupt|stamm)versichert\w*) ?($|[:=(])`)
 	earlierWeeks = regexp.MustCompile(`(letzte|vorige)[nms]? (woche|monat|quartal|\w+tag|mittwoch)|vorquartal`)
 )
 
@@ -27,6 +29,7 @@ func (f *form) checkUnread() {
 	f.checkFooter()
 	f.checkStrayKVNR()
 	f.checkLostServiceDate()
+	f.checkRelative()
 	if !f.has(kvnr) {
 		f.checkWrappedName()
 	}
@@ -105,6 +108,29 @@ func (f *form) namesOtherDay(e entry) bool {
 func (f *form) isOtherDay(text string) bool {
 	date, fault := parseServiceDate(strings.TrimSpace(text), f.today)
 	return fault == "" && date != f.today && serviceDateProblem(date, f.today) == ""
+}
+
+// checkRelative finds a heading such as "Mutter:" above the fields that say whom
+// the request is about. Staff note who insures a child, but ask for the child.
+func (f *form) checkRelative() {
+	identifying := []field{family, given, name, birthDate}
+	if f.has(kvnr) {
+		identifying = []field{kvnr}
+	}
+	heading := ""
+	for i, e := range f.entries {
+		if e.afterGap && i > 0 && f.entries[i-1].value != heading {
+			heading = ""
+		}
+		switch {
+		case e.field == prose && aRelative.MatchString(fold(e.value)):
+			heading = e.value
+		case heading != "" && e.value != "" && slices.Contains(identifying, e.field):
+			f.problemf("%s: Die Angabe steht unter %s und könnte zu einer anderen Person gehören; "+
+				"bitte schreiben Sie nur die Angaben der behandelten Person in die Anfrage.", e.field, quote(heading))
+			return
+		}
+	}
 }
 
 // checkWrappedName finds the rest of a name on a line of its own.
