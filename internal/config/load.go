@@ -4,9 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -17,10 +15,9 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
-)
 
-// maxFileSize bounds the configuration and each secret's file.
-const maxFileSize = 1 << 20
+	"eeb-proxy/internal/smallfile"
+)
 
 const backslashAdvice = `a backslash between double quotes begins an escape: ` +
 	`write the path in single quotes, as in 'C:\eeb\data', or with forward slashes`
@@ -103,17 +100,9 @@ func Parse(text, path string, needs Needs) (*Config, error) {
 
 // readText takes whatever Notepad saves.
 func readText(path string) (string, error) {
-	file, err := os.Open(path)
+	data, err := smallfile.Read(path)
 	if err != nil {
 		return "", err
-	}
-	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
-	if err != nil {
-		return "", err
-	}
-	if len(data) > maxFileSize {
-		return "", fmt.Errorf("%s is larger than 1 MiB", path)
 	}
 	var charset encoding.Encoding
 	switch {

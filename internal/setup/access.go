@@ -5,9 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"strings"
 
+	"eeb-proxy/internal/smallfile"
 	"eeb-proxy/internal/tlsconf"
 )
 
@@ -15,8 +15,6 @@ const (
 	accessNone        = "none"
 	accessPassword    = "password"
 	accessCertificate = "certificate"
-
-	maxSecretFileSize = 1 << 20
 )
 
 // access is how the proxy logs in at the Konnektor.
@@ -73,7 +71,7 @@ func (s *session) askPassword(flag Flag, accept func(string) error) error {
 		return accept(password)
 	}
 	if s.has(flag) {
-		data, err := readFile(s.answers[flag])
+		data, err := smallfile.Read(s.answers[flag])
 		if err == nil {
 			err = take(strings.TrimRight(strings.TrimPrefix(string(data), "\uFEFF"), "\r\n"))
 		}
@@ -94,7 +92,7 @@ func (s *session) askClientCertificate() error {
 	needsPassword, needsKey := false, false
 	err := s.ask(flagCert, "", func(answer string) (err error) {
 		path := unquote(answer)
-		if a.cert, err = readFile(path); err != nil {
+		if a.cert, err = smallfile.Read(path); err != nil {
 			return err
 		}
 		isPEM := bytes.Contains(a.cert, []byte("-----BEGIN "))
@@ -125,7 +123,7 @@ func (s *session) askClientCertificate() error {
 
 func (a *access) setKey(answer string) (err error) {
 	a.identity.KeyFile = unquote(answer)
-	if a.key, err = readFile(a.identity.KeyFile); err == nil {
+	if a.key, err = smallfile.Read(a.identity.KeyFile); err == nil {
 		_, err = a.identity.Config()
 	}
 	return err
@@ -133,19 +131,6 @@ func (a *access) setKey(answer string) (err error) {
 
 // unquote drops the quotes that come with a path dragged into a terminal.
 func unquote(path string) string { return strings.Trim(path, `"'`) }
-
-func readFile(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, maxSecretFileSize+1))
-	if len(data) > maxSecretFileSize {
-		return nil, fmt.Errorf("%s is larger than %d MiB", path, maxSecretFileSize>>20)
-	}
-	return data, err
-}
 
 // The files beside the configuration that hold the login.
 const (

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/smallfile"
 	"eeb-proxy/internal/writable"
 )
 
@@ -120,7 +121,7 @@ func (s *session) write(files []file, agreed string) error {
 }
 
 func holds(path string, content []byte) bool {
-	old, err := readFile(path)
+	old, err := smallfile.Read(path)
 	return err == nil && bytes.Equal(old, content)
 }
 

@@ -6,7 +6,8 @@ import (
 	"crypto/tls"
 	"encoding/pem"
 	"fmt"
-	"os"
+
+	"eeb-proxy/internal/smallfile"
 )
 
 const brainpoolClient = "%s has a brainpool key, which Go's TLS cannot use: " +
@@ -36,7 +37,7 @@ func loadPEM(certFile, keyFile string) (tls.Certificate, error) {
 
 // readPEM drops the byte order mark of Windows editors, behind which the first block would go unseen.
 func readPEM(path string) ([]byte, error) {
-	data, err := os.ReadFile(path)
+	data, err := smallfile.Read(path)
 	return bytes.TrimPrefix(data, []byte("\uFEFF")), err
 }
 

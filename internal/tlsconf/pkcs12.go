@@ -6,17 +6,18 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 
 	"software.sslmate.com/src/go-pkcs12"
+
+	"eeb-proxy/internal/smallfile"
 )
 
 // ErrWrongPassword means that a PKCS#12 file needs another password.
 var ErrWrongPassword = errors.New("the password is wrong")
 
 func loadPKCS12(path, password string) (tls.Certificate, error) {
-	data, err := os.ReadFile(path)
+	data, err := smallfile.Read(path)
 	if err != nil {
 		return tls.Certificate{}, err
 	}

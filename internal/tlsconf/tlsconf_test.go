@@ -135,6 +135,7 @@ func TestClientCertificate(t *testing.T) {
 
 func TestBadOptions(t *testing.T) {
 	a, b := newIdentity(time.Hour, "a"), newIdentity(time.Hour, "b")
+	huge := write(t, a.cert+strings.Repeat("\n", 1<<20))
 	for want, options := range map[string]Options{
 		"64 hex digits":           {Fingerprints: []string{""}},
 		"is SHA-1":                {Fingerprints: []string{strings.Repeat("ab", 20)}},
@@ -144,6 +145,8 @@ func TestBadOptions(t *testing.T) {
 		"without its certificate": {KeyFile: "a"},
 		"does not match":          {CertFile: write(t, a.cert), KeyFile: write(t, b.key)},
 		"cannot be read as PKCS":  {PKCS12File: write(t, a.cert)},
+		"larger than 1 MiB":       {CAFile: huge},
+		"is larger than":          {PKCS12File: huge},
 	} {
 		_, err := options.Config()
 		expect(t, want, err, want)
