@@ -2,6 +2,7 @@ package roundtrip
 
 import (
 	"encoding/json"
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -19,7 +20,7 @@ func hasSubject(part string) func(e2e.Mail) bool {
 
 func TestEachProblemIsNotedOnce(t *testing.T) {
 	network := e2e.Sandbox(t, sandbox.Options{CardExpiry: time.Now().AddDate(0, 0, 20)})
-	p := e2e.Serve(t, network, quickPoll, "requests.unanswered_after = '1s'")
+	p := e2e.Serve(t, network, quickPoll)
 	inbox := p.IMAP()
 
 	p.Request(e2e.DraftFor(insurersim.Insured))
@@ -32,7 +33,11 @@ func TestEachProblemIsNotedOnce(t *testing.T) {
 
 	wantAll(t, inbox.AwaitMail("INBOX", hasSubject("eEB-Anfrage nicht zugestellt")).Text, "Z123456023")
 	wantAll(t, inbox.AwaitMail("INBOX", hasSubject("läuft am")).Text, sandbox.ICCSN)
-	note := inbox.AwaitMail("INBOX", hasSubject("ohne Antwort"))
+
+	// Impatient only now: on a busy machine the other requests may take a second too.
+	p.Stop()
+	p = e2e.Serve(t, network, quickPoll, "requests.unanswered_after = '1s'", fmt.Sprintf("data_dir = %q", p.DataDir()))
+	note := p.IMAP().AwaitMail("INBOX", hasSubject("ohne Antwort"))
 	if wantAll(t, note.Text, "Z123456163"); note.Header.Get("In-Reply-To") != e2e.ParseMail(silent).Header.Get("Message-ID") {
 		t.Error("the note is not threaded under the draft")
 	}
