@@ -24,7 +24,7 @@ func TestPasswordAndChoiceOfCards(t *testing.T) {
 	network, f := e2e.Sandbox(t, sandbox.Options{TLS: true}), newFolder(t)
 	device := ownKonnektor(t, network, konnektorsim.Options{Username: "eeb", Password: password}, sandbox.ICCSN, secondCard)
 	output := f.init(0, lines("yes", "falsch", "yes", "yes", "change", "password", "", password, "3", "2"),
-		sandboxFlags(network, "--konnektor", device.URL(), "--konnektor-user", "eeb")...)
+		sandboxFlags(t, network, "--konnektor", device.URL(), "--konnektor-user", "eeb")...)
 	expect(t, output, "The directory at", "HTTP 401", "2) "+secondCard, "must be a number in the list")
 	if text := output + f.read("config.toml"); strings.Contains(text, "heim") || strings.Contains(text, "falsch") {
 		t.Errorf("a password shows:\n%s", text)
@@ -62,7 +62,7 @@ func TestClientCertificates(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			f := newFolder(t)
-			flags := sandboxFlags(network, "--konnektor", device.URL(), "--accept-fingerprints", "--konnektor-access", "certificate")
+			flags := sandboxFlags(t, network, "--konnektor", device.URL(), "--accept-fingerprints", "--konnektor-access", "certificate")
 			f.init(0, test.input, append(flags, test.flags...)...)
 			if len(f.config().VZD.TLS.Config.Certificates) != 1 {
 				t.Error("the directory gets no client certificate")

@@ -28,7 +28,7 @@ func TestFromFlagsToVerifiedCertificate(t *testing.T) {
 	output := f.init(0, "", "--konnektor", hostPort(network.Konnektor.URL()), "--konnektor-fingerprint", network.KonnektorFingerprint,
 		"--vzd", hostPort(network.VZD.URL()), "--kim-smtp", hostPort(network.KIM.SMTPURL()), "--kim-mailbox", hostPort(network.KIM.POP3URL()),
 		"--kim-fingerprint", strings.ToLower(network.KIMFingerprint), "--kim-user", sandbox.SMTPUser, "--name", "Praxis am Markt", "--bsnr", "721111100",
-		"--street", "Marktplatz 2", "--postal-code", "44227", "--city", "Dortmund", "--phone", "0231 000000", "--ports", freePorts())
+		"--street", "Marktplatz 2", "--postal-code", "44227", "--city", "Dortmund", "--phone", "0231 000000", "--ports", freePorts(t))
 	c := f.config()
 	expect(t, output, sandbox.POP3User, tlsconf.Fingerprint(c.Listen.TLS.Certificates[0].Leaf.Raw), "eeb-proxy doctor")
 	expect(t, f.read("config.toml"), `iccsn = "`+sandbox.ICCSN, `cert_file = "listener.crt"`, network.KonnektorFingerprint)
@@ -90,7 +90,7 @@ func TestPipedAnswersWithSlips(t *testing.T) {
 		hostPort(network.KIM.SMTPURL()), "", "ja", strings.TrimPrefix(network.KIM.POP3URL(), "pop3s://127.0.0.1:"),
 		strings.Replace(sandbox.SMTPUser, "W1", "W9", 1), "change", "", "", "W1",
 		"Pra\x1b[Axis", name, "12345", "KZVA 021 111 100", "Straße des 17. Juni 135 a", "01067 Dresden", "0351\u00a0000", "")
-	output := f.init(0, strings.ReplaceAll(input, "\n", "\r\n"), "--ports", freePorts())
+	output := f.init(0, strings.ReplaceAll(input, "\n", "\r\n"), "--ports", freePorts(t))
 	expect(t, output, "must be a host name", "differs from the fingerprint shown", "cannot reach the directory", "needs an answer", "control character", "nine digits")
 	p := f.config().Practices[0]
 	got := strings.Join([]string{p.Name, p.BSNR, p.KZVA, p.Street, p.HouseNumber, p.PostalCode, p.City, p.Phone, p.Workplace, p.KIMServer}, "|")
@@ -121,7 +121,7 @@ func TestRefusalsWriteNothing(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			f := newFolder(t)
-			expect(t, f.init(1, test.input, sandboxFlags(network, test.flags...)...), test.want)
+			expect(t, f.init(1, test.input, sandboxFlags(t, network, test.flags...)...), test.want)
 			f.expectEmpty()
 		})
 	}
@@ -151,7 +151,7 @@ func TestAnswersSurviveALateFailure(t *testing.T) {
 
 func TestNoFileIsReplacedUnasked(t *testing.T) {
 	t.Parallel()
-	flags := sandboxFlags(e2e.Sandbox(t, sandbox.Options{TLS: true}), "--accept-fingerprints")
+	flags := sandboxFlags(t, e2e.Sandbox(t, sandbox.Options{TLS: true}), "--accept-fingerprints")
 	for _, name := range []string{"config.toml", "listener.key"} {
 		f := newFolder(t)
 		f.write(name, "mine")
@@ -171,7 +171,7 @@ func TestNoFileIsReplacedUnasked(t *testing.T) {
 func TestRestartedSandbox(t *testing.T) {
 	t.Parallel()
 	first, f := e2e.Sandbox(t, sandbox.Options{TLS: true}), newFolder(t)
-	f.init(0, "yes\nyes\n", sandboxFlags(first)...)
+	f.init(0, "yes\nyes\n", sandboxFlags(t, first)...)
 	certificate := f.read("listener.crt")
 	second := e2e.Sandbox(t, sandbox.Options{TLS: true})
 	f.write("config.toml", strings.NewReplacer(first.Konnektor.URL(), second.Konnektor.URL(), first.KIM.SMTPURL(), second.KIM.SMTPURL()).Replace(f.read("config.toml")))
@@ -183,7 +183,7 @@ func TestRestartedSandbox(t *testing.T) {
 		t.Errorf("another practice is told to overwrite its configuration:\n%s", report)
 	}
 
-	f.init(0, "yes\nyes\n", sandboxFlags(second, "--overwrite")...)
+	f.init(0, "yes\nyes\n", sandboxFlags(t, second, "--overwrite")...)
 	f.doctor()
 	if f.read("listener.crt") != certificate {
 		t.Error("the mail clients would have to accept a new certificate")
@@ -193,14 +193,14 @@ func TestRestartedSandbox(t *testing.T) {
 func TestOfflineForTheNetwork(t *testing.T) {
 	t.Parallel()
 	network, f := e2e.Sandbox(t, sandbox.Options{TLS: true}), newFolder(t)
-	output := f.init(0, "", sandboxFlags(network, "--offline", "--kim-fingerprint", network.KIMFingerprint)...)
+	output := f.init(0, "", sandboxFlags(t, network, "--offline", "--kim-fingerprint", network.KIMFingerprint)...)
 	expect(t, output, "The Konnektor is not pinned", "No card is chosen")
 	if network.Konnektor.Calls() != 0 {
 		t.Error("the Konnektor was called")
 	}
 	expect(t, f.doctor(konnektorFailed, "vzd=failed"), network.KonnektorFingerprint)
 
-	f.init(0, "", sandboxFlags(network, "--offline", "--overwrite", "--listen", "network", "--host-names", "eeb.example")...)
+	f.init(0, "", sandboxFlags(t, network, "--offline", "--overwrite", "--listen", "network", "--host-names", "eeb.example")...)
 	f.init(0, "", "--renew-certificate", "--overwrite")
 	listen := f.config().Listen
 	if !strings.HasPrefix(listen.IMAPS, ":") || listen.AllowPlaintext || listen.TLS.Certificates[0].Leaf.VerifyHostname("eeb.example") != nil {

@@ -18,6 +18,7 @@ import (
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/konnektorsim"
 	"eeb-proxy/internal/sandbox/pki"
+	"eeb-proxy/internal/testenv"
 	"eeb-proxy/internal/tlsconf"
 	"eeb-proxy/konnektor"
 )
@@ -113,22 +114,20 @@ func lines(answers ...string) string { return strings.Join(answers, "\n") + "\n"
 
 func hostPort(url string) string { return url[strings.Index(url, "://")+3:] }
 
-func freePorts() string {
+func freePorts(t *testing.T) string {
 	var ports []string
 	for range 6 {
-		listener := must(net.Listen("tcp", "127.0.0.1:0"))
-		defer listener.Close()
-		_, port, _ := net.SplitHostPort(listener.Addr().String())
+		_, port, _ := net.SplitHostPort(testenv.FreeAddr(t))
 		ports = append(ports, port)
 	}
 	return strings.Join(ports, ",")
 }
 
 // sandboxFlags are --sandbox for one on free ports. A later flag overrides an earlier one.
-func sandboxFlags(network *sandbox.Sandbox, more ...string) []string {
+func sandboxFlags(t *testing.T, network *sandbox.Sandbox, more ...string) []string {
 	return append([]string{
 		"--sandbox", "--konnektor", network.Konnektor.URL(), "--vzd", network.VZD.URL(),
-		"--kim-smtp", network.KIM.SMTPURL(), "--kim-mailbox", network.KIM.POP3URL(), "--ports", freePorts(),
+		"--kim-smtp", network.KIM.SMTPURL(), "--kim-mailbox", network.KIM.POP3URL(), "--ports", freePorts(t),
 	}, more...)
 }
 
