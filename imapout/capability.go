@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 // capabilities replaces imapserver's list, which knows neither ID nor our TLS.

@@ -4,8 +4,8 @@ import (
 	"strconv"
 	"strings"
 
-	"eeb-proxy/internal/mimetree"
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/mimetree"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 // appendEnvelope gives the fields as they are written, encoded words included.

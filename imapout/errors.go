@@ -5,7 +5,7 @@ import (
 
 	"github.com/emersion/go-imap/v2"
 
-	"eeb-proxy/internal/mimetree"
+	"eeb-proxy/internal/mail/mimetree"
 	"eeb-proxy/internal/store"
 )
 

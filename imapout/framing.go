@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 const (

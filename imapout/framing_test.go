@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 func TestRefusedLiteralIsNotTakenForCommands(t *testing.T) {

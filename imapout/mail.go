@@ -4,8 +4,8 @@ import (
 	"io"
 	"os"
 
-	"eeb-proxy/internal/mimetree"
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/mimetree"
+	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/internal/store"
 )
 

@@ -13,8 +13,8 @@ import (
 	"golang.org/x/text/transform"
 	"golang.org/x/text/unicode/norm"
 
-	"eeb-proxy/internal/mimetree"
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/mimetree"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 const searchWindow = 4 << 10

@@ -8,8 +8,8 @@ import (
 
 	"github.com/emersion/go-imap/v2"
 
-	"eeb-proxy/internal/mimetree"
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/mimetree"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 // content is the value of a BODY[...] or BINARY[...] item. A part that does not exist is empty.

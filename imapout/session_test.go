@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/tlsconf"
+	"eeb-proxy/internal/base/tlsconf"
 )
 
 func testTLS(t *testing.T) (server, client *tls.Config) {

@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"strings"
 
-	"eeb-proxy/internal/mimetree"
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/mimetree"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 // maxStructureDetail bounds a structure: once it is this large,

@@ -16,7 +16,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"eeb-proxy/internal/tlsconf"
+	"eeb-proxy/internal/base/tlsconf"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 	"net/http"
 	"time"
 
-	"eeb-proxy/internal/tlsconf"
+	"eeb-proxy/internal/base/tlsconf"
 )
 
 // maxResponseSize has room for the largest document a Konnektor signs, 25 MiB, in base64.

@@ -11,10 +11,10 @@ import (
 	"testing"
 	"time"
 
+	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/sandbox/konnektorsim"
 	"eeb-proxy/internal/sandbox/pki"
 	"eeb-proxy/internal/testenv"
-	"eeb-proxy/internal/tlsconf"
 	"eeb-proxy/konnektor"
 )
 

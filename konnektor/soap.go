@@ -9,7 +9,7 @@ import (
 
 	"github.com/beevik/etree"
 
-	"eeb-proxy/internal/xmlread"
+	"eeb-proxy/internal/base/xmlread"
 )
 
 const (

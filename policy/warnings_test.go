@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/patient"
 )
 

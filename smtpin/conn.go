@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"eeb-proxy/internal/draft"
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/policy"
 	"eeb-proxy/transform"
 )

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 const plainMail = "Subject: Befund\r\n\r\nText\r\n"

@@ -10,7 +10,7 @@ import (
 	"github.com/emersion/go-smtp"
 	"golang.org/x/text/unicode/norm"
 
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/internal/submit"
 	"eeb-proxy/transform"
 )

@@ -15,9 +15,9 @@ import (
 	"testing"
 	"time"
 
+	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/guard"
 	"eeb-proxy/internal/submit"
-	"eeb-proxy/internal/tlsconf"
 	"eeb-proxy/transform"
 )
 

@@ -14,9 +14,9 @@ import (
 
 	"github.com/emersion/go-smtp"
 
-	"eeb-proxy/internal/graceful"
+	"eeb-proxy/internal/base/graceful"
 	"eeb-proxy/internal/guard"
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/internal/submit"
 	"eeb-proxy/transform"
 )

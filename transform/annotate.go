@@ -8,8 +8,8 @@ import (
 	"regexp"
 	"strings"
 
-	"eeb-proxy/internal/compose"
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/compose"
+	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/internal/summary"
 	"eeb-proxy/policy"
 )

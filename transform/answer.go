@@ -8,11 +8,11 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/attachment"
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/cms"
 	"eeb-proxy/internal/fhir"
 	"eeb-proxy/internal/journal"
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/internal/summary"
 	"eeb-proxy/policy"
 )

@@ -3,7 +3,7 @@ package transform
 import (
 	"strings"
 
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/policy"
 )
 

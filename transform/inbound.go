@@ -12,7 +12,7 @@ import (
 
 	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/journal"
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/policy"
 )
 

@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"eeb-proxy/internal/attachment"
-	"eeb-proxy/internal/compose"
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"
 	"eeb-proxy/policy"

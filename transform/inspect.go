@@ -9,7 +9,7 @@ import (
 	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/cms"
 	"eeb-proxy/internal/fhir"
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/internal/summary"
 	"eeb-proxy/policy"
 )

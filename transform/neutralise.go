@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"eeb-proxy/internal/compose"
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/compose"
+	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/policy"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 func TestOrdinaryMailKeepsEveryByte(t *testing.T) {

@@ -7,9 +7,9 @@ import (
 
 	"github.com/google/uuid"
 
-	"eeb-proxy/internal/compose"
+	"eeb-proxy/internal/base/keylock"
 	"eeb-proxy/internal/journal"
-	"eeb-proxy/internal/keylock"
+	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/internal/submit"
 	"eeb-proxy/policy"
 )

@@ -10,10 +10,10 @@ import (
 
 	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/cms"
-	"eeb-proxy/internal/compose"
 	"eeb-proxy/internal/draft"
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"
 	"eeb-proxy/internal/submit"

@@ -9,12 +9,12 @@ import (
 
 	"github.com/google/uuid"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/draft"
 	"eeb-proxy/internal/fhir"
 	"eeb-proxy/internal/insurer"
+	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/internal/patient"
-	"eeb-proxy/internal/rawmail"
 	"eeb-proxy/policy"
 )
 

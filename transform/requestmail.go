@@ -3,9 +3,9 @@ package transform
 import (
 	"net/mail"
 
-	"eeb-proxy/internal/compose"
 	"eeb-proxy/internal/journal"
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/compose"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 // requestMail wraps a signed bundle. Nothing of the draft goes into it.

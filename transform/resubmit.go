@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/journal"
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/cms"
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/fhir"

@@ -13,8 +13,8 @@ import (
 
 	"go.uber.org/goleak"
 
+	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/testenv"
-	"eeb-proxy/internal/tlsconf"
 	"eeb-proxy/vzd"
 )
 

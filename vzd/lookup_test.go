@@ -10,9 +10,9 @@ import (
 	"testing"
 	"time"
 
+	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/sandbox/vzdsim"
 	"eeb-proxy/internal/testenv"
-	"eeb-proxy/internal/tlsconf"
 	"eeb-proxy/vzd"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"eeb-proxy/internal/tlsconf"
+	"eeb-proxy/internal/base/tlsconf"
 )
 
 const (

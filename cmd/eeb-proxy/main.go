@@ -14,7 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"eeb-proxy/internal/version"
+	"eeb-proxy/internal/base/version"
 )
 
 // errReported ends a command that has already said what is wrong.

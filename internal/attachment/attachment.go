@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/fhir"
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 // Found are the decoded parts of a mail. Attached mails are not looked into:

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"eeb-proxy/internal/cms/ber"
+	"eeb-proxy/internal/base/ber"
 )
 
 const (

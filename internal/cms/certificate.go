@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"eeb-proxy/internal/cms/ber"
+	"eeb-proxy/internal/base/ber"
 )
 
 const (

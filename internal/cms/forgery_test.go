@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"eeb-proxy/internal/base/ber"
 	"eeb-proxy/internal/cms"
-	"eeb-proxy/internal/cms/ber"
 	"eeb-proxy/internal/sandbox/pki"
 )
 

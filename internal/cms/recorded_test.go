@@ -13,9 +13,9 @@ import (
 
 	"github.com/emersion/go-message"
 
+	"eeb-proxy/internal/base/xmlread"
 	"eeb-proxy/internal/cms"
 	"eeb-proxy/internal/testenv"
-	"eeb-proxy/internal/xmlread"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 
 	"go.mozilla.org/pkcs7"
 
-	"eeb-proxy/internal/cms/ber"
+	"eeb-proxy/internal/base/ber"
 )
 
 var errStructure = errors.New("unexpected structure")

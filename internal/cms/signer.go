@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"eeb-proxy/internal/cms/ber"
+	"eeb-proxy/internal/base/ber"
 )
 
 // MaxCertificates bounds the certificates in a container. Real ones hold one to three.

@@ -11,7 +11,7 @@ import (
 	"sync"
 	"time"
 
-	"eeb-proxy/internal/graceful"
+	"eeb-proxy/internal/base/graceful"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/internal/upstream"
 	"eeb-proxy/policy"

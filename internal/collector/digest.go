@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/internal/store"
 )
 

@@ -14,7 +14,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"eeb-proxy/internal/typo"
+	"eeb-proxy/internal/base/typo"
 )
 
 // table is TOML as parsed. The library would fill the structs too, but stops at

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"eeb-proxy/internal/tlsconf"
+	"eeb-proxy/internal/base/tlsconf"
 )
 
 // Listener is one mail listener that is switched on.

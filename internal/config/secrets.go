@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"eeb-proxy/internal/tlsconf"
+	"eeb-proxy/internal/base/tlsconf"
 )
 
 // readSecrets reads passwords and certificates from where the file points.

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/konnektor"
 )
 

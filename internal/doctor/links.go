@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
+	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/sandbox"
-	"eeb-proxy/internal/tlsconf"
 	"eeb-proxy/vzd"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 )
 
 // maxYearlessDays is how far back in the old year a service date without a year

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 )
 
 func TestBirthDates(t *testing.T) {

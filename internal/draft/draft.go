@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/patient"
 	"eeb-proxy/policy"
 )

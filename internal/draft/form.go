@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 )
 
 // form reads the values of one version of the text and collects its problems.

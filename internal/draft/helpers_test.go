@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 )
 
 // today is a Friday.

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/net/html"
 
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 const hidingRule = `(display\s*:\s*none|visibility\s*:\s*hidden|mso-hide\s*:\s*all|(font-size|opacity)\s*:\s*0(px|pt|em|%)?\s*([;!}]|$)|line-through)`

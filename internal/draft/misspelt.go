@@ -3,7 +3,7 @@ package draft
 import (
 	"strings"
 
-	"eeb-proxy/internal/typo"
+	"eeb-proxy/internal/base/typo"
 )
 
 // misspelt returns an unknown label that resembles this field's, if there is one.

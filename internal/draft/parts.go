@@ -6,7 +6,7 @@ import (
 	"errors"
 	"strings"
 
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 // versions is a mail's text with the first and with the last of each set of

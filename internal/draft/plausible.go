@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 )
 
 const (

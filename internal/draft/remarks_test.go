@@ -3,7 +3,7 @@ package draft
 import (
 	"testing"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/patient"
 )
 

@@ -4,7 +4,7 @@ import (
 	"net/mail"
 	"time"
 
-	"eeb-proxy/internal/compose"
+	"eeb-proxy/internal/mail/compose"
 )
 
 // templateText keeps its lines short, so that no mail client wraps them, and

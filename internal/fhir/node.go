@@ -7,7 +7,7 @@ import (
 
 	"github.com/beevik/etree"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/vsd"
 )
 

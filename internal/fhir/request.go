@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/patient"
 )
 

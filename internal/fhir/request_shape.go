@@ -4,7 +4,7 @@ import (
 	"regexp"
 	"time"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 )
 
 // These shapes restate the request's profiles. Where those leave room for

@@ -9,7 +9,7 @@ import (
 	"github.com/beevik/etree"
 	"github.com/google/uuid"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/patient"
 )
 

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"eeb-proxy/internal/keylock"
+	"eeb-proxy/internal/base/keylock"
 )
 
 // A client may fail this often at once, and then once more per failureCost.

@@ -5,7 +5,7 @@ package journal
 import (
 	"time"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/patient"
 	"eeb-proxy/policy"
 )

@@ -8,7 +8,7 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/policy"
 )
 

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"time"
 
-	"eeb-proxy/internal/civil"
-	"eeb-proxy/internal/compose"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/konnektor"
 	"eeb-proxy/policy"
 )

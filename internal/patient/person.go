@@ -4,7 +4,7 @@ package patient
 import (
 	"strings"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 )
 
 // Person identifies a patient by KVNR, or by name, birth date and postal code.

@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"eeb-proxy/internal/graceful"
+	"eeb-proxy/internal/base/graceful"
 )
 
 const (

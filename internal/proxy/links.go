@@ -7,12 +7,12 @@ import (
 	"sync"
 	"time"
 
+	"eeb-proxy/internal/base/version"
 	"eeb-proxy/internal/config"
 	"eeb-proxy/internal/insurer"
 	"eeb-proxy/internal/sandbox/konnektorsim"
 	"eeb-proxy/internal/submit"
 	"eeb-proxy/internal/upstream"
-	"eeb-proxy/internal/version"
 	"eeb-proxy/konnektor"
 	"eeb-proxy/transform"
 	"eeb-proxy/vzd"

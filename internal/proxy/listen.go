@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"eeb-proxy/imapout"
+	"eeb-proxy/internal/base/version"
 	"eeb-proxy/internal/config"
 	"eeb-proxy/internal/guard"
 	"eeb-proxy/internal/pop3"
-	"eeb-proxy/internal/version"
 	"eeb-proxy/smtpin"
 )
 

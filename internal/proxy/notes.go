@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/config"
 	"eeb-proxy/internal/journal"
 	"eeb-proxy/internal/notes"

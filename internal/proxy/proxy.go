@@ -11,13 +11,13 @@ import (
 	"sync"
 	"time"
 
+	"eeb-proxy/internal/base/version"
 	"eeb-proxy/internal/collector"
 	"eeb-proxy/internal/config"
 	"eeb-proxy/internal/draft"
 	"eeb-proxy/internal/guard"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/internal/telemetry"
-	"eeb-proxy/internal/version"
 	"eeb-proxy/konnektor"
 	"eeb-proxy/transform"
 )

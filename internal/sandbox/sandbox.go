@@ -10,12 +10,12 @@ import (
 	"slices"
 	"time"
 
+	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/sandbox/insurersim"
 	"eeb-proxy/internal/sandbox/kimsim"
 	"eeb-proxy/internal/sandbox/konnektorsim"
 	"eeb-proxy/internal/sandbox/pki"
 	"eeb-proxy/internal/sandbox/vzdsim"
-	"eeb-proxy/internal/tlsconf"
 	"eeb-proxy/konnektor"
 )
 

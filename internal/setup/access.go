@@ -7,8 +7,8 @@ import (
 	"io"
 	"strings"
 
+	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/smallfile"
-	"eeb-proxy/internal/tlsconf"
 )
 
 const (

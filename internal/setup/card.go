@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/config"
 	"eeb-proxy/internal/proxy"
 	"eeb-proxy/konnektor"

@@ -7,8 +7,8 @@ import (
 	"net/url"
 	"strings"
 
-	"eeb-proxy/internal/civil"
-	"eeb-proxy/internal/tlsconf"
+	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/base/tlsconf"
 )
 
 // device is one port of the Konnektor or the client module.

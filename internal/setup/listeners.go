@@ -11,9 +11,9 @@ import (
 	"strings"
 	"time"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/config"
-	"eeb-proxy/internal/tlsconf"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"database/sql"
 	"time"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/journal"
 )
 

@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/journal"
 	"eeb-proxy/internal/patient"
 	"eeb-proxy/policy"

@@ -20,7 +20,7 @@ import (
 	"strings"
 	"time"
 
-	"eeb-proxy/internal/tlsconf"
+	"eeb-proxy/internal/base/tlsconf"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"strings"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/fhir"
 	"eeb-proxy/internal/patient"
 	"eeb-proxy/internal/vsd"

@@ -5,7 +5,7 @@ package summary
 import (
 	"time"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/fhir"
 	"eeb-proxy/internal/patient"
 	"eeb-proxy/policy"

@@ -10,7 +10,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/fhir"
 	"eeb-proxy/internal/patient"
 	"eeb-proxy/internal/testenv"

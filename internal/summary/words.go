@@ -3,7 +3,7 @@ package summary
 import (
 	"cmp"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/fhir"
 	"eeb-proxy/internal/vsd"
 )

@@ -12,8 +12,8 @@ import (
 
 	"github.com/emersion/go-imap/v2"
 
+	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/testenv"
-	"eeb-proxy/internal/tlsconf"
 )
 
 func TestDovecot(t *testing.T) {

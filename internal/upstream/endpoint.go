@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"eeb-proxy/internal/tlsconf"
+	"eeb-proxy/internal/base/tlsconf"
 )
 
 const (

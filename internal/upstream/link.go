@@ -9,7 +9,7 @@ import (
 	"net"
 	"time"
 
-	"eeb-proxy/internal/tlsconf"
+	"eeb-proxy/internal/base/tlsconf"
 )
 
 var (

@@ -9,7 +9,7 @@ import (
 	"errors"
 	"io"
 
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 // MaxFetchSize leaves room for what the client module adds to the largest mail:

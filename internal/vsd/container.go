@@ -11,8 +11,8 @@ import (
 
 	"github.com/beevik/etree"
 
-	"eeb-proxy/internal/civil"
-	"eeb-proxy/internal/xmlread"
+	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/base/xmlread"
 )
 
 // MaxSize bounds an unpacked container. Real ones have about 1 KiB.

@@ -6,7 +6,7 @@ import (
 	"cmp"
 	"strings"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/patient"
 )
 

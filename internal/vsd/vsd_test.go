@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/patient"
 	"eeb-proxy/internal/testenv"
 )

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"eeb-proxy/internal/version"
+	"eeb-proxy/internal/base/version"
 )
 
 const mainPackage = "./cmd/eeb-proxy"
@@ -56,7 +56,7 @@ func (r release) compile(target platform) (file, error) {
 	defer os.RemoveAll(dir)
 	path := filepath.Join(dir, binary.name)
 	_, err = target.goTool("build", "-o", path, "-trimpath", fmt.Sprint("-buildvcs=", r.inGit),
-		"-ldflags", "-s -w -X eeb-proxy/internal/version.release="+r.version, mainPackage)
+		"-ldflags", "-s -w -X eeb-proxy/internal/base/version.release="+r.version, mainPackage)
 	if err != nil {
 		return binary, err
 	}

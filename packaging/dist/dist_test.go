@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"eeb-proxy/internal/base/version"
 	"eeb-proxy/internal/testenv"
-	"eeb-proxy/internal/version"
 )
 
 func execute(t *testing.T, program string, args ...string) string {

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/config"
 	"eeb-proxy/internal/draft"
 	"eeb-proxy/internal/e2e"

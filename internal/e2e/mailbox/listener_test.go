@@ -14,10 +14,10 @@ import (
 	"testing"
 	"time"
 
+	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/testenv"
-	"eeb-proxy/internal/tlsconf"
 )
 
 func curl(t *testing.T, target, username, password string, args ...string) e2e.Result {

@@ -10,9 +10,9 @@ import (
 
 	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/cms"
-	"eeb-proxy/internal/compose"
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/summary"
 	"eeb-proxy/internal/testenv"

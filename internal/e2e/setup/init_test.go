@@ -15,11 +15,11 @@ import (
 	"github.com/emersion/go-sasl"
 	"github.com/emersion/go-smtp"
 
+	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"
 	"eeb-proxy/internal/testenv"
-	"eeb-proxy/internal/tlsconf"
 )
 
 func TestFromFlagsToVerifiedCertificate(t *testing.T) {

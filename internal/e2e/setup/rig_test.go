@@ -13,13 +13,13 @@ import (
 	"testing"
 	"time"
 
+	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/config"
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/konnektorsim"
 	"eeb-proxy/internal/sandbox/pki"
 	"eeb-proxy/internal/testenv"
-	"eeb-proxy/internal/tlsconf"
 	"eeb-proxy/konnektor"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 )
 
 // answer is what differs between the insurer's mails.

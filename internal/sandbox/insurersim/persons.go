@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/patient"
 )
 

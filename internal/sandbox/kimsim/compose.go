@@ -8,7 +8,7 @@ import (
 	"mime"
 	"strings"
 
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 const plainText = "text/plain; charset=utf-8"

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 // successHeaders say that a mail was decrypted and is intact.

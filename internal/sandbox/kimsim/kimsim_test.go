@@ -15,8 +15,8 @@ import (
 	"github.com/emersion/go-sasl"
 	"github.com/emersion/go-smtp"
 
+	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/testenv"
-	"eeb-proxy/internal/tlsconf"
 	"eeb-proxy/internal/upstream"
 )
 

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/internal/pop3"
-	"eeb-proxy/internal/rawmail"
 )
 
 // lockPatience lets a session end whose client has just hung up.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/beevik/etree"
 
-	"eeb-proxy/internal/xmlread"
+	"eeb-proxy/internal/base/xmlread"
 	"eeb-proxy/konnektor"
 )
 

@@ -5,7 +5,7 @@ import (
 	"crypto/sha256"
 	"time"
 
-	"eeb-proxy/internal/cms/ber"
+	"eeb-proxy/internal/base/ber"
 )
 
 // chunkSize is that of the encoder which insurers use.

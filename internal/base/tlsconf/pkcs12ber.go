@@ -17,7 +17,7 @@ import (
 
 	"software.sslmate.com/src/go-pkcs12"
 
-	"eeb-proxy/internal/cms/ber"
+	"eeb-proxy/internal/base/ber"
 )
 
 // maxMACIterations keeps a damaged file from stalling the start. Exports use up to 1.2 million.

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/cms/ber"
+	"eeb-proxy/internal/base/ber"
 	"eeb-proxy/internal/testenv"
 )
 

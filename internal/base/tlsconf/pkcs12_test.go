@@ -6,7 +6,7 @@ import (
 
 	"software.sslmate.com/src/go-pkcs12"
 
-	"eeb-proxy/internal/cms/ber"
+	"eeb-proxy/internal/base/ber"
 )
 
 func FuzzFlattenPKCS12(f *testing.F) {

@@ -8,7 +8,7 @@ import (
 	"io"
 	"sync"
 
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 // Beyond these limits, and beyond rawmail.MaxDepth, a mail is not divided any further.

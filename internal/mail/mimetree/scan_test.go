@@ -11,7 +11,7 @@ import (
 	"testing"
 	"testing/iotest"
 
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 const mixed = "Content-Type: multipart/mixed; boundary=b\n\n"

@@ -13,7 +13,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"eeb-proxy/internal/civil"
+	"eeb-proxy/internal/base/civil"
 )
 
 const lineLength = 76

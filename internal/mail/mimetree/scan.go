@@ -4,7 +4,7 @@ import (
 	"io"
 	"strings"
 
-	"eeb-proxy/internal/rawmail"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 // Scan reads a mail to its end. The only errors are those of r.
