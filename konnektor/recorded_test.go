@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/cms"
+	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/testenv"
 	"eeb-proxy/konnektor"
 )

@@ -8,7 +8,7 @@ import (
 
 	"github.com/emersion/go-smtp"
 
-	"eeb-proxy/internal/draft"
+	"eeb-proxy/internal/eeb/draft"
 	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/policy"
 	"eeb-proxy/transform"

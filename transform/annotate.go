@@ -8,9 +8,9 @@ import (
 	"regexp"
 	"strings"
 
+	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/internal/mail/rawmail"
-	"eeb-proxy/internal/summary"
 	"eeb-proxy/policy"
 )
 

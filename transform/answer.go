@@ -9,11 +9,11 @@ import (
 
 	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/cms"
-	"eeb-proxy/internal/fhir"
-	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/eeb/cms"
+	"eeb-proxy/internal/eeb/fhir"
+	"eeb-proxy/internal/eeb/journal"
+	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/internal/mail/rawmail"
-	"eeb-proxy/internal/summary"
 	"eeb-proxy/policy"
 )
 

@@ -6,8 +6,8 @@ import (
 	"fmt"
 
 	"eeb-proxy/internal/attachment"
-	"eeb-proxy/internal/cms"
-	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/eeb/cms"
+	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/konnektor"
 	"eeb-proxy/policy"
 )

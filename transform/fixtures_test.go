@@ -12,7 +12,7 @@ import (
 
 	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/e2e"
-	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/sandbox/insurersim"
 	"eeb-proxy/konnektor"
 	"eeb-proxy/policy"

@@ -11,7 +11,7 @@ import (
 	"regexp"
 
 	"eeb-proxy/internal/attachment"
-	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/policy"
 )

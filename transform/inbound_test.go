@@ -10,7 +10,7 @@ import (
 
 	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/e2e"
-	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"

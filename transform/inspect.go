@@ -7,10 +7,10 @@ import (
 	"slices"
 
 	"eeb-proxy/internal/attachment"
-	"eeb-proxy/internal/cms"
-	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/eeb/cms"
+	"eeb-proxy/internal/eeb/fhir"
+	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/internal/mail/rawmail"
-	"eeb-proxy/internal/summary"
 	"eeb-proxy/policy"
 )
 

@@ -8,7 +8,7 @@ import (
 	"github.com/google/uuid"
 
 	"eeb-proxy/internal/base/keylock"
-	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/internal/submit"
 	"eeb-proxy/policy"

@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"eeb-proxy/internal/attachment"
-	"eeb-proxy/internal/cms"
-	"eeb-proxy/internal/draft"
 	"eeb-proxy/internal/e2e"
-	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/eeb/cms"
+	"eeb-proxy/internal/eeb/draft"
+	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"

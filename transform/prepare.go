@@ -10,9 +10,9 @@ import (
 	"github.com/google/uuid"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/draft"
-	"eeb-proxy/internal/fhir"
-	"eeb-proxy/internal/insurer"
+	"eeb-proxy/internal/eeb/draft"
+	"eeb-proxy/internal/eeb/fhir"
+	"eeb-proxy/internal/eeb/insurer"
 	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/internal/patient"
 	"eeb-proxy/policy"

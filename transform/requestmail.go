@@ -3,7 +3,7 @@ package transform
 import (
 	"net/mail"
 
-	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/internal/mail/rawmail"
 )

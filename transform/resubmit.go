@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/mail/rawmail"
 )
 

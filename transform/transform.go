@@ -7,9 +7,9 @@ import (
 	"slices"
 	"time"
 
-	"eeb-proxy/internal/fhir"
-	"eeb-proxy/internal/insurer"
-	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/eeb/fhir"
+	"eeb-proxy/internal/eeb/insurer"
+	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/konnektor"
 	"eeb-proxy/policy"
 )

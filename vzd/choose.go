@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"eeb-proxy/internal/insurer/names"
+	"eeb-proxy/internal/eeb/insurer/names"
 )
 
 // group holds the entries of one insurer, in the directory's order.

@@ -18,7 +18,7 @@ import (
 	"slices"
 	"time"
 
-	"eeb-proxy/internal/insurer/names"
+	"eeb-proxy/internal/eeb/insurer/names"
 )
 
 const (

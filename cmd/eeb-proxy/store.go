@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"eeb-proxy/internal/config"
-	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/store"
 )
 

@@ -9,7 +9,7 @@ import (
 	"errors"
 	"strings"
 
-	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/mail/rawmail"
 )
 

@@ -7,7 +7,7 @@ import (
 	"log/slog"
 	"time"
 
-	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/policy"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"eeb-proxy/internal/base/version"
 	"eeb-proxy/internal/config"
-	"eeb-proxy/internal/insurer"
+	"eeb-proxy/internal/eeb/insurer"
 	"eeb-proxy/internal/sandbox/konnektorsim"
 	"eeb-proxy/internal/submit"
 	"eeb-proxy/internal/upstream"

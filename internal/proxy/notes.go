@@ -8,7 +8,7 @@ import (
 
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/config"
-	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/notes"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/policy"

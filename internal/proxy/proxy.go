@@ -14,7 +14,7 @@ import (
 	"eeb-proxy/internal/base/version"
 	"eeb-proxy/internal/collector"
 	"eeb-proxy/internal/config"
-	"eeb-proxy/internal/draft"
+	"eeb-proxy/internal/eeb/draft"
 	"eeb-proxy/internal/guard"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/internal/telemetry"

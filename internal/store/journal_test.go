@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/patient"
 	"eeb-proxy/policy"
 )

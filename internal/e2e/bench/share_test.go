@@ -10,8 +10,8 @@ import (
 
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/config"
-	"eeb-proxy/internal/draft"
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/eeb/draft"
 	"eeb-proxy/internal/proxy"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/e2e"
-	"eeb-proxy/internal/journal"
+	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"
 	"eeb-proxy/internal/testenv"

@@ -9,12 +9,12 @@ import (
 	"testing"
 
 	"eeb-proxy/internal/attachment"
-	"eeb-proxy/internal/cms"
 	"eeb-proxy/internal/e2e"
-	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/eeb/cms"
+	"eeb-proxy/internal/eeb/fhir"
+	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/internal/sandbox"
-	"eeb-proxy/internal/summary"
 	"eeb-proxy/internal/testenv"
 )
 

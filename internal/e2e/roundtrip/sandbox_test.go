@@ -16,8 +16,8 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"eeb-proxy/internal/attachment"
-	"eeb-proxy/internal/cms"
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"
 	"eeb-proxy/internal/testenv"

@@ -18,7 +18,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/patient"
 )
 

@@ -11,8 +11,8 @@ import (
 	"github.com/emersion/go-message/mail"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/cms"
-	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/eeb/cms"
+	"eeb-proxy/internal/eeb/fhir"
 )
 
 // The guide names no bounds for a plausible service date; these are the sandbox's.

@@ -11,7 +11,7 @@ import (
 	"github.com/emersion/go-message/mail"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/sandbox/pki"
 	"eeb-proxy/internal/testenv"
 )

@@ -12,8 +12,8 @@ import (
 	"testing"
 
 	"eeb-proxy/internal/checkdigit"
-	"eeb-proxy/internal/cms"
-	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/eeb/cms"
+	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/patient"
 	"eeb-proxy/internal/sandbox/pki"
 	"eeb-proxy/internal/testenv"

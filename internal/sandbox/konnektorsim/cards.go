@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"eeb-proxy/internal/cms"
+	"eeb-proxy/internal/eeb/cms"
 )
 
 // ReinsertCards makes all card handles stale. The cards stay unlocked.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"eeb-proxy/internal/cms"
+	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/sandbox/pki"
 )
 

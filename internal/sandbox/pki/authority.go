@@ -13,7 +13,7 @@ import (
 	"sync"
 	"time"
 
-	"eeb-proxy/internal/cms"
+	"eeb-proxy/internal/eeb/cms"
 )
 
 // lifetimeYears reaches back as well as forward, so that tests can date signatures freely.

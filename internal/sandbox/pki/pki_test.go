@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/cms"
+	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/testenv"
 )
 

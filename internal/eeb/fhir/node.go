@@ -8,7 +8,7 @@ import (
 	"github.com/beevik/etree"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/vsd"
+	"eeb-proxy/internal/eeb/vsd"
 )
 
 // node is an element in the FHIR namespace. The zero node is an absent element,

@@ -8,7 +8,7 @@ import (
 
 	"github.com/emersion/go-message/mail"
 
-	"eeb-proxy/internal/cms"
+	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/testenv"
 )
 

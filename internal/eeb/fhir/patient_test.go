@@ -3,7 +3,7 @@ package fhir
 import (
 	"testing"
 
-	"eeb-proxy/internal/vsd"
+	"eeb-proxy/internal/eeb/vsd"
 )
 
 func readSample(content string) Patient {

@@ -5,9 +5,9 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/eeb/fhir"
+	"eeb-proxy/internal/eeb/vsd"
 	"eeb-proxy/internal/patient"
-	"eeb-proxy/internal/vsd"
 )
 
 // describe adds the data sheet: all that reception needs to open a case by hand.

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/patient"
 	"eeb-proxy/policy"
 )

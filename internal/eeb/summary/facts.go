@@ -4,8 +4,8 @@ import (
 	"strconv"
 	"time"
 
-	"eeb-proxy/internal/fhir"
-	"eeb-proxy/internal/vsd"
+	"eeb-proxy/internal/eeb/fhir"
+	"eeb-proxy/internal/eeb/vsd"
 )
 
 // Inspection is the output of `inspect --json`. All values are strings and all

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"eeb-proxy/internal/cms"
+	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/sandbox/pki"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"eeb-proxy/internal/eeb/vsd"
 	"eeb-proxy/internal/testenv"
-	"eeb-proxy/internal/vsd"
 )
 
 const (

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"eeb-proxy/internal/eeb/vsd"
 	"eeb-proxy/internal/patient"
-	"eeb-proxy/internal/vsd"
 )
 
 const (

@@ -4,8 +4,8 @@ import (
 	"cmp"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/fhir"
-	"eeb-proxy/internal/vsd"
+	"eeb-proxy/internal/eeb/fhir"
+	"eeb-proxy/internal/eeb/vsd"
 )
 
 type coded interface {

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"eeb-proxy/internal/cms"
+	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/testenv"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/patient"
 )
 

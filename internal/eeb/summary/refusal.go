@@ -3,7 +3,7 @@ package summary
 import (
 	"strings"
 
-	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/eeb/fhir"
 )
 
 // explanation is our own wording for a code of EEBErrorcodeCS.

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/vsd"
+	"eeb-proxy/internal/eeb/vsd"
 )
 
 // CoverageType is a code of versicherungsart-de-basis, or "" if none is given.

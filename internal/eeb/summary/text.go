@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/eeb/fhir"
 )
 
 const (

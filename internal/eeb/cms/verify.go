@@ -17,7 +17,7 @@ import (
 
 	"github.com/ProtonMail/go-crypto/brainpool"
 
-	"eeb-proxy/internal/cms/bp256"
+	"eeb-proxy/internal/eeb/cms/bp256"
 )
 
 // maxRSABits bounds the work that a forged key can cause. Cards have 2048 bits.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"eeb-proxy/internal/insurer/names"
+	"eeb-proxy/internal/eeb/insurer/names"
 )
 
 // spokenNames lists insurers that people call by words their official name may

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/fhir"
+	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/testenv"
 )
 

@@ -14,7 +14,7 @@ import (
 	"github.com/emersion/go-message"
 
 	"eeb-proxy/internal/base/xmlread"
-	"eeb-proxy/internal/cms"
+	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/testenv"
 )
 

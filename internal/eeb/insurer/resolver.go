@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"eeb-proxy/internal/insurer/names"
+	"eeb-proxy/internal/eeb/insurer/names"
 	"eeb-proxy/vzd"
 )
 

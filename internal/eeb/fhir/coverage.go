@@ -3,7 +3,7 @@ package fhir
 import (
 	"cmp"
 
-	"eeb-proxy/internal/vsd"
+	"eeb-proxy/internal/eeb/vsd"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"eeb-proxy/internal/base/ber"
-	"eeb-proxy/internal/cms"
+	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/sandbox/pki"
 )
 
