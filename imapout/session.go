@@ -8,7 +8,7 @@ import (
 	"github.com/emersion/go-imap/v2/imapserver"
 	"github.com/emersion/go-sasl"
 
-	"eeb-proxy/internal/sasllogin"
+	"eeb-proxy/internal/server/sasllogin"
 	"eeb-proxy/internal/store"
 )
 

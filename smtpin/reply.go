@@ -10,8 +10,8 @@ import (
 	"github.com/emersion/go-smtp"
 	"golang.org/x/text/unicode/norm"
 
+	"eeb-proxy/internal/kim/submit"
 	"eeb-proxy/internal/mail/rawmail"
-	"eeb-proxy/internal/submit"
 	"eeb-proxy/transform"
 )
 

@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/tlsconf"
-	"eeb-proxy/internal/guard"
-	"eeb-proxy/internal/submit"
+	"eeb-proxy/internal/kim/submit"
+	"eeb-proxy/internal/server/guard"
 	"eeb-proxy/transform"
 )
 

@@ -15,9 +15,9 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"eeb-proxy/internal/base/graceful"
-	"eeb-proxy/internal/guard"
+	"eeb-proxy/internal/kim/submit"
 	"eeb-proxy/internal/mail/rawmail"
-	"eeb-proxy/internal/submit"
+	"eeb-proxy/internal/server/guard"
 	"eeb-proxy/transform"
 )
 

@@ -8,8 +8,8 @@ import (
 	"github.com/emersion/go-sasl"
 	"github.com/emersion/go-smtp"
 
-	"eeb-proxy/internal/sasllogin"
-	"eeb-proxy/internal/submit"
+	"eeb-proxy/internal/kim/submit"
+	"eeb-proxy/internal/server/sasllogin"
 	"eeb-proxy/policy"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"eeb-proxy/internal/base/keylock"
 	"eeb-proxy/internal/eeb/journal"
+	"eeb-proxy/internal/kim/submit"
 	"eeb-proxy/internal/mail/compose"
-	"eeb-proxy/internal/submit"
 	"eeb-proxy/policy"
 )
 

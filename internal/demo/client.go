@@ -15,9 +15,9 @@ import (
 	"github.com/emersion/go-smtp"
 	"github.com/google/uuid"
 
+	"eeb-proxy/internal/kim/submit"
 	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/internal/sandbox"
-	"eeb-proxy/internal/submit"
 	"eeb-proxy/policy"
 )
 

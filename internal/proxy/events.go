@@ -5,9 +5,9 @@ import (
 	"errors"
 	"time"
 
+	"eeb-proxy/internal/kim/submit"
 	"eeb-proxy/internal/notes"
 	"eeb-proxy/internal/store"
-	"eeb-proxy/internal/submit"
 	"eeb-proxy/internal/telemetry"
 	"eeb-proxy/policy"
 	"eeb-proxy/transform"

@@ -11,8 +11,8 @@ import (
 	"eeb-proxy/imapout"
 	"eeb-proxy/internal/base/version"
 	"eeb-proxy/internal/config"
-	"eeb-proxy/internal/guard"
-	"eeb-proxy/internal/pop3"
+	"eeb-proxy/internal/server/guard"
+	"eeb-proxy/internal/server/pop3"
 	"eeb-proxy/smtpin"
 )
 

@@ -8,11 +8,11 @@ import (
 	"time"
 
 	"eeb-proxy/imapout"
-	"eeb-proxy/internal/collector"
-	"eeb-proxy/internal/guard"
-	"eeb-proxy/internal/pop3"
+	"eeb-proxy/internal/kim/collector"
+	"eeb-proxy/internal/kim/upstream"
+	"eeb-proxy/internal/server/guard"
+	"eeb-proxy/internal/server/pop3"
 	"eeb-proxy/internal/store"
-	"eeb-proxy/internal/upstream"
 	"eeb-proxy/policy"
 )
 

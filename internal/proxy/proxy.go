@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/version"
-	"eeb-proxy/internal/collector"
 	"eeb-proxy/internal/config"
 	"eeb-proxy/internal/eeb/draft"
-	"eeb-proxy/internal/guard"
+	"eeb-proxy/internal/kim/collector"
+	"eeb-proxy/internal/server/guard"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/internal/telemetry"
 	"eeb-proxy/konnektor"

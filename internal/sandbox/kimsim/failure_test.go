@@ -8,7 +8,7 @@ import (
 
 	"github.com/emersion/go-smtp"
 
-	"eeb-proxy/internal/upstream"
+	"eeb-proxy/internal/kim/upstream"
 )
 
 func TestFailures(t *testing.T) {

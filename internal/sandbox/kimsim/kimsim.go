@@ -15,7 +15,7 @@ import (
 
 	"github.com/emersion/go-smtp"
 
-	"eeb-proxy/internal/pop3"
+	"eeb-proxy/internal/server/pop3"
 )
 
 // Account is a mailbox at a provider.

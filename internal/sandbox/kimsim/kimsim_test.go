@@ -16,8 +16,8 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"eeb-proxy/internal/base/tlsconf"
+	"eeb-proxy/internal/kim/upstream"
 	"eeb-proxy/internal/testenv"
-	"eeb-proxy/internal/upstream"
 )
 
 func TestLogins(t *testing.T) {

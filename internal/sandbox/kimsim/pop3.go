@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/mail/rawmail"
-	"eeb-proxy/internal/pop3"
+	"eeb-proxy/internal/server/pop3"
 )
 
 // lockPatience lets a session end whose client has just hung up.

@@ -12,7 +12,7 @@ import (
 	"github.com/emersion/go-smtp"
 	"go.uber.org/goleak"
 
-	"eeb-proxy/internal/upstream"
+	"eeb-proxy/internal/kim/upstream"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

@@ -13,7 +13,7 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"eeb-proxy/internal/mail/rawmail"
-	"eeb-proxy/internal/sasllogin"
+	"eeb-proxy/internal/server/sasllogin"
 )
 
 const (

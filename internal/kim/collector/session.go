@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"eeb-proxy/internal/upstream"
+	"eeb-proxy/internal/kim/upstream"
 )
 
 // sessionBudget ends a session amid a backlog. The next one begins at once, and

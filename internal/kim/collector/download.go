@@ -8,8 +8,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"eeb-proxy/internal/kim/upstream"
 	"eeb-proxy/internal/store"
-	"eeb-proxy/internal/upstream"
 )
 
 // stallPatience is how long a download may be silent while a patient waits for

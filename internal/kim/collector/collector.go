@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/graceful"
+	"eeb-proxy/internal/kim/upstream"
 	"eeb-proxy/internal/store"
-	"eeb-proxy/internal/upstream"
 	"eeb-proxy/policy"
 	"eeb-proxy/transform"
 )

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/upstream"
+	"eeb-proxy/internal/kim/upstream"
 )
 
 func expectRevoked(t *testing.T, access *Access, want bool) {

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strconv"
 
-	"eeb-proxy/internal/pop3"
+	"eeb-proxy/internal/server/pop3"
 )
 
 var errHasTwin = fmt.Errorf("%w: a later mail with the same UIDL must be deleted first", ErrMessage)

@@ -13,7 +13,7 @@ import (
 	"github.com/emersion/go-imap/v2"
 	"github.com/emersion/go-imap/v2/imapclient"
 
-	"eeb-proxy/internal/pop3"
+	"eeb-proxy/internal/server/pop3"
 )
 
 var (

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/upstream"
+	"eeb-proxy/internal/kim/upstream"
 )
 
 // stallTimeout is upstream's patience with a silent download.

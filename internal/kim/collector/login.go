@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"time"
 
+	"eeb-proxy/internal/kim/upstream"
 	"eeb-proxy/internal/passhash"
-	"eeb-proxy/internal/upstream"
 )
 
 const (

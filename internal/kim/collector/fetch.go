@@ -7,8 +7,8 @@ import (
 	"runtime/debug"
 	"time"
 
+	"eeb-proxy/internal/kim/upstream"
 	"eeb-proxy/internal/store"
-	"eeb-proxy/internal/upstream"
 	"eeb-proxy/transform"
 )
 
