@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/store"
-	"eeb-proxy/internal/testenv"
 )
 
 func BenchmarkFetch10000(b *testing.B)  { benchmarkFetch(b, 10_000) }

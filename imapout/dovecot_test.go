@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/testenv"
+	"eeb-proxy/internal/e2e/testenv"
 )
 
 func TestDovecotSearchesAlike(t *testing.T) {

@@ -15,8 +15,8 @@ import (
 
 	"go.uber.org/goleak"
 
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/store"
-	"eeb-proxy/internal/testenv"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

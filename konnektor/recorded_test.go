@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/cms"
-	"eeb-proxy/internal/testenv"
 	"eeb-proxy/konnektor"
 )
 

@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/tlsconf"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox/konnektorsim"
 	"eeb-proxy/internal/sandbox/pki"
-	"eeb-proxy/internal/testenv"
 	"eeb-proxy/konnektor"
 )
 

@@ -10,6 +10,7 @@ import (
 
 	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/eeb/draft"
 	"eeb-proxy/internal/eeb/fhir"
@@ -17,7 +18,6 @@ import (
 	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"
-	"eeb-proxy/internal/testenv"
 	"eeb-proxy/konnektor"
 	"eeb-proxy/policy"
 	"eeb-proxy/transform"

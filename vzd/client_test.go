@@ -14,7 +14,7 @@ import (
 	"go.uber.org/goleak"
 
 	"eeb-proxy/internal/base/tlsconf"
-	"eeb-proxy/internal/testenv"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/vzd"
 )
 

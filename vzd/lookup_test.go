@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/tlsconf"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox/vzdsim"
-	"eeb-proxy/internal/testenv"
 	"eeb-proxy/vzd"
 )
 

@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"eeb-proxy/internal/demo"
 	"eeb-proxy/internal/sandbox"
+	"eeb-proxy/internal/sandbox/demo"
 )
 
 func demoCommand() *cobra.Command {

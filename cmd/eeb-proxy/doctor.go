@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"eeb-proxy/internal/doctor"
+	"eeb-proxy/internal/ops/doctor"
 )
 
 func doctorCommand() *cobra.Command {

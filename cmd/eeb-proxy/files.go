@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/proxy"
 	"eeb-proxy/policy"
 	"eeb-proxy/transform"

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"eeb-proxy/internal/setup"
+	"eeb-proxy/internal/ops/setup"
 )
 
 func initCommand() *cobra.Command {

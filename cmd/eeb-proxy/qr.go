@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"eeb-proxy/internal/checkin"
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/checkin"
+	"eeb-proxy/internal/ops/config"
 )
 
 func qrCommand() *cobra.Command {

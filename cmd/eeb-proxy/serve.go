@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
+	"eeb-proxy/internal/ops/telemetry"
 	"eeb-proxy/internal/proxy"
-	"eeb-proxy/internal/telemetry"
 )
 
 func serveCommand() *cobra.Command {

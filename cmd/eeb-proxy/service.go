@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"eeb-proxy/internal/service"
+	"eeb-proxy/internal/ops/service"
 )
 
 func serviceCommand() *cobra.Command {

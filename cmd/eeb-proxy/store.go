@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"eeb-proxy/internal/config"
 	"eeb-proxy/internal/eeb/journal"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/store"
 )
 

@@ -15,9 +15,9 @@ import (
 	"github.com/emersion/go-smtp"
 	"github.com/google/uuid"
 
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"
-	"eeb-proxy/internal/testenv"
 )
 
 // RequestAddress is where drafts go by default.

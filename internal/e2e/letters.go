@@ -9,9 +9,9 @@ import (
 	"slices"
 	"time"
 
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/store"
-	"eeb-proxy/internal/testenv"
 )
 
 // Letter returns an ordinary mail of about this size, the same for the same

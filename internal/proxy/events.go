@@ -7,8 +7,8 @@ import (
 
 	"eeb-proxy/internal/kim/submit"
 	"eeb-proxy/internal/notes"
+	"eeb-proxy/internal/ops/telemetry"
 	"eeb-proxy/internal/store"
-	"eeb-proxy/internal/telemetry"
 	"eeb-proxy/policy"
 	"eeb-proxy/transform"
 )

@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/version"
-	"eeb-proxy/internal/config"
 	"eeb-proxy/internal/eeb/insurer"
 	"eeb-proxy/internal/kim/submit"
 	"eeb-proxy/internal/kim/upstream"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/sandbox/konnektorsim"
 	"eeb-proxy/konnektor"
 	"eeb-proxy/transform"

@@ -10,7 +10,7 @@ import (
 
 	"eeb-proxy/imapout"
 	"eeb-proxy/internal/base/version"
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/server/guard"
 	"eeb-proxy/internal/server/pop3"
 	"eeb-proxy/smtpin"

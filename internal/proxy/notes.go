@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/config"
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/notes"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/policy"
 )

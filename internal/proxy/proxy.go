@@ -12,12 +12,12 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/version"
-	"eeb-proxy/internal/config"
 	"eeb-proxy/internal/eeb/draft"
 	"eeb-proxy/internal/kim/collector"
+	"eeb-proxy/internal/ops/config"
+	"eeb-proxy/internal/ops/telemetry"
 	"eeb-proxy/internal/server/guard"
 	"eeb-proxy/internal/store"
-	"eeb-proxy/internal/telemetry"
 	"eeb-proxy/konnektor"
 	"eeb-proxy/transform"
 )

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/version"
-	"eeb-proxy/internal/testenv"
+	"eeb-proxy/internal/e2e/testenv"
 )
 
 func execute(t *testing.T, program string, args ...string) string {

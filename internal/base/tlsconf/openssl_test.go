@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"eeb-proxy/internal/base/ber"
-	"eeb-proxy/internal/testenv"
+	"eeb-proxy/internal/e2e/testenv"
 )
 
 const password = "Paßwort"

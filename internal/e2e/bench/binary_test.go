@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
-	"eeb-proxy/internal/testenv"
 )
 
 func serveBeforeSink(b *testing.B) (p *e2e.Proxy, network *sandbox.Sandbox, sinkAddr string) {

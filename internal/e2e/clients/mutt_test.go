@@ -11,9 +11,9 @@ import (
 	"github.com/emersion/go-imap/v2"
 
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"
-	"eeb-proxy/internal/testenv"
 )
 
 const muttrc = `set from = "%s"

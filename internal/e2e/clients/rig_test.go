@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
-	"eeb-proxy/internal/testenv"
 )
 
 func TestMain(m *testing.M) { e2e.Main(m) }

@@ -13,9 +13,9 @@ import (
 	"github.com/emersion/go-imap/v2"
 
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/kimsim"
-	"eeb-proxy/internal/testenv"
 )
 
 // disk takes room away from a running proxy, and gives it back.

@@ -16,10 +16,10 @@ import (
 	"github.com/emersion/go-imap/v2"
 
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"
 	"eeb-proxy/internal/sandbox/konnektorsim"
-	"eeb-proxy/internal/testenv"
 )
 
 var (

@@ -8,8 +8,8 @@ import (
 	"github.com/emersion/go-imap/v2"
 
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
-	"eeb-proxy/internal/testenv"
 )
 
 const quickPoll = "kim.poll = '100ms'"

@@ -14,9 +14,9 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/kimsim"
-	"eeb-proxy/internal/testenv"
 )
 
 // beginShutdown returns once the proxy takes no more connections.

@@ -16,11 +16,11 @@ import (
 	_ "modernc.org/sqlite"
 
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"
 	"eeb-proxy/internal/sandbox/kimsim"
 	"eeb-proxy/internal/sandbox/konnektorsim"
-	"eeb-proxy/internal/testenv"
 )
 
 func expectFailure(t *testing.T, result e2e.Result, cause string) {

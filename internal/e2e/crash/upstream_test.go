@@ -9,9 +9,9 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"
-	"eeb-proxy/internal/testenv"
 )
 
 // shortTimeout may also run out on a busy machine, so these tests try again as a client would.

@@ -16,8 +16,8 @@ import (
 
 	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
-	"eeb-proxy/internal/testenv"
 )
 
 func curl(t *testing.T, target, username, password string, args ...string) e2e.Result {

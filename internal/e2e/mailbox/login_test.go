@@ -8,9 +8,9 @@ import (
 	"github.com/emersion/go-imap/v2"
 
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/kimsim"
-	"eeb-proxy/internal/testenv"
 )
 
 func expectRefusal(t *testing.T, p *e2e.Proxy, username, password string, code imap.ResponseCode) {

@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/proxy"
 	"eeb-proxy/internal/sandbox"
-	"eeb-proxy/internal/testenv"
 )
 
 // readUnit returns the unit with this test's binary and with etc as the configuration's folder.

@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"
-	"eeb-proxy/internal/testenv"
 )
 
 func TestWithDovecotOpenLDAPSwaksAndCurl(t *testing.T) {

@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"
-	"eeb-proxy/internal/testenv"
 )
 
 func hasSubject(part string) func(e2e.Mail) bool {

@@ -10,12 +10,12 @@ import (
 
 	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/internal/sandbox"
-	"eeb-proxy/internal/testenv"
 )
 
 func asCertificate(container []byte) []byte {

@@ -17,10 +17,10 @@ import (
 
 	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"
-	"eeb-proxy/internal/testenv"
 )
 
 func TestMain(m *testing.M) { e2e.Main(m) }

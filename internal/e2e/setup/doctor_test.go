@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/konnektorsim"
 	"eeb-proxy/internal/store"
-	"eeb-proxy/internal/testenv"
 )
 
 const (

@@ -17,9 +17,9 @@ import (
 
 	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"
-	"eeb-proxy/internal/testenv"
 )
 
 func TestFromFlagsToVerifiedCertificate(t *testing.T) {

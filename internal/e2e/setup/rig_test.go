@@ -14,12 +14,12 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/tlsconf"
-	"eeb-proxy/internal/config"
 	"eeb-proxy/internal/e2e"
+	"eeb-proxy/internal/e2e/testenv"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/konnektorsim"
 	"eeb-proxy/internal/sandbox/pki"
-	"eeb-proxy/internal/testenv"
 	"eeb-proxy/konnektor"
 )
 

@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 	"testing"
 
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/cms"
-	"eeb-proxy/internal/testenv"
 )
 
 func TestReadsOpenSSL(t *testing.T) {

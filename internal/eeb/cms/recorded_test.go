@@ -14,8 +14,8 @@ import (
 	"github.com/emersion/go-message"
 
 	"eeb-proxy/internal/base/xmlread"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/cms"
-	"eeb-proxy/internal/testenv"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/fhir"
-	"eeb-proxy/internal/testenv"
 )
 
 // scraps are pieces of drafts, good and bad, to be strung together at random.

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/testenv"
+	"eeb-proxy/internal/e2e/testenv"
 )
 
 func TestSharedDrafts(t *testing.T) {

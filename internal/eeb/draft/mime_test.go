@@ -10,8 +10,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/mail/rawmail"
-	"eeb-proxy/internal/testenv"
 )
 
 func TestCharsets(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/vsd"
-	"eeb-proxy/internal/testenv"
 )
 
 const (

@@ -8,8 +8,8 @@ import (
 
 	"github.com/emersion/go-message/mail"
 
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/cms"
-	"eeb-proxy/internal/testenv"
 )
 
 // recordedAttachment returns the part that follows the text of a published mail.

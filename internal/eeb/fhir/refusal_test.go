@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/testenv"
+	"eeb-proxy/internal/e2e/testenv"
 )
 
 func sampleRefusal(issues string) []byte {

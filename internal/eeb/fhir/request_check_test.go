@@ -12,7 +12,7 @@ import (
 
 	"github.com/beevik/etree"
 
-	"eeb-proxy/internal/testenv"
+	"eeb-proxy/internal/e2e/testenv"
 )
 
 // replace edits a document, and insists that the edit takes.

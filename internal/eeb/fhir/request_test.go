@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/patient"
-	"eeb-proxy/internal/testenv"
 )
 
 func must[T any](value T, err error) T {

@@ -11,10 +11,10 @@ import (
 	"unicode/utf8"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/eeb/vsd"
 	"eeb-proxy/internal/patient"
-	"eeb-proxy/internal/testenv"
 	"eeb-proxy/policy"
 )
 

@@ -13,7 +13,7 @@ import (
 	"github.com/emersion/go-imap/v2"
 
 	"eeb-proxy/internal/base/tlsconf"
-	"eeb-proxy/internal/testenv"
+	"eeb-proxy/internal/e2e/testenv"
 )
 
 func TestDovecot(t *testing.T) {

@@ -11,9 +11,9 @@ import (
 	"github.com/emersion/go-message/mail"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/sandbox/pki"
-	"eeb-proxy/internal/testenv"
 )
 
 const (

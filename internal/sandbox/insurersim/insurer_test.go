@@ -12,11 +12,11 @@ import (
 	"testing"
 
 	"eeb-proxy/internal/checkdigit"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/patient"
 	"eeb-proxy/internal/sandbox/pki"
-	"eeb-proxy/internal/testenv"
 )
 
 func TestPersons(t *testing.T) {

@@ -16,8 +16,8 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"eeb-proxy/internal/base/tlsconf"
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/kim/upstream"
-	"eeb-proxy/internal/testenv"
 )
 
 func TestLogins(t *testing.T) {

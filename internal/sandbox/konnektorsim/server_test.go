@@ -11,8 +11,8 @@ import (
 
 	"go.uber.org/goleak"
 
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox/pki"
-	"eeb-proxy/internal/testenv"
 	"eeb-proxy/konnektor"
 )
 

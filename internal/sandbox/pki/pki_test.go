@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/cms"
-	"eeb-proxy/internal/testenv"
 )
 
 const roleInsurer = "1.2.276.0.76.4.59"

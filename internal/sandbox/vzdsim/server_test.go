@@ -10,8 +10,8 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox/vzdsim"
-	"eeb-proxy/internal/testenv"
 )
 
 func entries() []vzdsim.Entry {

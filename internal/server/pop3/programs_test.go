@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/testenv"
+	"eeb-proxy/internal/e2e/testenv"
 )
 
 const awkwardHeader = "From: a@example.org\r\nSubject: awkward\r\n\r\n"

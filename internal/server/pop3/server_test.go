@@ -14,7 +14,7 @@ import (
 	"testing/iotest"
 	"time"
 
-	"eeb-proxy/internal/testenv"
+	"eeb-proxy/internal/e2e/testenv"
 )
 
 func threeMails() *fakeDrop {

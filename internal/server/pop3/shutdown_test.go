@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/testenv"
+	"eeb-proxy/internal/e2e/testenv"
 )
 
 func TestShutdownEndsIdleSessions(t *testing.T) {

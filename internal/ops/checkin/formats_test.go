@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/config"
-	"eeb-proxy/internal/testenv"
+	"eeb-proxy/internal/e2e/testenv"
+	"eeb-proxy/internal/ops/config"
 )
 
 func run(t *testing.T, program string, args ...string) string {

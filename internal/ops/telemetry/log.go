@@ -7,7 +7,7 @@ import (
 	"log/slog"
 	"os"
 
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
 )
 
 // NewLogger writes to the configured file, or else to stderr.

@@ -14,8 +14,8 @@ import (
 
 	system "github.com/kardianos/service"
 
+	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/proxy"
-	"eeb-proxy/internal/testenv"
 )
 
 // fakeService stands in for the system's manager. StatusUnknown means not installed.

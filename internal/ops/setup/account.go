@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/policy"
 )
 

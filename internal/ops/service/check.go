@@ -6,7 +6,7 @@ import (
 	"io/fs"
 	"path/filepath"
 
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/writable"
 )
 

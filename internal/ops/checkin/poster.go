@@ -7,7 +7,7 @@ import (
 	"io"
 	"strings"
 
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
 )
 
 // poster is what the PDF and the HTML page both show. The symbol takes the

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/smallfile"
 	"eeb-proxy/internal/writable"
 )

@@ -9,7 +9,7 @@ import (
 	"io"
 	"maps"
 
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/sandbox"
 )
 

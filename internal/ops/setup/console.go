@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/term"
 
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
 )
 
 const maxLineSize = 16 << 10

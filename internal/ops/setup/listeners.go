@@ -13,7 +13,7 @@ import (
 
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/base/tlsconf"
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
 )
 
 const address = "praxis@beispiel.kim.telematik"

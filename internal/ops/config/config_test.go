@@ -17,7 +17,7 @@ import (
 
 func example(t testing.TB, replacements ...string) string {
 	t.Helper()
-	data, err := os.ReadFile("../../config.example.toml")
+	data, err := os.ReadFile("../../../config.example.toml")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"sync"
 
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/proxy"
 	"eeb-proxy/internal/store"
 )

@@ -11,7 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/policy"
 )
 

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/config"
 	"eeb-proxy/internal/notes"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/proxy"
 	"eeb-proxy/konnektor"
 )

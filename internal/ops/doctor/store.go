@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/internal/writable"
 )

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/proxy"
 	"eeb-proxy/internal/sandbox/konnektorsim"
 	"eeb-proxy/konnektor"

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/proxy"
 	"eeb-proxy/konnektor"
 )

@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"strings"
 
-	"eeb-proxy/internal/config"
+	"eeb-proxy/internal/ops/config"
 )
 
 var (
