@@ -9,17 +9,17 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/patient"
+	"eeb-proxy/internal/eeb"
 )
 
 // Circumstances are the facts that can make a well-signed certificate the
 // wrong one to rely on.
 type Circumstances struct {
 	Today, Start, End civil.Date
-	Patient           patient.Person
+	Patient           eeb.Person
 
-	Asked       *patient.Person // nil unless the request is known
-	ServiceDate civil.Date      // of that request
+	Asked       *eeb.Person // nil unless the request is known
+	ServiceDate civil.Date  // of that request
 
 	Production bool
 	TestMail   bool
@@ -63,7 +63,7 @@ func (c Circumstances) endsBefore(day civil.Date) bool {
 }
 
 // Describe names a patient in German with all that is known.
-func Describe(p patient.Person) string {
+func Describe(p eeb.Person) string {
 	var facts []string
 	if name := p.FullName(); name != "" {
 		facts = append(facts, name)
@@ -78,7 +78,7 @@ func Describe(p patient.Person) string {
 }
 
 // samePatient compares all that was asked for, as a KVNR may be a relative's.
-func samePatient(asked, got patient.Person) bool {
+func samePatient(asked, got eeb.Person) bool {
 	return (asked.KVNR == "" || asked.KVNR == got.KVNR) &&
 		(asked.BirthDate.IsZero() || asked.BirthDate == got.BirthDate) &&
 		(asked.Family == "" || sameName(asked.FamilyName(), got.FamilyName())) &&

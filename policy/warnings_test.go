@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/patient"
+	"eeb-proxy/internal/eeb"
 )
 
 func TestWarnings(t *testing.T) {
@@ -23,20 +23,20 @@ func TestWarnings(t *testing.T) {
 		"service date outside": {func(c *Circumstances) { c.ServiceDate = day(2026, 9, 30) }, "Leistungsdatum 30.09.2026"},
 		"test mail in test":    {func(c *Circumstances) { c.TestMail = true }, ""},
 		"test mail for real":   {func(c *Circumstances) { c.TestMail, c.Production = true, true }, "Testnachricht"},
-		"same KVNR":            {func(c *Circumstances) { c.Asked = &patient.Person{KVNR: "T029653290"} }, ""},
-		"other KVNR":           {func(c *Circumstances) { c.Asked = &patient.Person{KVNR: "A819745621"} }, "Angefragt war KVNR A819745621"},
-		"a relative's KVNR":    {func(c *Circumstances) { c.Asked = &patient.Person{KVNR: "T029653290", Given: "Mia"} }, "Andere Person"},
-		"KVNR and whole name":  {func(c *Circumstances) { c.Asked = &patient.Person{KVNR: "T029653290", Family: "Jörg Müller"} }, ""},
-		"other spelling":       {func(c *Circumstances) { c.Asked = &patient.Person{Given: "JOERG", Family: "Mueller", BirthDate: born} }, ""},
-		"no umlauts":           {func(c *Circumstances) { c.Asked = &patient.Person{Given: "Jørg", Family: "Muller", BirthDate: born} }, ""},
-		"twin":                 {func(c *Circumstances) { c.Asked = &patient.Person{Given: "Jan", Family: "Müller", BirthDate: born} }, "Andere Person"},
+		"same KVNR":            {func(c *Circumstances) { c.Asked = &eeb.Person{KVNR: "T029653290"} }, ""},
+		"other KVNR":           {func(c *Circumstances) { c.Asked = &eeb.Person{KVNR: "A819745621"} }, "Angefragt war KVNR A819745621"},
+		"a relative's KVNR":    {func(c *Circumstances) { c.Asked = &eeb.Person{KVNR: "T029653290", Given: "Mia"} }, "Andere Person"},
+		"KVNR and whole name":  {func(c *Circumstances) { c.Asked = &eeb.Person{KVNR: "T029653290", Family: "Jörg Müller"} }, ""},
+		"other spelling":       {func(c *Circumstances) { c.Asked = &eeb.Person{Given: "JOERG", Family: "Mueller", BirthDate: born} }, ""},
+		"no umlauts":           {func(c *Circumstances) { c.Asked = &eeb.Person{Given: "Jørg", Family: "Muller", BirthDate: born} }, ""},
+		"twin":                 {func(c *Circumstances) { c.Asked = &eeb.Person{Given: "Jan", Family: "Müller", BirthDate: born} }, "Andere Person"},
 		"namesake": {func(c *Circumstances) {
-			c.Asked = &patient.Person{Given: "Jörg", Family: "Müller", BirthDate: day(1960, 1, 5)}
+			c.Asked = &eeb.Person{Given: "Jörg", Family: "Müller", BirthDate: day(1960, 1, 5)}
 		}, "Andere Person"},
 	} {
 		circumstances := Circumstances{
 			Today: day(2026, 11, 15), Start: day(2026, 10, 1), End: day(2026, 12, 31),
-			Patient: patient.Person{KVNR: "T029653290", Given: "Jörg Peter", Family: "Müller", BirthDate: born},
+			Patient: eeb.Person{KVNR: "T029653290", Given: "Jörg Peter", Family: "Müller", BirthDate: born},
 		}
 		c.change(&circumstances)
 		got := strings.Join(circumstances.Warnings(), "\n")

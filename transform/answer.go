@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/eeb/fhir"
@@ -26,7 +25,7 @@ type answer struct {
 }
 
 // judge decides on a certificate or a refusal. found holds the mail's parts.
-func (s Setup) judge(ctx context.Context, verifier Verifier, kind policy.Kind, header rawmail.Header, found attachment.Found) *answer {
+func (s Setup) judge(ctx context.Context, verifier Verifier, kind policy.Kind, header rawmail.Header, found eebParts) *answer {
 	configured := len(s.Practices) > 0 // Else a file is inspected offline, in no environment.
 	a := &answer{Report: summary.Report{CheckedAt: s.Now(), TestEnvironment: configured && !s.Production}}
 	transport := incomingFacts(header).Transport()
@@ -50,7 +49,7 @@ func (s Setup) judge(ctx context.Context, verifier Verifier, kind policy.Kind, h
 	return a
 }
 
-func (a *answer) show(certificate *fhir.Certificate, found attachment.Found) {
+func (a *answer) show(certificate *fhir.Certificate, found eebParts) {
 	a.Certificate, a.references = certificate, []string{certificate.RequestID}
 	a.Warnings = slices.Clone(certificate.Warnings)
 	if len(found.Documents[fhir.KindCertificate]) > 0 {
@@ -61,7 +60,7 @@ func (a *answer) show(certificate *fhir.Certificate, found attachment.Found) {
 var errorCode = regexp.MustCompile(`^[0-9A-Za-z]{1,16}$`)
 
 // readRefusal falls back on the header, which also names the code.
-func readRefusal(header rawmail.Header, found attachment.Found) *fhir.Refusal {
+func readRefusal(header rawmail.Header, found eebParts) *fhir.Refusal {
 	refusal := &fhir.Refusal{}
 	for _, document := range found.Documents[fhir.KindRefusal] {
 		if parsed, err := fhir.ParseRefusal(document); err == nil {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 
-	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/konnektor"
@@ -21,7 +20,7 @@ type examination struct {
 	trouble     error // what stood in the way, for the technician
 }
 
-func examine(ctx context.Context, verifier Verifier, found attachment.Found) examination {
+func examine(ctx context.Context, verifier Verifier, found eebParts) examination {
 	var e examination
 	switch {
 	case len(found.Containers) > 1:

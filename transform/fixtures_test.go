@@ -10,12 +10,12 @@ import (
 	"path/filepath"
 	"testing"
 
-	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/sandbox/insurersim"
 	"eeb-proxy/konnektor"
 	"eeb-proxy/policy"
+	"eeb-proxy/transform"
 )
 
 var record = flag.Bool("record", false, "record testdata/mails anew from the sandbox")
@@ -99,7 +99,7 @@ func TestFixtures(t *testing.T) {
 		if mail.Status != string(status) || !bytes.Equal(golden(mail), read(".golden")) {
 			t.Errorf("%s should be %s and match its golden file:\n%s", outcome, status, golden(mail))
 		}
-		if _, err := attachment.Find(mail.Raw); err != nil || !bytes.HasSuffix(mail.Raw, bodyOf(raw)) {
+		if _, err := transform.FindParts(mail.Raw); err != nil || !bytes.HasSuffix(mail.Raw, bodyOf(raw)) {
 			t.Errorf("%s: the original parts have changed (%v)", outcome, err)
 		}
 	}

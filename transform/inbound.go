@@ -10,7 +10,6 @@ import (
 	"io"
 	"regexp"
 
-	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/policy"
@@ -74,7 +73,7 @@ func whole(mail *io.SectionReader) io.Reader { return io.NewSectionReader(mail, 
 
 // partsOf returns a flaw, and no parts, for a mail that is too large or broken:
 // what cannot be read to its end may hide a second container.
-func partsOf(mail *io.SectionReader) (found attachment.Found, flaw, err error) {
+func partsOf(mail *io.SectionReader) (found eebParts, flaw, err error) {
 	if mail.Size() > maxAnswerSize {
 		return found, fmt.Errorf("an eEB mail of more than %d MiB is not examined", maxAnswerSize>>20), nil
 	}
@@ -82,8 +81,8 @@ func partsOf(mail *io.SectionReader) (found attachment.Found, flaw, err error) {
 	if _, err := io.ReadFull(whole(mail), data); err != nil {
 		return found, nil, err
 	}
-	if found, err = attachment.Find(data); err != nil {
-		return attachment.Found{}, err, nil
+	if found, err = findParts(data); err != nil {
+		return eebParts{}, err, nil
 	}
 	return found, nil, nil
 }

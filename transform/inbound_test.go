@@ -8,7 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/mail/compose"
@@ -91,8 +90,8 @@ func TestReportsAreNoAnswers(t *testing.T) {
 func TestAGoodContainerInBadCompany(t *testing.T) {
 	w := newWorld(t)
 	genuine := w.answerFor(insurersim.Insured)
-	container := must(attachment.Find(genuine)).Containers[0]
-	doctors := must(attachment.Find(w.answerFor(insurersim.DoctorSigned))).Containers[0]
+	container := must(transform.FindParts(genuine)).Containers[0]
+	doctors := must(transform.FindParts(w.answerFor(insurersim.DoctorSigned))).Containers[0]
 	whole := certificateMail("", container, doctors)
 	for name, c := range map[string]struct {
 		mail []byte
@@ -164,7 +163,7 @@ func TestANameBesideTheKVNRIsCompared(t *testing.T) {
 	w := newWorld(t)
 	for name, warned := range map[string]bool{"Mustermann, Erika": false, "Musterkind, Mia": true} {
 		request := w.request([]byte("Subject: [eEB]\r\n\r\nKasse: TK\r\nKVNR: Z123456011\r\nName: " + name + "\r\nEinwilligung: ja\r\n"))
-		if bytes.Contains(must(attachment.Find(request)).Containers[0], []byte("Muster")) {
+		if bytes.Contains(must(transform.FindParts(request)).Containers[0], []byte("Muster")) {
 			t.Errorf("%s was sent", name)
 		}
 		if mail, _ := w.receive(w.insurer.Answer(request)); strings.Contains(mail.Text, "Andere Person") != warned {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/eeb/summary"
@@ -56,14 +55,14 @@ func (s Setup) Inspect(ctx context.Context, file []byte) (Inspection, error) {
 }
 
 // unpack treats a bare container or document as a mail with that one part.
-func unpack(file []byte) (rawmail.Header, attachment.Found, error) {
-	if container, ok := attachment.Container(file); ok {
-		return rawmail.Header{}, attachment.Found{Containers: [][]byte{container}}, nil
+func unpack(file []byte) (rawmail.Header, eebParts, error) {
+	if container, ok := asContainer(file); ok {
+		return rawmail.Header{}, eebParts{Containers: [][]byte{container}}, nil
 	}
 	if kind := fhir.KindOf(file); kind != fhir.KindUnknown {
-		return rawmail.Header{}, attachment.Found{Documents: map[fhir.Kind][][]byte{kind: {file}}}, nil
+		return rawmail.Header{}, eebParts{Documents: map[fhir.Kind][][]byte{kind: {file}}}, nil
 	}
-	found, err := attachment.Find(file)
+	found, err := findParts(file)
 	if err != nil {
 		return rawmail.Header{}, found, fmt.Errorf("not an eEB document, a CMS signature or a readable mail: %w", err)
 	}
@@ -71,7 +70,7 @@ func unpack(file []byte) (rawmail.Header, attachment.Found, error) {
 }
 
 // mainDocument prefers signed content. flaw is what is wrong with its container.
-func mainDocument(found attachment.Found) (kind fhir.Kind, document []byte, flaw error) {
+func mainDocument(found eebParts) (kind fhir.Kind, document []byte, flaw error) {
 	if len(found.Containers) > 1 {
 		return fhir.KindUnknown, nil, errors.New("the mail has several signed attachments: save one and inspect that")
 	}

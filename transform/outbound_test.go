@@ -8,7 +8,6 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/cms"
@@ -26,7 +25,7 @@ import (
 const knownPatient = "Kasse: 101575519\r\nKVNR: Z123456011\r\nEinwilligung: ja\r\n"
 
 func signedBundle(request []byte) []byte {
-	return must(cms.Parse(must(attachment.Find(request)).Containers[0])).Content
+	return must(cms.Parse(must(transform.FindParts(request)).Containers[0])).Content
 }
 
 func TestRequestMail(t *testing.T) {

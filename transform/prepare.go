@@ -10,11 +10,11 @@ import (
 	"github.com/google/uuid"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/eeb/draft"
 	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/eeb/insurer"
 	"eeb-proxy/internal/mail/rawmail"
-	"eeb-proxy/internal/patient"
 	"eeb-proxy/policy"
 )
 
@@ -74,13 +74,13 @@ func contradicts[T comparable](typed, attached T) bool {
 	return typed != absent && typed != attached
 }
 
-func contradictsPatient(typed, attached patient.Person) bool {
+func contradictsPatient(typed, attached eeb.Person) bool {
 	return contradicts(typed.KVNR, attached.KVNR) || contradicts(typed.BirthDate, attached.BirthDate) ||
 		contradicts(typed.FamilyName(), attached.FamilyName()) || contradicts(typed.Given, attached.Given)
 }
 
 // asked returns whom staff mean, which may be more than the request tells.
-func (p *prepared) asked() patient.Person {
+func (p *prepared) asked() eeb.Person {
 	if p.typed.Bundle != nil || p.typed.Patient.KVNR == "" {
 		return p.request.Patient
 	}

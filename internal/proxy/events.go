@@ -5,8 +5,8 @@ import (
 	"errors"
 	"time"
 
+	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/internal/kim/submit"
-	"eeb-proxy/internal/notes"
 	"eeb-proxy/internal/ops/telemetry"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/policy"
@@ -67,7 +67,7 @@ func (o observer) Collected(mailbox policy.Login, account *store.Account, outage
 }
 
 func (o observer) Stuck(mailbox policy.Login, account *store.Account, id string) {
-	o.logNoteFailure(mailbox, deliverNote(notes.ForStuckMail(id), mailbox, account))
+	o.logNoteFailure(mailbox, deliverNote(summary.NoteForStuckMail(id), mailbox, account))
 }
 
 func (o observer) logNoteFailure(mailbox policy.Login, err error) {

@@ -12,7 +12,6 @@ import (
 	"eeb-proxy/internal/kim/submit"
 	"eeb-proxy/internal/kim/upstream"
 	"eeb-proxy/internal/ops/config"
-	"eeb-proxy/internal/sandbox/konnektorsim"
 	"eeb-proxy/konnektor"
 	"eeb-proxy/transform"
 	"eeb-proxy/vzd"
@@ -95,7 +94,7 @@ func (l *Links) Trustworthy(ctx context.Context) error {
 		return nil
 	}
 	info, err := l.Konnektor.Info(ctx)
-	if err == nil && info.VendorID == konnektorsim.VendorID {
+	if err == nil && info.VendorID == version.SandboxVendor {
 		return ErrSandbox
 	}
 	return err

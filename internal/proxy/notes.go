@@ -8,14 +8,14 @@ import (
 
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/eeb/journal"
-	"eeb-proxy/internal/notes"
+	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/policy"
 )
 
 // deliverNote puts a note into the inbox, unless it has been there before.
-func deliverNote(note notes.Note, mailbox policy.Login, account *store.Account) error {
+func deliverNote(note summary.Note, mailbox policy.Login, account *store.Account) error {
 	mail := bytes.NewReader(note.Mail(mailbox.Address, time.Now()))
 	err := account.Deliver(store.Delivery{Source: store.Source{ID: "note:" + note.ID}, Message: mail})
 	if errors.Is(err, store.ErrDelivered) {
@@ -33,7 +33,7 @@ func (p *Proxy) deliverDueNotes(mailbox policy.Login, account *store.Account, ki
 	p.mu.Lock()
 	card := p.cards[owner]
 	p.mu.Unlock()
-	if note, due := notes.ForCard(card, civil.Of(time.Now())); due {
+	if note, due := summary.NoteForCard(card, civil.Of(time.Now())); due {
 		if err := deliverNote(note, mailbox, account); err != nil {
 			return err
 		}
@@ -44,7 +44,7 @@ func (p *Proxy) deliverDueNotes(mailbox policy.Login, account *store.Account, ki
 		return err
 	}
 	for _, request := range requests {
-		note, due := notes.ForRequest(request, p.config.Requests.UnansweredAfter, kimDown, time.Now())
+		note, due := summary.NoteForRequest(request, p.config.Requests.UnansweredAfter, kimDown, time.Now())
 		if !due || !p.config.Practices[owner].Site().MayRequest(request.Sender) {
 			continue
 		}

@@ -3,7 +3,7 @@ package sandbox
 import (
 	"fmt"
 
-	"eeb-proxy/internal/patient"
+	"eeb-proxy/internal/eeb"
 )
 
 // Config returns a configuration file for a proxy before this sandbox, without
@@ -45,7 +45,7 @@ workplace = "W1"
 }
 
 // DraftText returns what staff would type to ask about a person.
-func DraftText(p patient.Person) string {
+func DraftText(p eeb.Person) string {
 	who := "KVNR: " + p.KVNR
 	if p.KVNR == "" {
 		who = fmt.Sprintf("Nachname: %s\r\nVorname: %s\r\nGeburtsdatum: %s\r\nPLZ: %s", p.FamilyName(), p.Given, p.BirthDate.German(), p.PostalCode)

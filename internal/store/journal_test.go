@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/eeb/journal"
-	"eeb-proxy/internal/patient"
 	"eeb-proxy/policy"
 )
 
@@ -20,7 +20,7 @@ func TestJournalKeepsARequestUntilItsRetentionEnds(t *testing.T) {
 	entry := journal.Entry{
 		MessageID: "m@x", RequestID: "r", DraftID: "d@x", DraftHash: "h", Sender: policy.Login{Address: "a@x", Host: "x", Port: "465"},
 		SentAt: sent, InsurerIK: "101575519", InsurerName: "TK'; --", ServiceDate: civil.Date{Year: 2027, Month: 1, Day: 15},
-		Patient: patient.Person{Title: "Dr.", Given: "Jörg", Nobility: "Graf", Particle: "von", Family: "O'Muster", BirthDate: civil.Date{Year: 1950}},
+		Patient: eeb.Person{Title: "Dr.", Given: "Jörg", Nobility: "Graf", Particle: "von", Family: "O'Muster", BirthDate: civil.Date{Year: 1950}},
 	}
 	if err := j.Add(entry); err != nil {
 		t.Fatal(err)

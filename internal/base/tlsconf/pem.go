@@ -7,7 +7,7 @@ import (
 	"encoding/pem"
 	"fmt"
 
-	"eeb-proxy/internal/smallfile"
+	"eeb-proxy/internal/base/disk"
 )
 
 const brainpoolClient = "%s has a brainpool key, which Go's TLS cannot use: " +
@@ -37,7 +37,7 @@ func loadPEM(certFile, keyFile string) (tls.Certificate, error) {
 
 // readPEM drops the byte order mark of Windows editors, behind which the first block would go unseen.
 func readPEM(path string) ([]byte, error) {
-	data, err := smallfile.Read(path)
+	data, err := disk.ReadSmall(path)
 	return bytes.TrimPrefix(data, []byte("\uFEFF")), err
 }
 

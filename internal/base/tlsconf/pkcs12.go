@@ -10,14 +10,14 @@ import (
 
 	"software.sslmate.com/src/go-pkcs12"
 
-	"eeb-proxy/internal/smallfile"
+	"eeb-proxy/internal/base/disk"
 )
 
 // ErrWrongPassword means that a PKCS#12 file needs another password.
 var ErrWrongPassword = errors.New("the password is wrong")
 
 func loadPKCS12(path, password string) (tls.Certificate, error) {
-	data, err := smallfile.Read(path)
+	data, err := disk.ReadSmall(path)
 	if err != nil {
 		return tls.Certificate{}, err
 	}

@@ -7,6 +7,10 @@ import (
 	"runtime/debug"
 )
 
+// SandboxVendor is the vendor that our own sandbox names in connector.sds, so that
+// production can refuse it.
+const SandboxVendor = "EEBSB"
+
 // release is set by the linker in `make dist`.
 var release = "0.1.0"
 

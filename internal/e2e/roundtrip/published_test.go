@@ -8,7 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/cms"
@@ -29,7 +28,7 @@ func asCertificate(container []byte) []byte {
 
 func TestPublishedMailsFromPOP3ToIMAP(t *testing.T) {
 	certificate, refusal := testenv.ReadShared(t, "real/mails/certificate.eml"), testenv.ReadShared(t, "real/mails/error.eml")
-	container := must(attachment.Find(certificate)).Containers[0]
+	container := containerOf(t, certificate)
 	signedRequest := testenv.ReadShared(t, "real/signed/TEEB0_ANF_e71108ff-a936-44fa-9d7d-215a09428700.p7s")
 	doctors := testenv.ReadShared(t, "konnektor/recorded/cms-brainpool-hba.p7")
 	var trusted [][]byte
@@ -123,7 +122,7 @@ func TestDraftsAsStaffTypeThem(t *testing.T) {
 		case err != nil:
 			t.Errorf("%s: %v", file, err)
 		case kind == "request":
-			for _, bundle := range [][]byte{lastBundle(network), []byte(preview.Stdout)} {
+			for _, bundle := range [][]byte{lastBundle(t, network), []byte(preview.Stdout)} {
 				bundles = append(bundles, bundle)
 				if got := describe(must(fhir.ParseRequest(bundle))); got != strings.TrimSuffix(expected, " (needs the directory)") {
 					t.Errorf("%s: %s", file, got)

@@ -15,7 +15,6 @@ import (
 	"github.com/emersion/go-imap/v2"
 	"github.com/emersion/go-smtp"
 
-	"eeb-proxy/internal/attachment"
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/cms"
@@ -59,9 +58,9 @@ func fail(t *testing.T, network *sandbox.Sandbox, failure string) {
 	}
 }
 
-func lastBundle(network *sandbox.Sandbox) []byte {
+func lastBundle(t *testing.T, network *sandbox.Sandbox) []byte {
 	sent := network.KIM.Sent()
-	return must(cms.Parse(must(attachment.Find(sent[len(sent)-1].Data)).Containers[0])).Content
+	return must(cms.Parse(containerOf(t, sent[len(sent)-1].Data))).Content
 }
 
 func hasStatus(status string) func(e2e.Mail) bool {
@@ -147,7 +146,7 @@ func TestWhatGoesOverTheWirePassesTheOfficialChecks(t *testing.T) {
 	var bundles [][]byte
 	for _, outcome := range []insurersim.Outcome{insurersim.Insured, insurersim.NoEgk} {
 		p.Request(e2e.DraftFor(outcome))
-		bundles = append(bundles, lastBundle(network))
+		bundles = append(bundles, lastBundle(t, network))
 	}
 	inbox := p.IMAP()
 	inbox.AwaitInbox(2)

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/patient"
+	"eeb-proxy/internal/eeb"
 	"eeb-proxy/policy"
 )
 
@@ -33,10 +33,10 @@ type Draft struct {
 	// IK and InsurerName are as typed; either or both may be set.
 	IK, InsurerName string
 	// Patient has a KVNR and nothing else, or no KVNR.
-	Patient patient.Person
+	Patient eeb.Person
 	// Named is the name and birth date typed beside a KVNR, as far as they are
 	// readable. They are not sent, but the answer is compared with them.
-	Named patient.Person
+	Named eeb.Person
 	// ServiceDate is zero if none was given.
 	ServiceDate civil.Date
 	// Bundle is an attached unsigned FHIR bundle, not yet checked. With it no
@@ -73,7 +73,7 @@ func Survey(mail []byte) policy.Content {
 	found := policy.Content{Signed: content.hasContainer, UnsignedBundle: len(content.bundles) > 0}
 	if content.textSize <= maxTextSize { // A longer text is no draft, and takes seconds to read.
 		typed := readVersions(content.text, civil.Of(time.Now()), false).draft
-		found.Fields = typed.IK != "" || typed.InsurerName != "" || typed.Patient != patient.Person{}
+		found.Fields = typed.IK != "" || typed.InsurerName != "" || typed.Patient != eeb.Person{}
 	}
 	return found
 }

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"eeb-proxy/internal/checkdigit"
+	"eeb-proxy/internal/eeb"
 )
 
 // maxInsurerName is in characters; the longest real name has about 70.
@@ -68,7 +68,7 @@ func (f *form) readKVNR() {
 	case number == "":
 	case !kvnrForm.MatchString(number):
 		f.problemf("KVNR: %s ist keine Versichertennummer; bitte schreiben Sie einen Buchstaben und neun Ziffern, und achten Sie auf O und 0.", quote(number))
-	case !checkdigit.KVNR(number):
+	case !eeb.ValidKVNR(number):
 		f.problemf("KVNR: Die Prüfziffer von %s stimmt nicht; bitte prüfen Sie die Nummer auf Tippfehler.", number)
 	default:
 		f.draft.Patient.KVNR = number

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"eeb-proxy/internal/checkdigit"
+	"eeb-proxy/internal/eeb"
 )
 
 func TestOrderAndNoiseChangeNothing(t *testing.T) {
@@ -51,7 +51,7 @@ func checkInvariants(t *testing.T, mail []byte) (d Draft, accepted bool) {
 	ok := (len(d.IK) == 9 || d.IK == "" && d.InsurerName != "") && digits.MatchString(d.IK+p.PostalCode) &&
 		len(CheckDates(p.BirthDate, d.ServiceDate, today)) == 0
 	if p.KVNR != "" {
-		ok = ok && checkdigit.KVNR(p.KVNR) && p.FullName()+p.PostalCode == "" && p.BirthDate.IsZero()
+		ok = ok && eeb.ValidKVNR(p.KVNR) && p.FullName()+p.PostalCode == "" && p.BirthDate.IsZero()
 	} else {
 		ok = ok && p.Given != "" && p.Family != "" && p.BirthDate.Valid() && len(p.PostalCode) == 5
 	}

@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/patient"
+	"eeb-proxy/internal/eeb"
 )
 
 func TestRemarksOnLabels(t *testing.T) {
@@ -115,7 +115,7 @@ func TestSubjectMustNotNameAnotherKVNR(t *testing.T) {
 
 func TestNameBesideKVNRIsKeptApart(t *testing.T) {
 	d, problems := Parse([]byte(plain(knownText+"Name: Beispiel, E.\nGeburtsdatum: 5.1.92")), today)
-	want := patient.Person{Family: "Beispiel", BirthDate: civil.Date{Year: 1992, Month: 1, Day: 5}}
+	want := eeb.Person{Family: "Beispiel", BirthDate: civil.Date{Year: 1992, Month: 1, Day: 5}}
 	if len(problems) > 0 || describe(d) != known || d.Named != want {
 		t.Errorf("got %+v, %q", d, problems)
 	}

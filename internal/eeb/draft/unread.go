@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"eeb-proxy/internal/checkdigit"
+	"eeb-proxy/internal/eeb"
 )
 
 var (
@@ -68,7 +68,7 @@ func (f *form) checkSubject(subject string) {
 // counts if it is written in one piece, unlike a telephone number.
 func (f *form) otherKVNR(text string) string {
 	for _, found := range kvnrInText.FindAllString(text, -1) {
-		if number := cleanKVNR(found); number != f.draft.Patient.KVNR && (checkdigit.KVNR(number) || found == number) {
+		if number := cleanKVNR(found); number != f.draft.Patient.KVNR && (eeb.ValidKVNR(number) || found == number) {
 			return number
 		}
 	}

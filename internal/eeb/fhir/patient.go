@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/eeb/vsd"
-	"eeb-proxy/internal/patient"
 )
 
 const (
@@ -41,9 +41,9 @@ func readPatient(resource node) Patient {
 	return p
 }
 
-func readName(name node) patient.Person {
+func readName(name node) eeb.Person {
 	family := name.at("family")
-	p := patient.Person{
+	p := eeb.Person{
 		Title:    joinValues(name.all("prefix")),
 		Given:    joinValues(name.all("given")),
 		Nobility: family.extension(extNobility).value("valueString"),

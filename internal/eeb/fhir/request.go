@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/patient"
+	"eeb-proxy/internal/eeb"
 )
 
 // Request is an EEBAnfrageBundle.
@@ -20,7 +20,7 @@ type Request struct {
 	InsurerIK   string
 	ServiceDate civil.Date
 	Consent     bool
-	Patient     patient.Person // with a KVNR, nothing else of it is sent
+	Patient     eeb.Person // with a KVNR, nothing else of it is sent
 	Practice    Practice
 	Sender      string // KIM address
 	VSDM2       bool   // in the form of the 1.2 draft
@@ -54,7 +54,7 @@ func (r Request) validate() error {
 	return errors.Join(faults...)
 }
 
-func personFields(p patient.Person) []FieldError {
+func personFields(p eeb.Person) []FieldError {
 	if p.KVNR != "" {
 		return []FieldError{{"KVNR", formProblem(p.KVNR, kvnrForm, "must be a letter and nine digits")}}
 	}

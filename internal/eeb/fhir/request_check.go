@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"eeb-proxy/internal/checkdigit"
+	"eeb-proxy/internal/eeb"
 )
 
 var (
@@ -73,7 +73,7 @@ func (r Request) checkMeaning(ours Practice, found *problems) {
 		found.add("Die Einwilligung der Person fehlt (Einverstaendnis muss true sein).")
 	}
 	switch p := r.Patient; {
-	case p.KVNR != "" && !checkdigit.KVNR(p.KVNR):
+	case p.KVNR != "" && !eeb.ValidKVNR(p.KVNR):
 		found.add("Die KVNR ist falsch: Aufbau oder Prüfziffer stimmen nicht. Bitte prüfen Sie sie auf Tippfehler.")
 	case p.KVNR == "" && (p.Family == "" || p.Given == "" || p.BirthDate.IsZero() || p.PostalCode == ""):
 		found.add("Ohne KVNR sind Nachname, Vorname, Geburtsdatum und PLZ nötig.")

@@ -11,7 +11,7 @@ import (
 
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/e2e/testenv"
-	"eeb-proxy/internal/patient"
+	"eeb-proxy/internal/eeb"
 )
 
 func must[T any](value T, err error) T {
@@ -34,7 +34,7 @@ func sampleRequest() Request {
 	return Request{
 		ID: "0b5e7c1a-3f52-4d8e-9a61-7c2d4e8f1a90", Created: time.Date(2026, 3, 29, 3, 0, 0, 0, civil.Berlin),
 		InsurerIK: "109999994", ServiceDate: date("2026-03-29"), Consent: true,
-		Patient: patient.Person{
+		Patient: eeb.Person{
 			Title: "Dr.", Given: "Erika", Nobility: "Gräfin", Particle: "von", Family: "Muster",
 			BirthDate: date("1964-08-12"), PostalCode: "01067",
 		},
@@ -56,9 +56,9 @@ func randomRequest(random *rand.Rand, i int) Request {
 	r := sampleRequest()
 	r.VSDM2 = i%2 == 1
 	r.Sender = pick("", r.Sender, "a b/c%d@ü.example")
-	r.Patient = patient.Person{KVNR: "T029653290"}
+	r.Patient = eeb.Person{KVNR: "T029653290"}
 	if i/2%2 == 1 {
-		r.Patient = patient.Person{
+		r.Patient = eeb.Person{
 			Title: pick("", words(20)), Nobility: pick("", words(20)), Particle: pick("", words(20)), Given: words(45), Family: words(45),
 			BirthDate: date(pick("1931", "1964-08", "2024-02-29")), PostalCode: pick("01067", "SW1A 1AA"),
 		}
@@ -170,7 +170,7 @@ func TestProfessionsAreThoseOfTheCodeSystems(t *testing.T) {
 }
 
 func TestParseOfficialRequests(t *testing.T) {
-	for name, want := range map[string]patient.Person{
+	for name, want := range map[string]eeb.Person{
 		"v1.1-request-known-patient.xml":            {KVNR: "T024791905"},
 		"v2-draft-request.xml":                      {KVNR: "A123456789"},
 		"v1.1-request-kbv-patient-without-kvnr.xml": {Given: "Max", Family: "Meier", BirthDate: date("1970-04-11"), PostalCode: "44227"},

@@ -10,7 +10,7 @@ import (
 	"github.com/google/uuid"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/patient"
+	"eeb-proxy/internal/eeb"
 )
 
 // resourceBase is the base of the official examples. It is a name, which nobody fetches.
@@ -99,7 +99,7 @@ func (r Request) writePatient(resource node) {
 	address.set("postalCode", r.Patient.PostalCode)
 }
 
-func writeName(name node, p patient.Person) {
+func writeName(name node, p eeb.Person) {
 	name.set("use", "official")
 	family := name.set("family", p.FamilyName())
 	for _, part := range [][2]string{{extNobility, p.Nobility}, {extParticle, p.Particle}, {extOwnName, p.Family}} {

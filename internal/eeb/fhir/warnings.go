@@ -6,8 +6,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"eeb-proxy/internal/checkdigit"
-	"eeb-proxy/internal/patient"
+	"eeb-proxy/internal/eeb"
 )
 
 const askInsurer = "Bitte fragen Sie vor der Abrechnung bei der Kasse nach."
@@ -17,7 +16,7 @@ func (c *Certificate) warn(format string, args ...any) {
 }
 
 // warnOfOtherPerson reports whether the VSD and the Patient resource disagree.
-func (c *Certificate) warnOfOtherPerson(leading, informative patient.Person) bool {
+func (c *Certificate) warnOfOtherPerson(leading, informative eeb.Person) bool {
 	var found []string
 	compare := func(field, a, b string) {
 		if a != "" && b != "" && !sameText(a, b) {
@@ -85,7 +84,7 @@ func covers(coverage, person node) bool {
 }
 
 func (c *Certificate) warnOfCover() {
-	if kvnr := c.Patient.KVNR; kvnr != "" && !checkdigit.KVNR(kvnr) {
+	if kvnr := c.Patient.KVNR; kvnr != "" && !eeb.ValidKVNR(kvnr) {
 		c.warn("Die Prüfziffer der KVNR stimmt nicht. " + askInsurer)
 	}
 	if c.CoverageType == "" {

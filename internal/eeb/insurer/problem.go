@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"eeb-proxy/internal/checkdigit"
+	"eeb-proxy/internal/eeb"
 	"eeb-proxy/vzd"
 )
 
@@ -32,7 +32,7 @@ func missing() error {
 }
 
 func unknownIK(ik string) error {
-	if !checkdigit.IK(ik) {
+	if !eeb.ValidIK(ik) {
 		return problemf("Kasse: Das IK %s steht nicht im Verzeichnisdienst, und seine Prüfziffer stimmt nicht; bitte prüfen Sie es auf Tippfehler.", ik)
 	}
 	return problemf("Kasse: Zum IK %s steht keine Krankenkasse im Verzeichnisdienst; bitte geben Sie das Haupt-IK oder den Namen der Kasse an.", ik)

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/checkdigit"
+	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/sandbox/vzdsim"
 	"eeb-proxy/vzd"
 )
@@ -140,7 +140,7 @@ func TestKnownIK(t *testing.T) {
 
 func TestMainIKsHaveRightCheckDigits(t *testing.T) {
 	for _, ik := range mainIKs {
-		if !checkdigit.IK(ik) {
+		if !eeb.ValidIK(ik) {
 			t.Error(ik)
 		}
 	}

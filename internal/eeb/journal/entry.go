@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/patient"
+	"eeb-proxy/internal/eeb"
 	"eeb-proxy/policy"
 )
 
@@ -21,7 +21,7 @@ type Entry struct {
 	SentAt      time.Time
 	InsurerIK   string
 	InsurerName string
-	Patient     patient.Person
+	Patient     eeb.Person
 	ServiceDate civil.Date
 
 	Progress

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/eeb/fhir"
-	"eeb-proxy/internal/patient"
 )
 
 // flatten returns the JSON's strings by their dotted keys, and insists that all values are strings.
@@ -43,7 +43,7 @@ func TestFacts(t *testing.T) {
 		"patient.city insurer.ik insurer.billing_ik insurer.name period.start period.end error.code warnings"
 	r := fullReport("")
 	r.Certificate.Warnings = []string{"Achtung."}
-	request := &fhir.Request{InsurerIK: "109999994", Patient: patient.Person{KVNR: "A123456780"}, ServiceDate: day(7, 1)}
+	request := &fhir.Request{InsurerIK: "109999994", Patient: eeb.Person{KVNR: "A123456780"}, ServiceDate: day(7, 1)}
 	for _, test := range []struct {
 		facts Inspection
 		want  map[string]string

@@ -5,9 +5,9 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/eeb/vsd"
-	"eeb-proxy/internal/patient"
 )
 
 // describe adds the data sheet: all that reception needs to open a case by hand.
@@ -43,7 +43,7 @@ func personSection(c *fhir.Certificate) section {
 	return s
 }
 
-func (s *section) addPerson(p patient.Person) {
+func (s *section) addPerson(p eeb.Person) {
 	s.addMain("Name", p.FullName())
 	// Where the name has several parts, its line alone does not say which goes into which field.
 	if p.FullName() != p.Given+" "+p.Family || strings.Count(p.FullName(), " ") > 1 {

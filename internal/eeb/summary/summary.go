@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/eeb/fhir"
-	"eeb-proxy/internal/patient"
 	"eeb-proxy/policy"
 )
 
@@ -27,7 +27,7 @@ type Report struct {
 
 // Asked is the request that the answer belongs to, from our own journal.
 type Asked struct {
-	Patient patient.Person
+	Patient eeb.Person
 	Insurer string
 	SentAt  time.Time
 }

@@ -12,9 +12,9 @@ import (
 
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/e2e/testenv"
+	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/eeb/vsd"
-	"eeb-proxy/internal/patient"
 	"eeb-proxy/policy"
 )
 
@@ -24,7 +24,7 @@ func day(month, day int) civil.Date { return civil.Date{Year: 2026, Month: month
 
 // fullReport has every field that a summary can show.
 func fullReport(status policy.Status) Report {
-	person := patient.Person{
+	person := eeb.Person{
 		KVNR: "A123456780", Title: "Prof. Dr. med.", Given: "Erika Maria Magdalena", Nobility: "Freifrau", Particle: "von und zu",
 		Family: "Mustermann-Beispielhausen", BirthDate: civil.Date{Year: 1964, Month: 8}, PostalCode: "1234",
 	}
@@ -152,7 +152,7 @@ func TestEveryOfficialCodeIsExplained(t *testing.T) {
 
 func TestRequestText(t *testing.T) {
 	text := RequestText(&fhir.Request{
-		InsurerIK: "109999994", ServiceDate: day(7, 1), Patient: patient.Person{KVNR: "A123456780"}, Practice: fhir.Practice{BSNR: "721111100"},
+		InsurerIK: "109999994", ServiceDate: day(7, 1), Patient: eeb.Person{KVNR: "A123456780"}, Practice: fhir.Practice{BSNR: "721111100"},
 	})
 	for _, want := range []string{"NICHT GEPRÜFT", "keine Bescheinigung", "A123456780", "109999994", "01.07.2026", " nein\n", "721111100"} {
 		if !strings.Contains(text, want) {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/beevik/etree"
 
-	"eeb-proxy/internal/patient"
+	"eeb-proxy/internal/eeb"
 )
 
 // ReadPersonal decodes the base64 text of PersoenlicheVersichertendaten.
@@ -18,7 +18,7 @@ func ReadPersonal(container string) (Person, error) {
 	person := f.find(root, "Versicherter", "Person")
 	home, box := f.find(person, "StrassenAdresse"), f.find(person, "PostfachAdresse")
 	p := Person{
-		Person: patient.Person{
+		Person: eeb.Person{
 			KVNR:       strings.ToUpper(f.text(root, "Versicherter", "Versicherten_ID")),
 			Title:      f.text(person, "Titel"),
 			Given:      f.text(person, "Vorname"),

@@ -7,12 +7,12 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/patient"
+	"eeb-proxy/internal/eeb"
 )
 
 // Person is the content of the personal container.
 type Person struct {
-	patient.Person
+	eeb.Person
 	Sex          Sex
 	Street       string
 	HouseNumber  string

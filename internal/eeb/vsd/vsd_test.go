@@ -11,7 +11,7 @@ import (
 
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/e2e/testenv"
-	"eeb-proxy/internal/patient"
+	"eeb-proxy/internal/eeb"
 )
 
 const (
@@ -61,7 +61,7 @@ func pack(document string, pairs ...string) string {
 
 func TestReadPersonal(t *testing.T) {
 	want := Person{
-		Person: patient.Person{
+		Person: eeb.Person{
 			KVNR: "A123456780", Title: "Dr.", Given: "Erika Maria", Nobility: "Freifrau", Particle: "von", Family: "Šimek",
 			BirthDate: civil.Date{Year: 1964, Month: 8, Day: 12}, PostalCode: "1234",
 		},

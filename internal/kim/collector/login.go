@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"eeb-proxy/internal/kim/upstream"
-	"eeb-proxy/internal/passhash"
 )
 
 const (
@@ -148,7 +147,7 @@ func (m *mailbox) accept(given credentials) error {
 		m.activate(account)
 	}
 	if !m.keys.current().admits(given.password) {
-		m.keys.replace(passhash.New(given.password))
+		m.keys.replace(hashPassword(given.password))
 	}
 	m.keys.confirm(given)
 	m.saveHash()

@@ -4,8 +4,6 @@ import (
 	"crypto/subtle"
 	"sync"
 	"time"
-
-	"eeb-proxy/internal/passhash"
 )
 
 type credentials struct{ username, password string }
@@ -22,7 +20,7 @@ func (g grant) admits(password string) bool {
 	if g.password != "" {
 		return subtle.ConstantTimeCompare([]byte(g.password), []byte(password)) == 1
 	}
-	return passhash.Matches(g.hash, password)
+	return matchesHash(g.hash, password)
 }
 
 // keyring holds a mailbox's grant.

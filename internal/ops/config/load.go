@@ -16,7 +16,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"eeb-proxy/internal/smallfile"
+	"eeb-proxy/internal/base/disk"
 )
 
 const backslashAdvice = `a backslash between double quotes begins an escape: ` +
@@ -100,7 +100,7 @@ func Parse(text, path string, needs Needs) (*Config, error) {
 
 // readText takes whatever Notepad saves.
 func readText(path string) (string, error) {
-	data, err := smallfile.Read(path)
+	data, err := disk.ReadSmall(path)
 	if err != nil {
 		return "", err
 	}

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"eeb-proxy/internal/base/version"
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/proxy"
-	"eeb-proxy/internal/sandbox/konnektorsim"
 	"eeb-proxy/konnektor"
 )
 
@@ -66,7 +66,7 @@ func (d doctor) identify(ctx context.Context) (konnektor.Info, Check) {
 		return info, failed(err.Error(), `set konnektor.url to the real Konnektor, or practise with environment = "test"`)
 	case err != nil:
 		return info, d.konnektorFailure(err)
-	case info.VendorID == konnektorsim.VendorID:
+	case info.VendorID == version.SandboxVendor:
 		return info, passed(url + " is the sandbox, not a real Konnektor")
 	default:
 		return info, passed(fmt.Sprintf("%s is %s by %s, firmware %s", url, info.Product, info.VendorID, info.Firmware))

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/notes"
+	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/proxy"
 	"eeb-proxy/konnektor"
@@ -62,7 +62,7 @@ func (d doctor) checkPIN(ctx context.Context, caller konnektor.Context, card kon
 
 func checkExpiry(card konnektor.Card, today civil.Date) Check {
 	lastDay := civil.Of(card.Expires)
-	switch _, noteDue := notes.ForCard(card, today); {
+	switch _, noteDue := summary.NoteForCard(card, today); {
 	case card.Expires.IsZero():
 		return warned("the Konnektor does not say when it expires", "look it up in the Konnektor's management page: the proxy cannot warn you in time")
 	case lastDay.Compare(today) < 0:

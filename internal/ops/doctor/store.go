@@ -7,9 +7,9 @@ import (
 	"path/filepath"
 	"strings"
 
+	"eeb-proxy/internal/base/disk"
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/store"
-	"eeb-proxy/internal/writable"
 )
 
 const accessRemedy = "run doctor as the user that runs the proxy; that user must be able to write there, and the disk must have room"
@@ -43,18 +43,18 @@ func checkStore(dir string, inUse bool) Check {
 func storeWritable(dir string) error {
 	entries, err := os.ReadDir(dir)
 	if errors.Is(err, fs.ErrNotExist) {
-		return writable.Folder(dir)
+		return disk.CheckFolderWritable(dir)
 	} else if err != nil {
 		return err
 	}
 	for _, entry := range entries {
 		if entry.Type().IsRegular() && strings.HasPrefix(entry.Name(), "index.db") {
-			if err := writable.File(filepath.Join(dir, entry.Name())); err != nil {
+			if err := disk.CheckFileWritable(filepath.Join(dir, entry.Name())); err != nil {
 				return err
 			}
 		}
 	}
-	return writable.Folder(dir)
+	return disk.CheckFolderWritable(dir)
 }
 
 // checkLogs looks at the log files that the configuration names: serve does not start without them.
@@ -69,7 +69,7 @@ func checkLogs(c *config.Config) (checks []Check) {
 		check := passed(string(log.path) + " is writable")
 		// serve makes the store's folder before it opens the audit file.
 		madeByServe := log.path == c.Log.AuditFile && filepath.Dir(string(log.path)) == string(c.DataDir)
-		if err := writable.File(string(log.path)); err != nil && (!madeByServe || !errors.Is(err, fs.ErrNotExist)) {
+		if err := disk.CheckFileWritable(string(log.path)); err != nil && (!madeByServe || !errors.Is(err, fs.ErrNotExist)) {
 			check = failed(err.Error(), "create the folder, and "+accessRemedy)
 		}
 		checks = append(checks, check.as(nameLog, log.key))

@@ -6,8 +6,8 @@ import (
 	"io/fs"
 	"path/filepath"
 
+	"eeb-proxy/internal/base/disk"
 	"eeb-proxy/internal/ops/config"
-	"eeb-proxy/internal/writable"
 )
 
 // Check loads the configuration and tries each place that the proxy writes to.
@@ -24,7 +24,7 @@ func Check(configFile string) error {
 		key   string
 		path  config.Path
 		check func(string) error
-	}{{"data_dir", c.DataDir, writable.Folder}, {"log.file", c.Log.File, logWritable}, {"log.audit_file", c.Log.AuditFile, logWritable}} {
+	}{{"data_dir", c.DataDir, disk.CheckFolderWritable}, {"log.file", c.Log.File, logWritable}, {"log.audit_file", c.Log.AuditFile, logWritable}} {
 		if place.path == "" {
 			continue
 		}
@@ -37,10 +37,10 @@ func Check(configFile string) error {
 
 // logWritable allows for a folder that the proxy has yet to make, such as data_dir.
 func logWritable(path string) error {
-	if err := writable.File(path); !errors.Is(err, fs.ErrNotExist) {
+	if err := disk.CheckFileWritable(path); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	return writable.Folder(filepath.Dir(path))
+	return disk.CheckFolderWritable(filepath.Dir(path))
 }
 
 // checkForInstall also refuses what works in this shell but would fail in the service.

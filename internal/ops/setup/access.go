@@ -7,8 +7,8 @@ import (
 	"io"
 	"strings"
 
+	"eeb-proxy/internal/base/disk"
 	"eeb-proxy/internal/base/tlsconf"
-	"eeb-proxy/internal/smallfile"
 )
 
 const (
@@ -71,7 +71,7 @@ func (s *session) askPassword(flag Flag, accept func(string) error) error {
 		return accept(password)
 	}
 	if s.has(flag) {
-		data, err := smallfile.Read(s.answers[flag])
+		data, err := disk.ReadSmall(s.answers[flag])
 		if err == nil {
 			err = take(strings.TrimRight(strings.TrimPrefix(string(data), "\uFEFF"), "\r\n"))
 		}
@@ -92,7 +92,7 @@ func (s *session) askClientCertificate() error {
 	needsPassword, needsKey := false, false
 	err := s.ask(flagCert, "", func(answer string) (err error) {
 		path := unquote(answer)
-		if a.cert, err = smallfile.Read(path); err != nil {
+		if a.cert, err = disk.ReadSmall(path); err != nil {
 			return err
 		}
 		isPEM := bytes.Contains(a.cert, []byte("-----BEGIN "))
@@ -123,7 +123,7 @@ func (s *session) askClientCertificate() error {
 
 func (a *access) setKey(answer string) (err error) {
 	a.identity.KeyFile = unquote(answer)
-	if a.key, err = smallfile.Read(a.identity.KeyFile); err == nil {
+	if a.key, err = disk.ReadSmall(a.identity.KeyFile); err == nil {
 		_, err = a.identity.Config()
 	}
 	return err

@@ -11,9 +11,8 @@ import (
 	"slices"
 	"strings"
 
+	"eeb-proxy/internal/base/disk"
 	"eeb-proxy/internal/ops/config"
-	"eeb-proxy/internal/smallfile"
-	"eeb-proxy/internal/writable"
 )
 
 // file is something to write, for its owner's eyes only.
@@ -46,7 +45,7 @@ func (s *session) checkTarget() error {
 		}
 		s.replacesConfig = true
 	}
-	if err := writable.Folder(filepath.Dir(s.File)); err != nil {
+	if err := disk.CheckFolderWritable(filepath.Dir(s.File)); err != nil {
 		return fmt.Errorf("%w; choose another place with --config", err)
 	}
 	return nil
@@ -121,7 +120,7 @@ func (s *session) write(files []file, agreed string) error {
 }
 
 func holds(path string, content []byte) bool {
-	old, err := smallfile.Read(path)
+	old, err := disk.ReadSmall(path)
 	return err == nil && bytes.Equal(old, content)
 }
 

@@ -18,8 +18,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/eeb/fhir"
-	"eeb-proxy/internal/patient"
 )
 
 // The documents are templates, so that they share no code with the proxy's readers.
@@ -44,7 +44,7 @@ type certificateData struct {
 	RequestID, Timestamp                string
 	Insurer                             Options
 	BillingIK                           string
-	Person                              patient.Person
+	Person                              eeb.Person
 	Female                              bool
 	Start, End, YearEnd                 civil.Date
 	Private, Detailed, VSDM2            bool

@@ -11,11 +11,10 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/checkdigit"
 	"eeb-proxy/internal/e2e/testenv"
+	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/eeb/fhir"
-	"eeb-proxy/internal/patient"
 	"eeb-proxy/internal/sandbox/pki"
 )
 
@@ -32,11 +31,11 @@ func TestPersons(t *testing.T) {
 		if byName.PostalCode = "54321"; find(byName) != (Person{}) {
 			t.Errorf("%s is found with another postal code", p.Outcome)
 		}
-		if checkdigit.KVNR(p.KVNR) == (p.Outcome == NoEgk) {
+		if eeb.ValidKVNR(p.KVNR) == (p.Outcome == NoEgk) {
 			t.Errorf("%s has the KVNR %q", p.Outcome, p.KVNR)
 		}
 	}
-	if !checkdigit.KVNR(stranger.KVNR) || !checkdigit.IK(billingIK) {
+	if !eeb.ValidKVNR(stranger.KVNR) || !eeb.ValidIK(billingIK) {
 		t.Error("a check digit is wrong")
 	}
 }
@@ -45,7 +44,7 @@ func TestCertificates(t *testing.T) {
 	r := newRig(t)
 	for _, test := range []struct {
 		outcome    Outcome
-		person     patient.Person
+		person     eeb.Person
 		start, end string
 		kind       fhir.CoverageType
 	}{

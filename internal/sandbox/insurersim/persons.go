@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/patient"
+	"eeb-proxy/internal/eeb"
 )
 
 // Outcome is how the insurer answers a request about a person.
@@ -33,7 +33,7 @@ const (
 
 // Person is a made-up patient.
 type Person struct {
-	patient.Person
+	eeb.Person
 	Outcome Outcome
 	Note    string
 }
@@ -61,11 +61,11 @@ var Persons = []Person{
 // stranger is certified in the place of the person for OtherPatient.
 var stranger = madeUp("Z123456997", "Otto", "Anders", 1951, 4, 4)
 
-func madeUp(kvnr, given, family string, year, month, day int) patient.Person {
-	return patient.Person{KVNR: kvnr, Given: given, Family: family, BirthDate: civil.Date{Year: year, Month: month, Day: day}, PostalCode: "12345"}
+func madeUp(kvnr, given, family string, year, month, day int) eeb.Person {
+	return eeb.Person{KVNR: kvnr, Given: given, Family: family, BirthDate: civil.Date{Year: year, Month: month, Day: day}, PostalCode: "12345"}
 }
 
-func titled(p patient.Person) patient.Person {
+func titled(p eeb.Person) eeb.Person {
 	p.Title, p.Nobility, p.Particle = "Dr.", "Freiherr", "von"
 	return p
 }
@@ -76,7 +76,7 @@ func PersonFor(outcome Outcome) Person {
 }
 
 // find looks a patient up by KVNR, or else by name, birth date and postal code.
-func find(asked patient.Person) Person {
+func find(asked eeb.Person) Person {
 	return firstPerson(func(p Person) bool {
 		if asked.KVNR != "" {
 			return p.KVNR == asked.KVNR

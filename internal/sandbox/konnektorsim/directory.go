@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"eeb-proxy/internal/base/version"
 )
 
 // A route is one version of a service. Each has its own path, which shows the version a client chose.
@@ -43,7 +45,7 @@ func (s *Server) directory(host string) markup {
 	for _, name := range slices.Sorted(maps.Keys(versions)) {
 		services += xmlf(`<si:Service Name="%s"><si:Abstract/><si:Versions>%s</si:Versions></si:Service>`, name, versions[name])
 	}
-	return xmlf(directoryFormat, timestamp(time.Now()), VendorID, s.options.TLS != nil, s.options.Username != "", services)
+	return xmlf(directoryFormat, timestamp(time.Now()), version.SandboxVendor, s.options.TLS != nil, s.options.Username != "", services)
 }
 
 const directoryFormat = `

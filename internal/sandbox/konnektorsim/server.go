@@ -20,9 +20,6 @@ import (
 	"eeb-proxy/konnektor"
 )
 
-// VendorID is shown in connector.sds, so that production can refuse the sandbox.
-const VendorID = "EEBSB"
-
 const (
 	maxRequestSize = 40 << 20
 	requestTimeout = time.Minute

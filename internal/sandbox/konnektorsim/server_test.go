@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"eeb-proxy/internal/base/version"
+
 	"go.uber.org/goleak"
 
 	"eeb-proxy/internal/e2e/testenv"
@@ -134,7 +136,7 @@ func TestStalledCallGoesOnAfterRecovery(t *testing.T) {
 		t.Error("a stalled device answered")
 	}
 	server.Fail(Healthy)
-	if got := <-vendor; got != VendorID {
+	if got := <-vendor; got != version.SandboxVendor {
 		t.Errorf("vendor %q", got)
 	}
 }

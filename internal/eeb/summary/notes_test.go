@@ -1,4 +1,4 @@
-package notes
+package summary
 
 import (
 	"strings"
@@ -27,7 +27,7 @@ func TestWhichRequestGetsANote(t *testing.T) {
 		"KIM down":    {2 * time.Hour, journal.Progress{Confirmed: true}, true, "nicht erreichbar"},
 		"bounced":     {time.Second, journal.Progress{Bounced: true}, false, "nicht zustellen"},
 	} {
-		note, due := ForRequest(journal.Entry{SentAt: now.Add(-c.age), Progress: c.progress}, time.Hour, c.kimDown, now)
+		note, due := NoteForRequest(journal.Entry{SentAt: now.Add(-c.age), Progress: c.progress}, time.Hour, c.kimDown, now)
 		if due != (c.want != "") || !strings.Contains(note.text, c.want) {
 			t.Errorf("%s: %v, %q", name, due, note.text)
 		}
@@ -39,14 +39,14 @@ func TestACardIsNotedFourTimes(t *testing.T) {
 	var days []string
 	var last Note
 	for day := (civil.Date{Year: 2027, Month: 1, Day: 1}); day.Year == 2027; day = day.AddDays(1) {
-		if note, due := ForCard(card, day); due && note.ID != last.ID {
+		if note, due := NoteForCard(card, day); due && note.ID != last.ID {
 			days, last = append(days, day.String()), note
 		}
 	}
 	if got := strings.Join(days, " "); got != "2027-04-01 2027-05-31 2027-06-23 2027-07-01" || !strings.HasSuffix(last.subject, "30.06.2027 abgelaufen") {
 		t.Errorf("noted on %s, last %q", got, last.subject)
 	}
-	if _, due := ForCard(konnektor.Card{}, civil.Of(time.Now())); due {
+	if _, due := NoteForCard(konnektor.Card{}, civil.Of(time.Now())); due {
 		t.Error("a card without a date is noted")
 	}
 }

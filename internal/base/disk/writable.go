@@ -1,6 +1,4 @@
-// Package writable finds out, by trying, whether this user could write
-// somewhere. It leaves nothing behind.
-package writable
+package disk
 
 import (
 	"errors"
@@ -10,16 +8,17 @@ import (
 	"path/filepath"
 )
 
-// Folder checks a folder, or the place where it would be made with its parents.
-func Folder(dir string) error {
+// CheckFolderWritable tries to write in a folder, or where it would be made with its
+// parents. It leaves nothing behind.
+func CheckFolderWritable(dir string) error {
 	if _, err := os.Stat(dir); errors.Is(err, fs.ErrNotExist) && filepath.Dir(dir) != dir {
-		return Folder(filepath.Dir(dir))
+		return CheckFolderWritable(filepath.Dir(dir))
 	}
 	return probe(dir)
 }
 
-// File checks a file, or the folder in which it would be made.
-func File(path string) error {
+// CheckFileWritable tries to open a file for writing, or to write in the folder in which it would be made.
+func CheckFileWritable(path string) error {
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
 	if errors.Is(err, fs.ErrNotExist) {
 		return probe(filepath.Dir(path))

@@ -1,5 +1,4 @@
-// Package notes writes the mails in which the proxy itself tells staff something.
-package notes
+package summary
 
 import (
 	"crypto/sha256"
@@ -13,7 +12,7 @@ import (
 	"eeb-proxy/policy"
 )
 
-// Note is something to tell staff once.
+// Note is a mail in which the proxy itself tells staff something, once.
 type Note struct {
 	ID       string // the same whenever this note is due
 	subject  string
@@ -33,10 +32,10 @@ func (n Note) Mail(to string, now time.Time) []byte {
 	return m.Bytes()
 }
 
-// ForRequest returns the note that is due for a request that has bounced, or
+// NoteForRequest returns the note that is due for a request that has bounced, or
 // has had no answer within patience. kimDown says that an answer may be waiting
 // where it cannot be fetched.
-func ForRequest(request journal.Entry, patience time.Duration, kimDown bool, now time.Time) (Note, bool) {
+func NoteForRequest(request journal.Entry, patience time.Duration, kimDown bool, now time.Time) (Note, bool) {
 	note := Note{ID: "request:" + request.MessageID, threadID: request.DraftID}
 	about := fmt.Sprintf("Person: %s\nKasse: %s (IK %s)\nGesendet: %s Uhr\nAnfrage: %s\n",
 		policy.Describe(request.Patient), request.InsurerName, request.InsurerIK,
@@ -68,8 +67,8 @@ func nextStep(request journal.Entry, kimDown bool) string {
 	}
 }
 
-// ForStuckMail returns the note about a mail that cannot be collected.
-func ForStuckMail(upstreamID string) Note {
+// NoteForStuckMail returns the note about a mail that cannot be collected.
+func NoteForStuckMail(upstreamID string) Note {
 	return Note{
 		ID:      fmt.Sprintf("stuck:%.8x", sha256.Sum256([]byte(upstreamID))),
 		subject: "Eine KIM-Nachricht lässt sich nicht abholen",
@@ -82,8 +81,8 @@ func ForStuckMail(upstreamID string) Note {
 // A new card takes weeks to arrive.
 var cardWarningDays = []int{-1, 7, 30, 90}
 
-// ForCard returns the note that is due for a practice card that expires soon.
-func ForCard(card konnektor.Card, today civil.Date) (Note, bool) {
+// NoteForCard returns the note that is due for a practice card that expires soon.
+func NoteForCard(card konnektor.Card, today civil.Date) (Note, bool) {
 	lastDay := civil.Of(card.Expires)
 	for _, days := range cardWarningDays {
 		if card.Expires.IsZero() || today.AddDays(days).Compare(lastDay) < 0 {

@@ -1,6 +1,4 @@
-// Package attachment finds the parts of a mail that matter to eEB. It goes by
-// content, because senders label them in many ways.
-package attachment
+package transform
 
 import (
 	"bytes"
@@ -13,18 +11,19 @@ import (
 	"eeb-proxy/internal/mail/rawmail"
 )
 
-// Found are the decoded parts of a mail. Attached mails are not looked into:
+// eebParts are the decoded parts of a mail that matter to eEB. They are told by content,
+// because senders label them in many ways. Attached mails are not looked into:
 // what they hold was not sent by this mail's sender.
-type Found struct {
+type eebParts struct {
 	Containers     [][]byte               // CMS
 	Documents      map[fhir.Kind][][]byte // unsigned FHIR
 	DeliveryStatus []byte                 // a DSN's machine-readable part
 	ReturnedHeader []byte                 // a DSN's copy of the header it is about
 }
 
-// Find reads a mail. With an error, it also returns what came before the fault.
-func Find(mail []byte) (Found, error) {
-	found := Found{Documents: map[fhir.Kind][][]byte{}}
+// findParts reads a mail. With an error, it also returns what came before the fault.
+func findParts(mail []byte) (eebParts, error) {
+	found := eebParts{Documents: map[fhir.Kind][][]byte{}}
 	_, root, err := rawmail.Open(mail)
 	if err == nil {
 		err = found.add(root)
@@ -32,12 +31,12 @@ func Find(mail []byte) (Found, error) {
 	return found, err
 }
 
-func (f *Found) add(part rawmail.Part) error {
+func (f *eebParts) add(part rawmail.Part) error {
 	if part.IsMultipart() {
 		return part.Each(f.add)
 	}
 	data, err := part.Content()
-	container, isContainer := Container(data)
+	container, isContainer := asContainer(data)
 	switch {
 	case err != nil && !errors.Is(err, rawmail.ErrBadContent):
 		return err
@@ -61,9 +60,9 @@ func (f *Found) add(part rawmail.Part) error {
 
 var signedDataOID = []byte{0x06, 0x09, 0x2a, 0x86, 0x48, 0x86, 0xf7, 0x0d, 0x01, 0x07, 0x02}
 
-// Container reports whether data begins like a CMS signature, and returns it in
+// asContainer reports whether data begins like a CMS signature, and returns it in
 // binary. Some systems save the Konnektor's base64 or PEM as it is.
-func Container(data []byte) ([]byte, bool) {
+func asContainer(data []byte) ([]byte, bool) {
 	if text := bytes.TrimSpace(data); bytes.HasPrefix(text, []byte("-----BEGIN ")) {
 		if block, rest := pem.Decode(text); block != nil && len(rest) == 0 {
 			data = block.Bytes

@@ -1,5 +1,4 @@
-// Package checkdigit verifies the numbers of insured persons and institutions.
-package checkdigit
+package eeb
 
 import (
 	"fmt"
@@ -11,13 +10,13 @@ var (
 	ikForm   = regexp.MustCompile(`^[0-9]{9}$`)
 )
 
-// KVNR reports whether s is a capital letter, eight digits and their check digit.
-func KVNR(s string) bool {
+// ValidKVNR reports whether s is a capital letter, eight digits and their check digit.
+func ValidKVNR(s string) bool {
 	return kvnrForm.MatchString(s) && checkDigit(fmt.Sprintf("%02d%s", s[0]-'A'+1, s[1:9]), 1) == s[9]
 }
 
-// IK reports whether s is an Institutionskennzeichen with the right check digit.
-func IK(s string) bool {
+// ValidIK reports whether s is an Institutionskennzeichen with the right check digit.
+func ValidIK(s string) bool {
 	return ikForm.MatchString(s) && checkDigit(s[2:8], 2) == s[8]
 }
 

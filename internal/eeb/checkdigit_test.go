@@ -1,4 +1,4 @@
-package checkdigit
+package eeb
 
 import "testing"
 
@@ -7,8 +7,8 @@ func TestKVNR(t *testing.T) {
 		"T029653290": true, "A819745621": true, "A123456780": true, "X587241858": true,
 		"T029653291": false, "A123456789": false, "t029653290": false, "T02965329": false, "T029653290\n": false, "": false,
 	} {
-		if KVNR(number) != want {
-			t.Errorf("KVNR(%q) = %v", number, !want)
+		if ValidKVNR(number) != want {
+			t.Errorf("ValidKVNR(%q) = %v", number, !want)
 		}
 	}
 }
@@ -18,8 +18,8 @@ func TestIK(t *testing.T) {
 		"101575519": true, "105830016": true, "109999994": true,
 		"101577501": false, "109999999": false, "12345678": false, "": false,
 	} {
-		if IK(number) != want {
-			t.Errorf("IK(%q) = %v", number, !want)
+		if ValidIK(number) != want {
+			t.Errorf("ValidIK(%q) = %v", number, !want)
 		}
 	}
 }

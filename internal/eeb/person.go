@@ -1,5 +1,6 @@
-// Package patient holds the facts by which a patient is identified.
-package patient
+// Package eeb holds what all parts of an eEB have in common: the person whom it is
+// about, and the check digits of insurance numbers. Its subfolders read and write the rest.
+package eeb
 
 import (
 	"strings"

@@ -1,0 +1,3 @@
+// Package disk holds the ways of reading and writing files that several
+// packages share.
+package disk

@@ -1,0 +1,4 @@
+package transform
+
+// FindParts lets the black-box tests take mails apart.
+var FindParts = findParts
