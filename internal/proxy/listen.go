@@ -6,14 +6,11 @@ import (
 	"fmt"
 	"net"
 	"net/http"
-	"time"
 
 	"eeb-proxy/imapout"
-	"eeb-proxy/internal/base/version"
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/server/guard"
 	"eeb-proxy/internal/server/pop3"
-	"eeb-proxy/smtpin"
 )
 
 type server interface {
@@ -47,16 +44,7 @@ func (p *Proxy) listen() error {
 		}
 		p.serve(spec.Name(), mail, serve, guard.Limit(listener, p.config.Listen.MaxConnections, busy, func() { p.metrics.Overload(spec.Name()) }))
 	}
-	if p.config.Listen.Metrics == "" {
-		return nil
-	}
-	listener, err := bind("metrics", p.config.Listen.Metrics)
-	if err != nil {
-		return err
-	}
-	web := &http.Server{Handler: p.metrics.Handler(p.storeTakesMail), ReadTimeout: 10 * time.Second, WriteTimeout: 10 * time.Second}
-	p.serve("metrics", web, web.Serve, guard.Limit(listener, p.config.Listen.MaxConnections, "", func() { p.metrics.Overload("metrics") }))
-	return nil
+	return p.listenForStatus()
 }
 
 func bind(key, addr string) (net.Listener, error) {
@@ -73,10 +61,7 @@ func (p *Proxy) newMailServer(spec config.Listener) mailServer {
 	log := p.log.With("listener", spec.Name())
 	switch spec.Protocol {
 	case "smtp":
-		return smtpin.New(smtpin.Options{
-			Upstream: p.links.SMTP, Requester: requester{p}, RequestAddress: c.Requests.Address, Middleware: version.Software(),
-			Throttle: &p.throttle, TLS: c.Listen.TLS, InsecureAuth: insecureAuth, Logger: log, OnRelay: p.metrics.Relayed,
-		})
+		return p.newSMTPServer(insecureAuth, log)
 	case "imap":
 		return imapout.New(imapout.Options{Backend: imapBackend{p}, TLS: c.Listen.TLS, InsecureAuth: insecureAuth, Logger: log})
 	default:
@@ -96,18 +81,4 @@ func (p *Proxy) serve(name string, s server, serve func(net.Listener) error, lis
 			}
 		}
 	})
-}
-
-// storeTakesMail is the health check. Outages of other systems are no reason to
-// restart the proxy, so they do not count.
-func (p *Proxy) storeTakesMail() error {
-	if _, err := p.store.Accounts(); err != nil {
-		return err
-	}
-	spool, err := p.store.Spool()
-	if err != nil {
-		return err
-	}
-	_, err = spool.Write(make([]byte, 64<<10))
-	return errors.Join(err, spool.Close())
 }

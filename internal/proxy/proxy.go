@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/version"
-	"eeb-proxy/internal/eeb/draft"
 	"eeb-proxy/internal/kim/collector"
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/ops/telemetry"
@@ -82,17 +81,7 @@ func (p *Proxy) start(ctx context.Context) (err error) {
 		return fmt.Errorf("log.audit_file: %w", err)
 	}
 	p.outbound = p.links.Outbound(p.store.Journal())
-	p.collector, err = collector.Start(collector.Options{
-		Store:       p.store,
-		Upstream:    p.links.Mailbox,
-		Processor:   &transform.Inbound{Setup: p.outbound.Setup, KeepSubject: !c.Answers.MarkSubject},
-		Observer:    observer{p},
-		Template:    func(address string) []byte { return draft.Template(address, c.Requests.Address, time.Now()) },
-		Poll:        c.KIM.Poll,
-		DeleteAfter: time.Duration(c.KIM.DeleteAfterDays) * day,
-		Logger:      p.log,
-	})
-	if err != nil {
+	if err := p.startCollector(); err != nil {
 		return err
 	}
 	return p.listen()

@@ -1,45 +1,29 @@
 package proxy
 
 import (
-	"context"
-	"errors"
 	"time"
 
+	"eeb-proxy/internal/eeb/draft"
 	"eeb-proxy/internal/eeb/summary"
-	"eeb-proxy/internal/kim/submit"
-	"eeb-proxy/internal/ops/telemetry"
+	"eeb-proxy/internal/kim/collector"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/policy"
 	"eeb-proxy/transform"
 )
 
-// requester audits each draft, and has the collector look out for the answer.
-type requester struct{ *Proxy }
-
-func (r requester) Request(ctx context.Context, d transform.Draft, send transform.SendFunc) (transform.Receipt, error) {
-	receipt, err := r.outbound.Request(ctx, d, send)
-	outcome := outcomeOf(receipt, err)
-	r.audit.Request(d.Login, receipt.ID, outcome)
-	r.metrics.Request(outcome)
-	if outcome == telemetry.Sent || outcome == telemetry.Unconfirmed {
-		r.collector.Await(d.Login.Address)
-	}
-	return receipt, err
-}
-
-func outcomeOf(receipt transform.Receipt, err error) telemetry.RequestOutcome {
-	switch refusal, refused := errors.AsType[*transform.Refusal](err); {
-	case refused && !refusal.Temporary:
-		return telemetry.Refused
-	case errors.Is(err, submit.ErrUnconfirmed):
-		return telemetry.Unconfirmed
-	case err != nil:
-		return telemetry.Failed
-	case receipt.Repeated:
-		return telemetry.Repeated
-	default:
-		return telemetry.Sent
-	}
+func (p *Proxy) startCollector() (err error) {
+	c := p.config
+	p.collector, err = collector.Start(collector.Options{
+		Store:       p.store,
+		Upstream:    p.links.Mailbox,
+		Processor:   &transform.Inbound{Setup: p.outbound.Setup, KeepSubject: !c.Answers.MarkSubject},
+		Observer:    observer{p},
+		Template:    func(address string) []byte { return draft.Template(address, c.Requests.Address, time.Now()) },
+		Poll:        c.KIM.Poll,
+		DeleteAfter: time.Duration(c.KIM.DeleteAfterDays) * day,
+		Logger:      p.log,
+	})
+	return err
 }
 
 // observer follows the collector.
@@ -74,9 +58,4 @@ func (o observer) logNoteFailure(mailbox policy.Login, err error) {
 	if err != nil {
 		o.log.Error("cannot deliver a note", "account", mailbox.Key(), "error", err)
 	}
-}
-
-func (p *Proxy) onKonnektorCall(operation string, took time.Duration, err error) {
-	p.metrics.KonnektorCall(operation, took, err)
-	p.log.Debug("Konnektor call", "operation", operation, "took", took, "ok", err == nil)
 }

@@ -1,0 +1,56 @@
+package proxy
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"eeb-proxy/internal/base/version"
+	"eeb-proxy/internal/kim/submit"
+	"eeb-proxy/internal/ops/telemetry"
+	"eeb-proxy/smtpin"
+	"eeb-proxy/transform"
+)
+
+func (p *Proxy) newSMTPServer(insecureAuth bool, log *slog.Logger) *smtpin.Server {
+	c := p.config
+	return smtpin.New(smtpin.Options{
+		Upstream: p.links.SMTP, Requester: requester{p}, RequestAddress: c.Requests.Address, Middleware: version.Software(),
+		Throttle: &p.throttle, TLS: c.Listen.TLS, InsecureAuth: insecureAuth, Logger: log, OnRelay: p.metrics.Relayed,
+	})
+}
+
+// requester audits each draft, and has the collector look out for the answer.
+type requester struct{ *Proxy }
+
+func (r requester) Request(ctx context.Context, d transform.Draft, send transform.SendFunc) (transform.Receipt, error) {
+	receipt, err := r.outbound.Request(ctx, d, send)
+	outcome := outcomeOf(receipt, err)
+	r.audit.Request(d.Login, receipt.ID, outcome)
+	r.metrics.Request(outcome)
+	if outcome == telemetry.Sent || outcome == telemetry.Unconfirmed {
+		r.collector.Await(d.Login.Address)
+	}
+	return receipt, err
+}
+
+func outcomeOf(receipt transform.Receipt, err error) telemetry.RequestOutcome {
+	switch refusal, refused := errors.AsType[*transform.Refusal](err); {
+	case refused && !refusal.Temporary:
+		return telemetry.Refused
+	case errors.Is(err, submit.ErrUnconfirmed):
+		return telemetry.Unconfirmed
+	case err != nil:
+		return telemetry.Failed
+	case receipt.Repeated:
+		return telemetry.Repeated
+	default:
+		return telemetry.Sent
+	}
+}
+
+func (p *Proxy) onKonnektorCall(operation string, took time.Duration, err error) {
+	p.metrics.KonnektorCall(operation, took, err)
+	p.log.Debug("Konnektor call", "operation", operation, "took", took, "ok", err == nil)
+}

@@ -1,0 +1,36 @@
+package proxy
+
+import (
+	"errors"
+	"net/http"
+	"time"
+
+	"eeb-proxy/internal/server/guard"
+)
+
+func (p *Proxy) listenForStatus() error {
+	if p.config.Listen.Metrics == "" {
+		return nil
+	}
+	listener, err := bind("metrics", p.config.Listen.Metrics)
+	if err != nil {
+		return err
+	}
+	web := &http.Server{Handler: p.metrics.Handler(p.storeTakesMail), ReadTimeout: 10 * time.Second, WriteTimeout: 10 * time.Second}
+	p.serve("metrics", web, web.Serve, guard.Limit(listener, p.config.Listen.MaxConnections, "", func() { p.metrics.Overload("metrics") }))
+	return nil
+}
+
+// storeTakesMail is the health check. Outages of other systems are no reason to
+// restart the proxy, so they do not count.
+func (p *Proxy) storeTakesMail() error {
+	if _, err := p.store.Accounts(); err != nil {
+		return err
+	}
+	spool, err := p.store.Spool()
+	if err != nil {
+		return err
+	}
+	_, err = spool.Write(make([]byte, 64<<10))
+	return errors.Join(err, spool.Close())
+}
