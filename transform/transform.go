@@ -7,11 +7,10 @@ import (
 	"slices"
 	"time"
 
-	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/eeb/insurer"
-	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/konnektor"
 	"eeb-proxy/policy"
+	"eeb-proxy/vzd"
 )
 
 // Signer signs with a practice's card. Its errors are those of package konnektor.
@@ -25,27 +24,35 @@ type Verifier interface {
 	VerifyCertificate(ctx context.Context, der []byte) (konnektor.Verification, error)
 }
 
-// Directory finds an insurer by IK, name or both.
+// Directory finds an insurer by IK, name or both. What staff can mend is an
+// *InsurerProblem; any other error counts as an outage.
 type Directory interface {
-	Resolve(ctx context.Context, ik, name string) (insurer.Match, error)
+	Resolve(ctx context.Context, ik, name string) (InsurerMatch, error)
 	// KnownIK returns the IK behind a configured alias, without asking the network.
 	KnownIK(name string) (string, bool)
 }
 
+// NewDirectory returns the Directory that eeb-proxy itself uses. aliases, which may
+// be nil, maps a practice's own names for insurers to an IK or to a name.
+func NewDirectory(client *vzd.Client, aliases map[string]string) Directory {
+	return insurer.NewResolver(client, aliases)
+}
+
 // Journal remembers requests. Searches return the newest first.
 type Journal interface {
-	Add(journal.Entry) error
-	Update(messageID string, change func(*journal.Progress)) error
+	Add(JournalEntry) error
+	Update(messageID string, change func(*JournalProgress)) error
 	Remove(messageID string) error
 	// ByDraft returns those with this hash that came from this draft or are unconfirmed.
-	ByDraft(draftHash, draftID string) ([]journal.Entry, error)
-	ByReference(id string) ([]journal.Entry, error)
+	ByDraft(draftHash, draftID string) ([]JournalEntry, error)
+	// ByReference returns those with this RequestID or MessageID.
+	ByReference(id string) ([]JournalEntry, error)
 }
 
 // Practice is one site with its card.
 type Practice struct {
 	policy.Site
-	Details  fhir.Practice
+	Details  PracticeDetails
 	Signer   Signer
 	Verifier Verifier
 }
@@ -53,10 +60,32 @@ type Practice struct {
 // Setup is what both directions need.
 type Setup struct {
 	Practices  []Practice // at least one
-	Journal    Journal
+	Journal    Journal    // nil: no request is remembered, so no answer is matched to one
 	Production bool
-	Now        func() time.Time
+	Now        func() time.Time // nil: time.Now
 }
+
+func (s Setup) now() time.Time {
+	if s.Now == nil {
+		return time.Now()
+	}
+	return s.Now()
+}
+
+func (s Setup) journal() Journal {
+	if s.Journal == nil {
+		return noJournal{}
+	}
+	return s.Journal
+}
+
+type noJournal struct{}
+
+func (noJournal) Add(JournalEntry) error                         { return nil }
+func (noJournal) Update(string, func(*JournalProgress)) error    { return nil }
+func (noJournal) Remove(string) error                            { return nil }
+func (noJournal) ByDraft(string, string) ([]JournalEntry, error) { return nil, nil }
+func (noJournal) ByReference(string) ([]JournalEntry, error)     { return nil, nil }
 
 func (s Setup) practice(matches func(Practice) bool) (Practice, bool) {
 	if i := slices.IndexFunc(s.Practices, matches); i >= 0 {
