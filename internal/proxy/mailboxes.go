@@ -8,7 +8,7 @@ import (
 
 	"eeb-proxy/imapout"
 	"eeb-proxy/internal/kim/collector"
-	"eeb-proxy/internal/kim/upstream"
+	"eeb-proxy/internal/kim/mailbox"
 	"eeb-proxy/internal/server/guard"
 	"eeb-proxy/policy"
 )
@@ -18,7 +18,7 @@ func (p *Proxy) logIn(ctx context.Context, remote net.Addr, username, password s
 	if throttled := p.throttle.Try(remote, login.Address, func() bool {
 		access, err = p.collector.Login(ctx, username, password, asked)
 		// While KIM is down, a wrong password for a stored mailbox is a guess too.
-		return errors.Is(err, upstream.ErrRejected) || errors.Is(err, collector.ErrUnavailable) && p.isStored(login)
+		return errors.Is(err, mailbox.ErrRejected) || errors.Is(err, collector.ErrUnavailable) && p.isStored(login)
 	}); throttled != nil {
 		err = throttled
 	}
@@ -48,7 +48,7 @@ type imapBackend struct{ *Proxy }
 func (b imapBackend) Login(ctx context.Context, remote net.Addr, username, password string) (imapout.Mailbox, error) {
 	access, err := b.logIn(ctx, remote, username, password)
 	switch {
-	case errors.Is(err, upstream.ErrRejected):
+	case errors.Is(err, mailbox.ErrRejected):
 		return nil, imapout.ErrBadCredentials
 	case errors.Is(err, guard.ErrThrottled):
 		return nil, imapout.ErrThrottled

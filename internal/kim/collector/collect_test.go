@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/kim/upstream"
+	"eeb-proxy/internal/kim/mailbox"
 )
 
 func (r *rig) expectLogins(want int) {
@@ -152,8 +152,8 @@ func TestBadMailBlocksNeitherLoginNorLaterMail(t *testing.T) {
 		bad   fakeMail
 		delay time.Duration
 	}{
-		"refused":         {bad: fakeMail{data: mailAbout("bad"), fails: upstream.ErrMessage}},
-		"too large":       {bad: fakeMail{data: mailAbout("bad"), fails: upstream.ErrTooLarge}},
+		"refused":         {bad: fakeMail{data: mailAbout("bad"), fails: mailbox.ErrMessage}},
+		"too large":       {bad: fakeMail{data: mailAbout("bad"), fails: mailbox.ErrTooLarge}},
 		"hang-up":         {fakeMail{data: mailAbout("bad"), fails: errOutage}, awaitInterval},
 		"stall":           {fakeMail{takes: stallTimeout, fails: errOutage}, stallTimeout + awaitInterval},
 		"processor error": {bad: mail("", "error")},

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/graceful"
-	"eeb-proxy/internal/kim/upstream"
+	"eeb-proxy/internal/kim/mailbox"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/policy"
 	"eeb-proxy/transform"
@@ -23,22 +23,22 @@ var ErrUnavailable = errors.New("KIM cannot be asked, and this is not the passwo
 
 // Upstream opens KIM mailboxes.
 type Upstream interface {
-	Open(ctx context.Context, username, password string) (upstream.Mailbox, error)
+	Open(ctx context.Context, username, password string) (mailbox.Mailbox, error)
 }
 
 // Processor decides what is delivered for a received mail.
 type Processor interface {
-	Process(ctx context.Context, mailbox policy.Login, mail *io.SectionReader) (transform.Result, error)
+	Process(ctx context.Context, login policy.Login, mail *io.SectionReader) (transform.Result, error)
 }
 
 // Observer is told what happens.
 type Observer interface {
 	// Delivered reports a mail that is in the store, or that has a new verdict.
-	Delivered(mailbox policy.Login, result transform.Result)
+	Delivered(login policy.Login, result transform.Result)
 	// Stuck reports, again and again, a mail that has long failed to come.
-	Stuck(mailbox policy.Login, account *store.Account, id string)
+	Stuck(login policy.Login, account *store.Account, id string)
 	// Collected reports that nothing more waits upstream, or else the outage.
-	Collected(mailbox policy.Login, account *store.Account, outage error)
+	Collected(login policy.Login, account *store.Account, outage error)
 }
 
 // Options configure a Collector.
@@ -59,7 +59,7 @@ type Collector struct {
 	work *graceful.Group
 
 	mu        sync.Mutex
-	mailboxes map[policy.Login]*mailbox
+	mailboxes map[policy.Login]*account
 	awaited   map[string]time.Time // by address: until when an answer is expected
 }
 
@@ -69,7 +69,7 @@ func Start(opts Options) (*Collector, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Collector{Options: opts, work: graceful.NewGroup(), mailboxes: map[policy.Login]*mailbox{}, awaited: map[string]time.Time{}}
+	c := &Collector{Options: opts, work: graceful.NewGroup(), mailboxes: map[policy.Login]*account{}, awaited: map[string]time.Time{}}
 	for _, account := range accounts {
 		hash, err := account.PasswordHash()
 		if err != nil {
@@ -85,7 +85,7 @@ func Start(opts Options) (*Collector, error) {
 }
 
 // Login checks a password upstream, or against its hash while upstream is down,
-// and starts a collection. It fails with upstream.ErrRejected or ErrUnavailable.
+// and starts a collection. It fails with mailbox.ErrRejected or ErrUnavailable.
 // If upstream has accepted these credentials since the client asked, that counts.
 func (c *Collector) Login(ctx context.Context, username, password string, asked time.Time) (*Access, error) {
 	m, release := c.hold(policy.ParseLogin(username))
@@ -95,18 +95,18 @@ func (c *Collector) Login(ctx context.Context, username, password string, asked 
 
 // hold returns a mailbox. Upon release, one that no login has opened is
 // forgotten, so that made-up names take no memory.
-func (c *Collector) hold(login policy.Login) (m *mailbox, release func()) {
+func (c *Collector) hold(login policy.Login) (m *account, release func()) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if m = c.mailboxes[login]; m == nil {
-		m = newMailbox(c, login)
+		m = newAccount(c, login)
 		c.mailboxes[login] = m
 	}
 	m.holders++
 	return m, func() {
 		c.mu.Lock()
 		defer c.mu.Unlock()
-		if m.holders--; m.holders == 0 && m.account.Load() == nil {
+		if m.holders--; m.holders == 0 && m.stored.Load() == nil {
 			delete(c.mailboxes, login)
 		}
 	}

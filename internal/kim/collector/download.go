@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"eeb-proxy/internal/kim/upstream"
+	"eeb-proxy/internal/kim/mailbox"
 	"eeb-proxy/internal/store"
 )
 
@@ -18,7 +18,7 @@ const stallPatience = 20 * time.Second
 
 var errStalled = errors.New("a silent download was put off for an awaited answer")
 
-func (m *mailbox) download(session upstream.Mailbox, id string, spool *store.Spool) (digest, error) {
+func (m *account) download(session mailbox.Mailbox, id string, spool *store.Spool) (digest, error) {
 	ctx, cancel := context.WithCancelCause(m.work.Aborted)
 	defer cancel(nil)
 	hash := sha256.New()
@@ -33,7 +33,7 @@ func (m *mailbox) download(session upstream.Mailbox, id string, spool *store.Spo
 	return digestOf(hash.Sum(nil), spool), nil
 }
 
-func (m *mailbox) cutWhenStalled(ctx context.Context, cut context.CancelCauseFunc, sink *watchedWriter) {
+func (m *account) cutWhenStalled(ctx context.Context, cut context.CancelCauseFunc, sink *watchedWriter) {
 	for {
 		select {
 		case <-ctx.Done():

@@ -7,7 +7,7 @@ import (
 	"runtime/debug"
 	"time"
 
-	"eeb-proxy/internal/kim/upstream"
+	"eeb-proxy/internal/kim/mailbox"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/transform"
 )
@@ -39,7 +39,7 @@ func blame(kind, err error) error {
 }
 
 // visit stores or removes one mail, and sets when it is looked at again.
-func (m *mailbox) visit(session upstream.Mailbox, id string) error {
+func (m *account) visit(session mailbox.Mailbox, id string) error {
 	began := time.Now()
 	longest := maxFetchPause
 	removing, err := m.fetch(session, id)
@@ -54,13 +54,13 @@ func (m *mailbox) visit(session upstream.Mailbox, id string) error {
 	}
 	m.ledger.retries.postpone(id, max(min(m.Poll, awaitInterval), restFactor*time.Since(began)), longest)
 	if _, stored := m.ledger.sources[id]; !stored && m.ledger.retries[id].pause >= maxFetchPause {
-		m.Observer.Stuck(m.login, m.account.Load(), id)
+		m.Observer.Stuck(m.login, m.stored.Load(), id)
 	}
 	return err
 }
 
 // fetch also downloads a mail that is to be removed: its id may by now name another.
-func (m *mailbox) fetch(session upstream.Mailbox, id string) (removing bool, err error) {
+func (m *account) fetch(session mailbox.Mailbox, id string) (removing bool, err error) {
 	spool, err := m.Store.Spool()
 	if err != nil {
 		return false, blame(errStore, err)
@@ -77,14 +77,14 @@ func (m *mailbox) fetch(session upstream.Mailbox, id string) (removing bool, err
 }
 
 func upstreamFailure(err error) error {
-	if errors.Is(err, upstream.ErrMessage) || errors.Is(err, upstream.ErrTooLarge) {
+	if errors.Is(err, mailbox.ErrMessage) || errors.Is(err, mailbox.ErrTooLarge) {
 		return err
 	}
 	return blame(errSession, err)
 }
 
 // keep stores a downloaded mail, unless the store has it under an earlier id.
-func (m *mailbox) keep(source store.Source, spool *store.Spool) error {
+func (m *account) keep(source store.Source, spool *store.Spool) error {
 	_, stored := m.ledger.sources[source.ID]
 	if earlier, returned := m.ledger.returned(source); returned && !stored {
 		return blame(errStore, m.ledger.rename(earlier, source.ID))
@@ -103,9 +103,9 @@ func (m *mailbox) keep(source store.Source, spool *store.Spool) error {
 		}
 		return m.keep(source, spool)
 	}
-	save := m.account.Load().Deliver
+	save := m.stored.Load().Deliver
 	if stored {
-		save = m.account.Load().Replace
+		save = m.stored.Load().Replace
 	}
 	delivery := deliveryOf(source, result, spool)
 	if err := save(delivery); err != nil {
@@ -117,7 +117,7 @@ func (m *mailbox) keep(source store.Source, spool *store.Spool) error {
 }
 
 // process survives a fault in a parser, so that one mail cannot stop all others.
-func (m *mailbox) process(ctx context.Context, spool *store.Spool) (result transform.Result, err error) {
+func (m *account) process(ctx context.Context, spool *store.Spool) (result transform.Result, err error) {
 	defer func() {
 		if recover() != nil {
 			err = fmt.Errorf("panic while reading a mail:\n%s", debug.Stack())

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"eeb-proxy/internal/kim/upstream"
+	"eeb-proxy/internal/kim/mailbox"
 )
 
 const (
@@ -27,9 +27,9 @@ var (
 	errStopping = errors.New("the proxy is stopping")
 )
 
-func (m *mailbox) logIn(ctx context.Context, given credentials, asked time.Time) (*Access, error) {
+func (m *account) logIn(ctx context.Context, given credentials, asked time.Time) (*Access, error) {
 	if given.password == "" {
-		return nil, upstream.ErrRejected
+		return nil, mailbox.ErrRejected
 	}
 	last := m.keys.current()
 	known := last.admits(given.password)
@@ -48,14 +48,14 @@ func (m *mailbox) logIn(ctx context.Context, given credentials, asked time.Time)
 		return m.logInOffline(given, errBusy)
 	}
 	access, err := m.awaitVerdict(ctx, given)
-	if err == nil || errors.Is(err, upstream.ErrRejected) {
+	if err == nil || errors.Is(err, mailbox.ErrRejected) {
 		return access, err
 	}
 	return m.logInOffline(given, err)
 }
 
 // queueForTurn makes the running session end after its current mail.
-func (m *mailbox) queueForTurn(ctx context.Context, deadline time.Time) bool {
+func (m *account) queueForTurn(ctx context.Context, deadline time.Time) bool {
 	select {
 	case m.turn <- struct{}{}: // A free turn is taken even after the deadline, so that upstream is asked.
 		return true
@@ -71,7 +71,7 @@ func (m *mailbox) queueForTurn(ctx context.Context, deadline time.Time) bool {
 
 // awaitVerdict has the turn, and hands it to a login upstream. That outlasts ctx:
 // a slow client module still gets to deliver the mail, or to reject the password.
-func (m *mailbox) awaitVerdict(ctx context.Context, given credentials) (*Access, error) {
+func (m *account) awaitVerdict(ctx context.Context, given credentials) (*Access, error) {
 	type verdict struct {
 		access *Access
 		err    error
@@ -100,7 +100,7 @@ func (m *mailbox) awaitVerdict(ctx context.Context, given credentials) (*Access,
 }
 
 // logInUpstream has the turn, and gives it up or hands it to a collection.
-func (m *mailbox) logInUpstream(given credentials) (*Access, error) {
+func (m *account) logInUpstream(given credentials) (*Access, error) {
 	session, err := m.open(m.work.Stopping, given)
 	if err != nil {
 		m.endTurn()
@@ -121,11 +121,11 @@ func (m *mailbox) logInUpstream(given credentials) (*Access, error) {
 }
 
 // open logs in upstream. A rejection ends the right to read stored mail with that password.
-func (m *mailbox) open(ctx context.Context, given credentials) (upstream.Mailbox, error) {
+func (m *account) open(ctx context.Context, given credentials) (mailbox.Mailbox, error) {
 	session, err := m.Upstream.Open(ctx, given.username, given.password)
 	known := m.keys.current()
 	switch {
-	case !errors.Is(err, upstream.ErrRejected) || !known.admits(given.password):
+	case !errors.Is(err, mailbox.ErrRejected) || !known.admits(given.password):
 	case known.username != "" && known.username != given.username:
 		// Perhaps only this workstation's Mandant or workplace is wrong. The name that worked decides.
 		m.wake()
@@ -138,8 +138,8 @@ func (m *mailbox) open(ctx context.Context, given credentials) (upstream.Mailbox
 }
 
 // accept records a login that upstream has accepted.
-func (m *mailbox) accept(given credentials) error {
-	if m.account.Load() == nil {
+func (m *account) accept(given credentials) error {
+	if m.stored.Load() == nil {
 		account, err := m.Store.Account(m.login.Key(), m.Template(m.login.Address))
 		if err != nil {
 			return err
@@ -156,12 +156,12 @@ func (m *mailbox) accept(given credentials) error {
 
 // saveHash needs the turn. On a full disk mail must stay readable, so a failure
 // is left to the next poll.
-func (m *mailbox) saveHash() {
+func (m *account) saveHash() {
 	hash := m.keys.current().hash
 	if hash == m.savedHash {
 		return
 	}
-	if err := m.account.Load().SetPasswordHash(hash); err != nil {
+	if err := m.stored.Load().SetPasswordHash(hash); err != nil {
 		m.log.Error("cannot store the change of password", "error", err)
 		return
 	}
@@ -169,7 +169,7 @@ func (m *mailbox) saveHash() {
 	m.log.Info("the change of password is stored")
 }
 
-func (m *mailbox) logInOffline(given credentials, outage error) (*Access, error) {
+func (m *account) logInOffline(given credentials, outage error) (*Access, error) {
 	revoked, ok := m.keys.admit(given)
 	if !ok {
 		return nil, fmt.Errorf("%w: %w", ErrUnavailable, outage)

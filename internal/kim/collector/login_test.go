@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/kim/upstream"
+	"eeb-proxy/internal/kim/mailbox"
 )
 
 func expectRevoked(t *testing.T, access *Access, want bool) {
@@ -34,7 +34,7 @@ func TestOfflineLoginNeedsTheLastAcceptedPassword(t *testing.T) {
 		r.upstream.setDown(true)
 		for range 2 {
 			r.expectLogin(username, "falsch", ErrUnavailable)
-			r.expectLogin(username, "", upstream.ErrRejected)
+			r.expectLogin(username, "", mailbox.ErrRejected)
 			r.expectLogin(address+"#mail.other.test:995", password, ErrUnavailable)
 			r.expectLogin(username, password, nil)
 			r.restart()
@@ -59,7 +59,7 @@ func TestSilentUpstreamDelaysALoginOnlyBriefly(t *testing.T) {
 	scenario(t, Options{}, func(r *rig) {
 		r.logIn()
 		r.upstream.setDown(true)
-		r.upstream.setSlow(upstream.DefaultTimeout)
+		r.upstream.setSlow(mailbox.DefaultTimeout)
 		began := time.Now()
 		if r.logIn(); time.Since(began) > verdictWait {
 			r.t.Errorf("the login took %v", time.Since(began))
@@ -129,7 +129,7 @@ func TestStalledListingHoldsUpNeitherLoginsNorShutdown(t *testing.T) {
 // Otherwise sessions would open and yield in a tight loop until that login has its turn.
 func TestPollStandsBackForAWaitingLogin(t *testing.T) {
 	scenario(t, Options{}, func(r *rig) {
-		m := r.logIn().mailbox
+		m := r.logIn().account
 		m.queued.Add(1)
 		r.wait(r.Poll)
 		r.expectLogins(1)
@@ -146,7 +146,7 @@ func TestLoginsAtOnceShareAVerdict(t *testing.T) {
 		}
 		r.expectLogins(1)
 		for _, other := range []credentials{{username, "falsch"}, {strings.Replace(username, "M1", "wrong", 1), password}} {
-			if _, err := r.Login(r.t.Context(), other.username, other.password, asked); !errors.Is(err, upstream.ErrRejected) {
+			if _, err := r.Login(r.t.Context(), other.username, other.password, asked); !errors.Is(err, mailbox.ErrRejected) {
 				r.t.Errorf("%v: got %v", other, err)
 			}
 		}
@@ -156,9 +156,9 @@ func TestLoginsAtOnceShareAVerdict(t *testing.T) {
 func TestRejectionEndsSessionsAndOfflineLogins(t *testing.T) {
 	for name, notice := range map[string]func(*rig){
 		"by the timer": func(r *rig) { r.wait(r.Poll) },
-		"by a login":   func(r *rig) { r.expectLogin(username, password, upstream.ErrRejected) },
+		"by a login":   func(r *rig) { r.expectLogin(username, password, mailbox.ErrRejected) },
 		"by a login from another workplace": func(r *rig) {
-			r.expectLogin(strings.Replace(username, "W1", "W2", 1), password, upstream.ErrRejected)
+			r.expectLogin(strings.Replace(username, "W1", "W2", 1), password, mailbox.ErrRejected)
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -187,7 +187,7 @@ func TestRejectionOfTheFirstLoginAfterARestartCounts(t *testing.T) {
 		r.logIn()
 		r.restart()
 		r.upstream.setPassword("neu")
-		r.expectLogin(username, password, upstream.ErrRejected)
+		r.expectLogin(username, password, mailbox.ErrRejected)
 		r.upstream.setDown(true)
 		r.expectLogin(username, password, ErrUnavailable)
 	})
@@ -209,8 +209,8 @@ func TestNewPasswordReplacesTheOld(t *testing.T) {
 func TestOthersMistakesLockNobodyOut(t *testing.T) {
 	scenario(t, Options{}, func(r *rig) {
 		access := r.logIn()
-		r.expectLogin(username, "falsch", upstream.ErrRejected)
-		r.expectLogin(strings.Replace(username, "M1", "wrong", 1), password, upstream.ErrRejected)
+		r.expectLogin(username, "falsch", mailbox.ErrRejected)
+		r.expectLogin(strings.Replace(username, "M1", "wrong", 1), password, mailbox.ErrRejected)
 		r.wait(r.Poll)
 		expectRevoked(r.t, access, false)
 		r.upstream.setDown(true)
@@ -220,7 +220,7 @@ func TestOthersMistakesLockNobodyOut(t *testing.T) {
 
 func TestRefusedNamesLeaveNoTrace(t *testing.T) {
 	scenario(t, Options{}, func(r *rig) {
-		r.expectLogin("niemand@kim.test", "falsch", upstream.ErrRejected)
+		r.expectLogin("niemand@kim.test", "falsch", mailbox.ErrRejected)
 		if accounts, err := r.Store.Accounts(); err != nil || len(accounts)+len(r.mailboxes) > 0 {
 			r.t.Errorf("%d accounts, %d mailboxes, %v", len(accounts), len(r.mailboxes), err)
 		}

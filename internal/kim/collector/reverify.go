@@ -20,11 +20,11 @@ const (
 )
 
 // reverifyUntilStopped needs no password, so it also runs before any login.
-func (m *mailbox) reverifyUntilStopped() {
+func (m *account) reverifyUntilStopped() {
 	interval := min(m.Poll, verifyInterval)
 	retries := backoff{}
 	for {
-		pending, err := m.account.Load().PendingSources()
+		pending, err := m.stored.Load().PendingSources()
 		if err != nil {
 			m.log.Error("cannot list the certificates to verify again", "error", err)
 		}
@@ -48,7 +48,7 @@ func (m *mailbox) reverifyUntilStopped() {
 	}
 }
 
-func (m *mailbox) reverify(source store.Source) error {
+func (m *account) reverify(source store.Source) error {
 	spool, err := m.spoolOriginal(source.ID)
 	if err != nil {
 		return err
@@ -60,7 +60,7 @@ func (m *mailbox) reverify(source store.Source) error {
 	}
 	m.ledger.renaming.Lock()
 	defer m.ledger.renaming.Unlock()
-	account := m.account.Load()
+	account := m.stored.Load()
 	pending, err := account.PendingSources()
 	switch {
 	case err != nil || !slices.Contains(pending, source): // Its id may have gone to another mail meanwhile.
@@ -77,8 +77,8 @@ func (m *mailbox) reverify(source store.Source) error {
 	return nil
 }
 
-func (m *mailbox) spoolOriginal(id string) (*store.Spool, error) {
-	original, err := m.account.Load().Original(id)
+func (m *account) spoolOriginal(id string) (*store.Spool, error) {
+	original, err := m.stored.Load().Original(id)
 	if err != nil {
 		return nil, err
 	}

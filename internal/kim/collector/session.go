@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"eeb-proxy/internal/kim/upstream"
+	"eeb-proxy/internal/kim/mailbox"
 )
 
 // sessionBudget ends a session amid a backlog. The next one begins at once, and
@@ -17,7 +17,7 @@ const sessionBudget = 5 * time.Second
 var errPaused = errors.New("paused")
 
 // collect has the turn and an open session, and gives up both.
-func (m *mailbox) collect(session upstream.Mailbox) {
+func (m *account) collect(session mailbox.Mailbox) {
 	defer m.leave(session)
 	for {
 		err := m.pass(session)
@@ -27,14 +27,14 @@ func (m *mailbox) collect(session upstream.Mailbox) {
 			return
 		}
 		m.report(err)
-		waiter, canIdle := session.(upstream.Waiter)
+		waiter, canIdle := session.(mailbox.Waiter)
 		if err != nil || !canIdle || !m.idle(waiter) {
 			return
 		}
 	}
 }
 
-func (m *mailbox) leave(session upstream.Mailbox) {
+func (m *account) leave(session mailbox.Mailbox) {
 	defer m.endTurn()
 	if err := session.Close(); err != nil {
 		m.log.Debug("upstream session ended badly", "error", err)
@@ -42,7 +42,7 @@ func (m *mailbox) leave(session upstream.Mailbox) {
 }
 
 // idle waits for a reason to look again, and reports whether this session should do so.
-func (m *mailbox) idle(waiter upstream.Waiter) bool {
+func (m *account) idle(waiter mailbox.Waiter) bool {
 	// An old session would not notice a changed password, so a new one takes over in time.
 	ctx, cancel := context.WithTimeout(m.work.Stopping, m.interval())
 	defer cancel()
@@ -65,10 +65,10 @@ func (m *mailbox) idle(waiter upstream.Waiter) bool {
 	}
 }
 
-func (m *mailbox) shouldYield() bool { return m.queued.Load() > 0 || m.work.Stopping.Err() != nil }
+func (m *account) shouldYield() bool { return m.queued.Load() > 0 || m.work.Stopping.Err() != nil }
 
 // pass fetches what is new or due again, and removes what is old enough.
-func (m *mailbox) pass(session upstream.Mailbox) error {
+func (m *account) pass(session mailbox.Mailbox) error {
 	ids, err := session.List(m.work.Stopping)
 	if err != nil {
 		return err
@@ -99,7 +99,7 @@ func (m *mailbox) pass(session upstream.Mailbox) error {
 }
 
 // expired returns the ids that are due for removal upstream.
-func (m *mailbox) expired(ids []string) []string {
+func (m *account) expired(ids []string) []string {
 	if m.DeleteAfter == 0 {
 		return nil
 	}

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/kim/upstream"
+	"eeb-proxy/internal/kim/mailbox"
 )
 
 // stallTimeout is upstream's patience with a silent download.
@@ -94,7 +94,7 @@ func sleep(ctx context.Context, d time.Duration) error {
 	}
 }
 
-func (u *fakeUpstream) Open(ctx context.Context, username, password string) (upstream.Mailbox, error) {
+func (u *fakeUpstream) Open(ctx context.Context, username, password string) (mailbox.Mailbox, error) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	if u.busy {
@@ -113,7 +113,7 @@ func (u *fakeUpstream) Open(ctx context.Context, username, password string) (ups
 	case u.down || err != nil:
 		return nil, errors.Join(errOutage, err)
 	case password != u.password || strings.Contains(username, "#wrong#"):
-		return nil, upstream.ErrRejected
+		return nil, mailbox.ErrRejected
 	}
 	u.busy = true
 	session := &fakeSession{fakeUpstream: u, listing: slices.Clone(u.mails)}
@@ -133,7 +133,7 @@ type fakeSession struct {
 
 func (s *fakeSession) List(ctx context.Context) (ids []string, _ error) {
 	if s.stallsList {
-		return nil, errors.Join(errOutage, sleep(ctx, upstream.DefaultTimeout))
+		return nil, errors.Join(errOutage, sleep(ctx, mailbox.DefaultTimeout))
 	}
 	for _, m := range s.listing {
 		ids = append(ids, m.id)
@@ -159,7 +159,7 @@ func (s *fakeSession) Fetch(ctx context.Context, id string, w io.Writer) error {
 		_, err = io.WriteString(w, m.data)
 	}
 	err = errors.Join(err, m.fails)
-	s.broken = err != nil && !errors.Is(err, upstream.ErrMessage) && !errors.Is(err, upstream.ErrTooLarge)
+	s.broken = err != nil && !errors.Is(err, mailbox.ErrMessage) && !errors.Is(err, mailbox.ErrTooLarge)
 	return err
 }
 

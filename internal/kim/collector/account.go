@@ -21,12 +21,12 @@ const (
 	freshMailWait = time.Second
 )
 
-// mailbox is one address at one provider.
-type mailbox struct {
+// account is one address at one provider.
+type account struct {
 	*Collector
 	login   policy.Login
 	log     *slog.Logger
-	account atomic.Pointer[store.Account] // nil until upstream has accepted a login
+	stored  atomic.Pointer[store.Account] // nil until upstream has accepted a login
 	holders int                           // guarded by Collector.mu
 
 	keys keyring
@@ -44,8 +44,8 @@ type mailbox struct {
 	lastAsked time.Time
 }
 
-func newMailbox(c *Collector, login policy.Login) *mailbox {
-	return &mailbox{
+func newAccount(c *Collector, login policy.Login) *account {
+	return &account{
 		Collector: c,
 		login:     login,
 		log:       c.Logger.With("account", login.Key()),
@@ -56,14 +56,14 @@ func newMailbox(c *Collector, login policy.Login) *mailbox {
 	}
 }
 
-func (m *mailbox) activate(account *store.Account) {
-	m.account.Store(account)
+func (m *account) activate(account *store.Account) {
+	m.stored.Store(account)
 	m.ledger.account = account
 	m.work.Go(m.pollUntilStopped)
 	m.work.Go(m.reverifyUntilStopped)
 }
 
-func (m *mailbox) pollUntilStopped() {
+func (m *account) pollUntilStopped() {
 	for {
 		select {
 		case <-m.work.Stopping.Done():
@@ -78,7 +78,7 @@ func (m *mailbox) pollUntilStopped() {
 	}
 }
 
-func (m *mailbox) interval() time.Duration {
+func (m *account) interval() time.Duration {
 	if m.isAwaited(m.login.Address) {
 		return min(m.Poll, awaitInterval)
 	}
@@ -86,7 +86,7 @@ func (m *mailbox) interval() time.Duration {
 }
 
 // poll has the turn, and gives it up. It leaves collecting to a login that is waiting.
-func (m *mailbox) poll() {
+func (m *account) poll() {
 	m.saveHash()
 	known := m.keys.current().credentials
 	if m.queued.Load() > 0 || !m.pollDue.Swap(false) || known == (credentials{}) {
@@ -102,7 +102,7 @@ func (m *mailbox) poll() {
 	m.collect(session)
 }
 
-func (m *mailbox) takeTurn(ctx context.Context) bool {
+func (m *account) takeTurn(ctx context.Context) bool {
 	select {
 	case m.turn <- struct{}{}:
 		return true
@@ -111,9 +111,9 @@ func (m *mailbox) takeTurn(ctx context.Context) bool {
 	}
 }
 
-func (m *mailbox) endTurn() { <-m.turn }
+func (m *account) endTurn() { <-m.turn }
 
-func (m *mailbox) wake() {
+func (m *account) wake() {
 	m.pollDue.Store(true)
 	signal(m.alarm)
 	signal(m.nudge)
@@ -127,17 +127,17 @@ func signal(c chan struct{}) {
 }
 
 // report ends a collection that has caught up or failed.
-func (m *mailbox) report(outage error) {
+func (m *account) report(outage error) {
 	if m.work.Stopping.Err() == nil {
 		if outage != nil {
 			m.log.Warn("collecting failed", "error", outage)
 		}
-		m.Observer.Collected(m.login, m.account.Load(), outage)
+		m.Observer.Collected(m.login, m.stored.Load(), outage)
 	}
 	m.finishCollection()
 }
 
-func (m *mailbox) finishCollection() {
+func (m *account) finishCollection() {
 	m.state.Lock()
 	defer m.state.Unlock()
 	close(m.collected)
@@ -145,7 +145,7 @@ func (m *mailbox) finishCollection() {
 }
 
 // awaitCollection calls start and waits briefly for the next collection to end.
-func (m *mailbox) awaitCollection(start func()) {
+func (m *account) awaitCollection(start func()) {
 	m.state.Lock()
 	collected := m.collected
 	m.state.Unlock()
@@ -158,7 +158,7 @@ func (m *mailbox) awaitCollection(start func()) {
 }
 
 // mayAsk counts a client's wish for a collection, unless it comes too soon after the last.
-func (m *mailbox) mayAsk() bool {
+func (m *account) mayAsk() bool {
 	m.state.Lock()
 	defer m.state.Unlock()
 	if time.Since(m.lastAsked) < refreshGap {
@@ -170,19 +170,19 @@ func (m *mailbox) mayAsk() bool {
 
 // Access is a client's right to a mailbox.
 type Access struct {
-	mailbox *mailbox
+	account *account
 	revoked <-chan struct{}
 }
 
 // Account returns the stored mail.
-func (a *Access) Account() *store.Account { return a.mailbox.account.Load() }
+func (a *Access) Account() *store.Account { return a.account.stored.Load() }
 
 // Revoked is closed once upstream has rejected or replaced the client's password.
 func (a *Access) Revoked() <-chan struct{} { return a.revoked }
 
 // Refresh collects now, unless a client has just asked for that.
 func (a *Access) Refresh() {
-	if m := a.mailbox; m.mayAsk() {
+	if m := a.account; m.mayAsk() {
 		m.awaitCollection(m.wake)
 	}
 }
