@@ -31,13 +31,13 @@ type account struct {
 
 	keys keyring
 
-	turn      chan struct{} // held during the one upstream session
-	ledger    ledger        // guarded by turn
-	savedHash string        // guarded by turn
-	queued    atomic.Int32  // logins that wait for the turn
-	pollDue   atomic.Bool   // a collection was asked for and has not begun
-	alarm     chan struct{} // tells the poller of pollDue
-	nudge     chan struct{} // tells an idling session of queued or pollDue
+	sessionLock chan struct{} // held during the one upstream session
+	ledger      ledger        // guarded by sessionLock
+	savedHash   string        // guarded by sessionLock
+	queued      atomic.Int32  // logins that wait for the session lock
+	pollDue     atomic.Bool   // a collection was asked for and has not begun
+	wakePoller  chan struct{} // tells the poller of pollDue
+	wakeIdler   chan struct{} // tells an idling session of queued or pollDue
 
 	state     sync.Mutex
 	collected chan struct{} // closed, and replaced, at the end of each collection
@@ -46,13 +46,13 @@ type account struct {
 
 func newAccount(c *Collector, login policy.Login) *account {
 	return &account{
-		Collector: c,
-		login:     login,
-		log:       c.Logger.With("account", login.Key()),
-		turn:      make(chan struct{}, 1),
-		nudge:     make(chan struct{}, 1),
-		alarm:     make(chan struct{}, 1),
-		collected: make(chan struct{}),
+		Collector:   c,
+		login:       login,
+		log:         c.Logger.With("account", login.Key()),
+		sessionLock: make(chan struct{}, 1),
+		wakeIdler:   make(chan struct{}, 1),
+		wakePoller:  make(chan struct{}, 1),
+		collected:   make(chan struct{}),
 	}
 }
 
@@ -70,8 +70,8 @@ func (m *account) pollUntilStopped() {
 			return
 		case <-time.After(m.interval()):
 			m.wake()
-		case <-m.alarm:
-			if m.takeTurn(m.work.Stopping) {
+		case <-m.wakePoller:
+			if m.lockSession(m.work.Stopping) {
 				m.poll()
 			}
 		}
@@ -85,38 +85,38 @@ func (m *account) interval() time.Duration {
 	return m.Poll
 }
 
-// poll has the turn, and gives it up. It leaves collecting to a login that is waiting.
+// poll collects unless a waiting login is about to. It releases the session lock.
 func (m *account) poll() {
 	m.saveHash()
 	known := m.keys.current().credentials
 	if m.queued.Load() > 0 || !m.pollDue.Swap(false) || known == (credentials{}) {
-		m.endTurn()
+		m.unlockSession()
 		return
 	}
 	session, err := m.open(m.work.Stopping, known)
 	if err != nil {
 		m.report(err)
-		m.endTurn()
+		m.unlockSession()
 		return
 	}
 	m.collect(session)
 }
 
-func (m *account) takeTurn(ctx context.Context) bool {
+func (m *account) lockSession(ctx context.Context) bool {
 	select {
-	case m.turn <- struct{}{}:
+	case m.sessionLock <- struct{}{}:
 		return true
 	case <-ctx.Done():
 		return false
 	}
 }
 
-func (m *account) endTurn() { <-m.turn }
+func (m *account) unlockSession() { <-m.sessionLock }
 
 func (m *account) wake() {
 	m.pollDue.Store(true)
-	signal(m.alarm)
-	signal(m.nudge)
+	signal(m.wakePoller)
+	signal(m.wakeIdler)
 }
 
 func signal(c chan struct{}) {

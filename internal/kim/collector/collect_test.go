@@ -125,7 +125,7 @@ func (r *rig) expectQuickLogin() {
 	r.t.Helper()
 	began := time.Now()
 	r.logIn()
-	if took := time.Since(began); took > turnWait+freshMailWait {
+	if took := time.Since(began); took > busyWait+freshMailWait {
 		r.t.Errorf("the login took %v", took)
 	}
 }

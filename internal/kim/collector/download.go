@@ -26,7 +26,7 @@ func (m *account) download(session mailbox.Mailbox, id string, spool *store.Spoo
 	go m.cutWhenStalled(ctx, cancel, sink)
 	switch err := session.Fetch(ctx, id, sink); {
 	case sink.err != nil:
-		return digest{}, blame(errSession, blame(errStore, sink.err))
+		return digest{}, wrapAs(errSession, wrapAs(errStore, sink.err))
 	case err != nil:
 		return digest{}, upstreamFailure(errors.Join(err, context.Cause(ctx)))
 	}

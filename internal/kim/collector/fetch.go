@@ -31,7 +31,7 @@ var (
 
 var errUndecrypted = errors.New("the client module cannot decrypt it")
 
-func blame(kind, err error) error {
+func wrapAs(kind, err error) error {
 	if err == nil {
 		return nil
 	}
@@ -63,7 +63,7 @@ func (m *account) visit(session mailbox.Mailbox, id string) error {
 func (m *account) fetch(session mailbox.Mailbox, id string) (removing bool, err error) {
 	spool, err := m.Store.Spool()
 	if err != nil {
-		return false, blame(errStore, err)
+		return false, wrapAs(errStore, err)
 	}
 	defer spool.Close()
 	got, err := m.download(session, id, spool)
@@ -80,14 +80,14 @@ func upstreamFailure(err error) error {
 	if errors.Is(err, mailbox.ErrMessage) || errors.Is(err, mailbox.ErrTooLarge) {
 		return err
 	}
-	return blame(errSession, err)
+	return wrapAs(errSession, err)
 }
 
 // keep stores a downloaded mail, unless the store has it under an earlier id.
 func (m *account) keep(source store.Source, spool *store.Spool) error {
 	_, stored := m.ledger.sources[source.ID]
 	if earlier, returned := m.ledger.returned(source); returned && !stored {
-		return blame(errStore, m.ledger.rename(earlier, source.ID))
+		return wrapAs(errStore, m.ledger.rename(earlier, source.ID))
 	}
 	ctx, cancel := context.WithTimeout(m.work.Aborted, processTimeout)
 	defer cancel()
@@ -99,7 +99,7 @@ func (m *account) keep(source store.Source, spool *store.Spool) error {
 		return errUndecrypted
 	case m.ledger.isComplete(source.ID): // Upstream has given the id to another mail.
 		if err := m.ledger.retire(source.ID); err != nil {
-			return blame(errStore, err)
+			return wrapAs(errStore, err)
 		}
 		return m.keep(source, spool)
 	}
@@ -109,7 +109,7 @@ func (m *account) keep(source store.Source, spool *store.Spool) error {
 	}
 	delivery := deliveryOf(source, result, spool)
 	if err := save(delivery); err != nil {
-		return blame(errStore, err)
+		return wrapAs(errStore, err)
 	}
 	m.ledger.record(delivery.Source)
 	m.Observer.Delivered(m.login, result)

@@ -29,7 +29,7 @@ type ledger struct {
 	listings int
 	retries  backoff
 
-	// renaming is the one field for use without the turn. While it is held, an id
+	// renaming is the one field for use without the session lock. While it is held, an id
 	// in the store stays with its mail.
 	renaming sync.Mutex
 }

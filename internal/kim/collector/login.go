@@ -13,11 +13,11 @@ const (
 	// verdictWait is how long a login with the known password waits for upstream's
 	// verdict before the stored hash decides. Any other password has to wait for it.
 	verdictWait = 10 * time.Second
-	// turnWait is how long a login with the known password waits for a session
+	// busyWait is how long a login with the known password waits for a session
 	// that is busy, with that same password, on a large mail.
-	turnWait = 2 * time.Second
-	// longTurnWait is the same for any other password.
-	longTurnWait = 20 * time.Second
+	busyWait = 2 * time.Second
+	// longBusyWait is the same for any other password.
+	longBusyWait = 20 * time.Second
 )
 
 // Reasons why a login goes without upstream's verdict.
@@ -36,15 +36,15 @@ func (m *account) logIn(ctx context.Context, given credentials, asked time.Time)
 	if known && last.username == given.username && last.confirmed.After(asked) {
 		return &Access{m, last.revoked}, nil // Clients open several connections at once. One verdict serves all.
 	}
-	turnBy := time.Now().Add(longTurnWait)
+	lockBy := time.Now().Add(longBusyWait)
 	if known { // Counting from the client's question keeps the waits of its connections from adding up.
-		turnBy = asked.Add(turnWait)
+		lockBy = asked.Add(busyWait)
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithDeadlineCause(ctx, asked.Add(verdictWait), errSlow)
 		defer cancel()
 	}
-	if !m.queueForTurn(ctx, turnBy) {
-		signal(m.alarm) // A poll may have stood back for this login.
+	if !m.queueForSession(ctx, lockBy) {
+		signal(m.wakePoller) // A poll may have stood back for this login.
 		return m.logInOffline(given, errBusy)
 	}
 	access, err := m.awaitVerdict(ctx, given)
@@ -54,10 +54,10 @@ func (m *account) logIn(ctx context.Context, given credentials, asked time.Time)
 	return m.logInOffline(given, err)
 }
 
-// queueForTurn makes the running session end after its current mail.
-func (m *account) queueForTurn(ctx context.Context, deadline time.Time) bool {
+// queueForSession makes the running session end after its current mail.
+func (m *account) queueForSession(ctx context.Context, deadline time.Time) bool {
 	select {
-	case m.turn <- struct{}{}: // A free turn is taken even after the deadline, so that upstream is asked.
+	case m.sessionLock <- struct{}{}: // A free lock is taken even after the deadline, so that upstream is asked.
 		return true
 	default:
 	}
@@ -65,11 +65,11 @@ func (m *account) queueForTurn(ctx context.Context, deadline time.Time) bool {
 	defer cancel()
 	m.queued.Add(1)
 	defer m.queued.Add(-1)
-	signal(m.nudge)
-	return m.takeTurn(ctx)
+	signal(m.wakeIdler)
+	return m.lockSession(ctx)
 }
 
-// awaitVerdict has the turn, and hands it to a login upstream. That outlasts ctx:
+// awaitVerdict passes the session lock to a login upstream. That login outlasts ctx:
 // a slow client module still gets to deliver the mail, or to reject the password.
 func (m *account) awaitVerdict(ctx context.Context, given credentials) (*Access, error) {
 	type verdict struct {
@@ -87,7 +87,7 @@ func (m *account) awaitVerdict(ctx context.Context, given credentials) (*Access,
 		release()
 		verdicts <- verdict{access, err}
 	}) {
-		m.endTurn()
+		m.unlockSession()
 		release()
 		return nil, errStopping
 	}
@@ -99,11 +99,11 @@ func (m *account) awaitVerdict(ctx context.Context, given credentials) (*Access,
 	}
 }
 
-// logInUpstream has the turn, and gives it up or hands it to a collection.
+// logInUpstream releases the session lock, or passes it to a collection.
 func (m *account) logInUpstream(given credentials) (*Access, error) {
 	session, err := m.open(m.work.Stopping, given)
 	if err != nil {
-		m.endTurn()
+		m.unlockSession()
 		return nil, err
 	}
 	if err := m.accept(given); err != nil {
@@ -154,7 +154,7 @@ func (m *account) accept(given credentials) error {
 	return nil
 }
 
-// saveHash needs the turn. On a full disk mail must stay readable, so a failure
+// saveHash needs the session lock. On a full disk mail must stay readable, so a failure
 // is left to the next poll.
 func (m *account) saveHash() {
 	hash := m.keys.current().hash
@@ -170,7 +170,7 @@ func (m *account) saveHash() {
 }
 
 func (m *account) logInOffline(given credentials, outage error) (*Access, error) {
-	revoked, ok := m.keys.admit(given)
+	revoked, ok := m.keys.admit(m.keys.current(), given)
 	if !ok {
 		return nil, fmt.Errorf("%w: %w", ErrUnavailable, outage)
 	}

@@ -120,13 +120,13 @@ func TestStalledListingHoldsUpNeitherLoginsNorShutdown(t *testing.T) {
 			_, err := r.Login(r.t.Context(), username, password, asked)
 			r.must(err)
 		}
-		if r.must(r.Shutdown(r.t.Context())); time.Since(asked) > turnWait {
+		if r.must(r.Shutdown(r.t.Context())); time.Since(asked) > busyWait {
 			r.t.Errorf("five logins and the shutdown took %v", time.Since(asked))
 		}
 	})
 }
 
-// Otherwise sessions would open and yield in a tight loop until that login has its turn.
+// Otherwise sessions would open and yield in a tight loop until that login has the session lock.
 func TestPollStandsBackForAWaitingLogin(t *testing.T) {
 	scenario(t, Options{}, func(r *rig) {
 		m := r.logIn().account

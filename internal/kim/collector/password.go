@@ -54,8 +54,7 @@ func (k *keyring) confirm(accepted credentials) {
 
 // admit checks a login without upstream. The first one after a start supplies
 // the credentials with which collecting resumes.
-func (k *keyring) admit(given credentials) (revoked <-chan struct{}, ok bool) {
-	checked := k.current()
+func (k *keyring) admit(checked grant, given credentials) (revoked <-chan struct{}, ok bool) {
 	if !checked.admits(given.password) {
 		return nil, false
 	}

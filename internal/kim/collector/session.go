@@ -16,7 +16,7 @@ const sessionBudget = 5 * time.Second
 // errPaused ends a pass that has more to do.
 var errPaused = errors.New("paused")
 
-// collect has the turn and an open session, and gives up both.
+// collect fetches mail, then closes the session and releases the session lock.
 func (m *account) collect(session mailbox.Mailbox) {
 	defer m.leave(session)
 	for {
@@ -35,7 +35,7 @@ func (m *account) collect(session mailbox.Mailbox) {
 }
 
 func (m *account) leave(session mailbox.Mailbox) {
-	defer m.endTurn()
+	defer m.unlockSession()
 	if err := session.Close(); err != nil {
 		m.log.Debug("upstream session ended badly", "error", err)
 	}
@@ -53,7 +53,7 @@ func (m *account) idle(waiter mailbox.Waiter) bool {
 			cancel()
 		}
 		select {
-		case <-m.nudge:
+		case <-m.wakeIdler:
 		case err := <-ended:
 			if err != nil {
 				m.log.Warn("waiting for mail failed", "error", err)

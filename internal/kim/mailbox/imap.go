@@ -67,7 +67,7 @@ func (m *imapMailbox) explain(err, kind error) error {
 		if no.Type != imap.StatusResponseTypeNo {
 			kind = nil
 		}
-		return m.refused(refusal{string(no.Code), no.Text}, kind)
+		return m.refused(negativeReply{string(no.Code), no.Text}, kind)
 	}
 	return m.broken()
 }
@@ -96,7 +96,7 @@ func (m *imapMailbox) login(ctx context.Context, username, password string) erro
 		}
 		err := m.client.Login(username, password).Wait()
 		if no, ok := errors.AsType[*imap.Error](err); ok && no.Type == imap.StatusResponseTypeNo {
-			return m.loginRefused(refusal{string(no.Code), no.Text})
+			return m.loginRefused(negativeReply{string(no.Code), no.Text})
 		}
 		if err != nil {
 			return m.explain(err, nil)

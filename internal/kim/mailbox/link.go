@@ -31,7 +31,7 @@ type link struct {
 func (l *link) cut() {
 	conn := l.conn
 	if tlsConn, ok := conn.(*tls.Conn); ok {
-		conn = tlsConn.NetConn() // TLS would first wait to say goodbye
+		conn = tlsConn.NetConn() // TLS would first wait to send its close_notify
 	}
 	_ = conn.Close()
 }

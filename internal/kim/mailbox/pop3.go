@@ -37,7 +37,7 @@ func greetPOP3(ctx context.Context, l *link) (session, error) {
 // explain turns a -ERR into an error of the given kind.
 func (m *pop3Mailbox) explain(err, kind error) error {
 	if no, ok := errors.AsType[*pop3.Error](err); ok {
-		return m.refused(refusal{no.Code, no.Text}, kind)
+		return m.refused(negativeReply{no.Code, no.Text}, kind)
 	}
 	return err
 }
@@ -59,7 +59,7 @@ func (m *pop3Mailbox) login(ctx context.Context, username, password string) erro
 	return m.step(ctx, "login", func() error {
 		err := m.client.Login(username, password)
 		if no, ok := errors.AsType[*pop3.Error](err); ok {
-			return m.loginRefused(refusal{no.Code, no.Text})
+			return m.loginRefused(negativeReply{no.Code, no.Text})
 		}
 		return err
 	})

@@ -85,3 +85,16 @@ func TestOneConnectionTooManyIsTurnedAway(t *testing.T) {
 	dial()
 	(<-accepted).Close()
 }
+
+func TestNilThrottleLimitsNothing(t *testing.T) {
+	var throttle *Throttle
+	tried := 0
+	for range 2 * failuresPerHost {
+		if err := throttle.Try(client(1), "a", func() bool { tried++; return true }); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if tried != 2*failuresPerHost {
+		t.Errorf("%d logins were tried", tried)
+	}
+}

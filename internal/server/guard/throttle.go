@@ -24,50 +24,55 @@ var ErrThrottled = errors.New("too many failed logins")
 
 // Throttle counts failed logins by client host, and by host and account, so that
 // one misconfigured workstation does not lock out the others.
-// The zero Throttle is ready to use.
+// The zero Throttle is ready to use, and a nil one limits nothing.
 type Throttle struct {
-	turns   keylock.Set[debtor]
-	mu      sync.Mutex
-	debtors map[debtor]time.Time // when all its failures will be forgotten
+	trying   keylock.Set[origin]
+	mu       sync.Mutex
+	forgetAt map[origin]time.Time // when all its failures will be forgotten
 }
 
-type debtor struct{ host, account string }
+// origin is where failed logins come from: a host, or one account on a host.
+type origin struct{ host, account string }
 
 // Try runs a login unless the client has failed too often. Logins of one client
-// to one account take turns, so that guessing in parallel gains nothing.
+// to one account run one at a time, so that guessing in parallel gains nothing.
 func (t *Throttle) Try(remote net.Addr, account string, login func() (wrongPassword bool)) error {
-	host := debtor{host: hostOf(remote)}
-	user := debtor{host.host, "#" + account}
-	defer t.turns.Lock(user)()
-	if t.owes(host, failuresPerHost) || t.owes(user, failuresPerAccount) {
+	if t == nil {
+		login()
+		return nil
+	}
+	host := origin{host: hostOf(remote)}
+	user := origin{host.host, "#" + account}
+	defer t.trying.Lock(user)()
+	if t.hasFailed(host, failuresPerHost) || t.hasFailed(user, failuresPerAccount) {
 		return ErrThrottled
 	}
 	if login() {
-		t.charge(host, user)
+		t.countFailure(host, user)
 	}
 	return nil
 }
 
-func (t *Throttle) owes(d debtor, allowed int) bool {
+func (t *Throttle) hasFailed(o origin, times int) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return time.Until(t.debtors[d]) > time.Duration(allowed-1)*failureCost
+	return time.Until(t.forgetAt[o]) > time.Duration(times-1)*failureCost
 }
 
-func (t *Throttle) charge(debtors ...debtor) {
+func (t *Throttle) countFailure(origins ...origin) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.debtors == nil {
-		t.debtors = map[debtor]time.Time{}
+	if t.forgetAt == nil {
+		t.forgetAt = map[origin]time.Time{}
 	}
 	now := time.Now()
-	maps.DeleteFunc(t.debtors, func(_ debtor, forgotten time.Time) bool { return forgotten.Before(now) })
-	for _, d := range debtors {
-		forgotten, known := t.debtors[d]
+	maps.DeleteFunc(t.forgetAt, func(_ origin, forgotten time.Time) bool { return forgotten.Before(now) })
+	for _, o := range origins {
+		forgotten, known := t.forgetAt[o]
 		if !known {
 			forgotten = now
 		}
-		t.debtors[d] = forgotten.Add(failureCost)
+		t.forgetAt[o] = forgotten.Add(failureCost)
 	}
 }
 

@@ -16,15 +16,15 @@ const (
 
 var kimAddress = anyOf(`^[^@#]+@[a-z0-9.-]+\.telematik(-test)?(#|$)`)
 
-// refusal is a server's "no", in either protocol.
-type refusal struct{ code, text string }
+// negativeReply is a server's "no", in either protocol.
+type negativeReply struct{ code, text string }
 
 // The KIM specification has one bare -ERR for every failed login, whether the
 // password is wrong or the provider away. So the wording must decide.
 var (
-	blamesTLS = anyOf(`(plain|clear) ?text auth`, `(tls|ssl|encryption)\b.*\brequired`, `requires? (ssl|tls)`, `\bstls\b`, `starttls`)
+	mentionsTLS = anyOf(`(plain|clear) ?text auth`, `(tls|ssl|encryption)\b.*\brequired`, `requires? (ssl|tls)`, `\bstls\b`, `starttls`)
 
-	blamesCredentials = anyOf(
+	mentionsCredentials = anyOf(
 		`(invalid|wrong|bad|incorrect|unknown|expired) (user|login|passw|credential)`,
 		`(user|user ?name|password|credentials)( is| are| has)? (invalid|wrong|incorrect|unknown|expired)`,
 		`(falsch|ung\S{1,2}ltig|unbekannt)\w* (benutzer|passw|kennw|anmeldedaten|zugangsdaten)`,
@@ -32,7 +32,7 @@ var (
 		`(account|user|konto|benutzer|zugang)( is| ist| wurde| has been)?( temporarily| vor\S+bergehend)? (locked|disabled|gesperrt|deaktiviert)`,
 	)
 
-	blamesOutage = anyOf(
+	mentionsOutage = anyOf(
 		`\block(ed|ing|file)?\b`, `\bin use\b`, `\bbusy\b`, `(another|other) (pop3? )?session`, `already logged`,
 		`too many (\w+ )?(connections|sessions)`,
 		`(postfach|mailbox|maildrop).*(gesperrt|belegt|verwendet|benutzt|ge\S{1,2}ffnet)`,
@@ -55,7 +55,7 @@ func anyOf(patterns ...string) *regexp.Regexp {
 
 // rejectsCredentials tells a refused login from an outage. In doubt it is a
 // rejection, because an outage leaves stored mail open to the old password.
-func (r refusal) rejectsCredentials() bool {
+func (r negativeReply) rejectsCredentials() bool {
 	family, _, _ := strings.Cut(strings.ToUpper(r.code), "/")
 	switch family {
 	case "IN-USE", "LOGIN-DELAY", "SYS", // POP3
@@ -64,14 +64,14 @@ func (r refusal) rejectsCredentials() bool {
 	case "AUTHENTICATIONFAILED", "AUTHORIZATIONFAILED", "EXPIRED":
 		return true
 	case "AUTH":
-		return !blamesTLS.MatchString(r.text) // Dovecot demands TLS with this code
+		return !mentionsTLS.MatchString(r.text) // Dovecot demands TLS with this code
 	}
-	return blamesCredentials.MatchString(r.text) || !blamesOutage.MatchString(r.text) && !blamesTLS.MatchString(r.text)
+	return mentionsCredentials.MatchString(r.text) || !mentionsOutage.MatchString(r.text) && !mentionsTLS.MatchString(r.text)
 }
 
-// refused words a refusal as an error of the given kind, or as an outage if
+// refused words a negative reply as an error of the given kind, or as an outage if
 // that is nil.
-func (l *link) refused(r refusal, kind error) error {
+func (l *link) refused(r negativeReply, kind error) error {
 	if kind == nil {
 		return fmt.Errorf("refused: %s", l.quote(r))
 	}
@@ -79,7 +79,7 @@ func (l *link) refused(r refusal, kind error) error {
 }
 
 // quote says as much of a reply as is fit for the log.
-func (l *link) quote(r refusal) string {
+func (l *link) quote(r negativeReply) string {
 	reply := r.text
 	if r.code != "" {
 		reply = "[" + r.code + "] " + reply
@@ -103,7 +103,7 @@ func secretsOf(username, password string) []string {
 	return []string{password, username}
 }
 
-func (l *link) loginRefused(r refusal) error {
+func (l *link) loginRefused(r negativeReply) error {
 	if r.rejectsCredentials() {
 		return l.refused(r, ErrRejected)
 	}
