@@ -60,8 +60,8 @@ func (s *Store) isIndexed(name string) (indexed bool, err error) {
 	return indexed, err
 }
 
-// sweep removes garbage from the disk and reports whether all of it went. A running backup,
-// or on Windows a client that still reads the mail, puts it off until a later change.
+// sweep removes the files of deleted mail and reports whether all are gone. A running backup,
+// or on Windows a client that still reads the mail, delays that until a later change.
 func (s *Store) sweep() bool {
 	readers := flock.New(s.path(readersLockFile), flock.SetPermissions(privateFile))
 	if locked, err := readers.TryLock(); err != nil || !locked {

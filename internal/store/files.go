@@ -21,6 +21,9 @@ const (
 // ErrDamaged means that a mail file is not what the index says it is.
 var ErrDamaged = errors.New("damaged mail file")
 
+// Tests replace these to see what reaches the disk, and when.
+var syncFile, syncMailDir = (*os.File).Sync, syncDir
+
 // file is one immutable file under mail/.
 type file struct {
 	id   int64
@@ -32,7 +35,7 @@ type file struct {
 type hashedFile struct {
 	file
 	sha256       []byte
-	unterminated bool // known only while it is new
+	unterminated bool // the last line has no CRLF; not set by listFiles
 }
 
 func (s *Store) mailPath(name string) string { return filepath.Join(s.dir, mailDir, name) }
@@ -85,7 +88,7 @@ func (e *ending) Write(p []byte) (int, error) {
 // commit enters the files into the index, in one transaction with fn.
 // Those that fn leaves unused are dropped.
 func (b *batch) commit(fn func(*change) error) error {
-	err := syncDir(b.store.path(mailDir))
+	err := syncMailDir(b.store.path(mailDir))
 	if err == nil {
 		err = b.store.update(func(c *change) error { return b.record(c, fn) })
 	}
@@ -94,7 +97,7 @@ func (b *batch) commit(fn func(*change) error) error {
 		for _, f := range b.files {
 			removeFile(b.store.markerPath(f.name))
 		}
-	case !errors.Is(err, errCommitInDoubt): // else the next start decides
+	case !errors.Is(err, errCommitInDoubt): // if in doubt, the next start looks at the index
 		b.discard()
 	}
 	return err
@@ -127,7 +130,7 @@ func (b *batch) discard() {
 	}
 }
 
-// release turns a file into garbage, unless a message or a source still needs it.
+// release schedules a file for removal, unless a message or a source still needs it.
 func (c *change) release(fileID int64) error {
 	unused, err := c.exec(`INSERT INTO garbage SELECT name FROM files WHERE id = ?1
 		AND NOT EXISTS (SELECT 1 FROM messages WHERE file = ?1)
@@ -149,7 +152,7 @@ func writeFile(path string, content io.Reader, sync bool) (size int64, sum []byt
 	hash := sha256.New()
 	size, err = io.Copy(io.MultiWriter(out, hash), content)
 	if err == nil && sync {
-		err = out.Sync()
+		err = syncFile(out)
 	}
 	return size, hash.Sum(nil), errors.Join(err, out.Close())
 }

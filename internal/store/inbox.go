@@ -8,7 +8,7 @@ import (
 // Entry is a mail in the inbox as POP3 sees it.
 type Entry struct {
 	UID uint32
-	// UniqueID is fit for UIDL. It names no other mail, not even after a backup is restored.
+	// UniqueID is the answer to UIDL (RFC 1939, 7). It names no other mail, not even after a backup is restored.
 	UniqueID string
 	// Size counts the CRLF that POP3 adds to a mail that does not end in one.
 	Size int64

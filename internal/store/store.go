@@ -81,7 +81,7 @@ func open(dir string, how func(*Store) error) (*Store, error) {
 		return nil, err
 	}
 	s := &Store{dir: dir, folders: map[int64]*Folder{}}
-	if err = s.refuseFragments(); err == nil {
+	if err = s.checkComplete(); err == nil {
 		err = how(s)
 	}
 	if err != nil {
@@ -90,8 +90,8 @@ func open(dir string, how func(*Store) error) (*Store, error) {
 	return s, nil
 }
 
-// refuseFragments looks before anything is created or changed in the directory.
-func (s *Store) refuseFragments() error {
+// checkComplete rejects an unfinished backup and mail without an index, before anything is written.
+func (s *Store) checkComplete() error {
 	if exists(s.path(partialIndexFile)) {
 		return ErrIncompleteBackup
 	}
@@ -163,8 +163,7 @@ func (s *Store) Close() error {
 
 func (s *Store) path(name string) string { return filepath.Join(s.dir, name) }
 
-// createLayout makes what is missing of a store and closes all of it to other users,
-// since a restored copy may have lost its modes.
+// createLayout creates what a store lacks, and makes it private: a restored copy may have lost its modes.
 func createLayout(dir, index string) error {
 	for _, name := range []string{mailDir, incomingDir} {
 		if err := os.MkdirAll(filepath.Join(dir, name), privateDir); err != nil {
