@@ -70,8 +70,7 @@ func (s *Server) recipient(address string, sender *mailbox) *mailbox {
 	return nil
 }
 
-// POP3 gives these refusals with their text alone: the specification has one
-// bare -ERR for them all.
+// POP3 gives these with their text alone: gemSpec_CM_KOMLE, Tab_POP3_Verbindung, has one -ERR for all.
 var (
 	errIncompleteName = reply(501, 5, 4, "Der Benutzername ist nicht vollstaendig")
 	errNoProvider     = reply(454, 7, 0, "Der Fachdienst ist nicht erreichbar")

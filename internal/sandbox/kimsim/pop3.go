@@ -13,8 +13,8 @@ import (
 	"eeb-proxy/internal/server/pop3"
 )
 
-// lockPatience lets a session end whose client has just hung up.
-const lockPatience = 500 * time.Millisecond
+// lockWait is how long a login waits for the mailbox, whose last client may just have hung up.
+const lockWait = 500 * time.Millisecond
 
 var errInUse = &pop3.Error{Code: "IN-USE", Text: "Das Postfach wird bereits abgerufen"}
 
@@ -22,13 +22,13 @@ type pop3Backend struct{ server *Server }
 
 func (b pop3Backend) Login(_ context.Context, _ net.Addr, username, password string) (pop3.Maildrop, error) {
 	s := b.server
-	box, refusal := s.authenticate(username, password)
-	if refusal != nil {
-		return nil, &pop3.Error{Text: refusal.Message}
+	box, denied := s.authenticate(username, password)
+	if denied != nil {
+		return nil, &pop3.Error{Text: denied.Message}
 	}
 	select {
 	case box.session <- struct{}{}:
-	case <-time.After(lockPatience):
+	case <-time.After(lockWait):
 		return nil, errInUse
 	}
 	s.mu.Lock()

@@ -17,7 +17,7 @@ var (
 	errAuthCancelled = &Error{Text: "Anmeldung abgebrochen"}
 )
 
-// authorize runs a command of the AUTHORIZATION state.
+// authorize runs a command of the AUTHORIZATION state (RFC 1939, 4).
 func (s *session) authorize(verb, argument string) error {
 	username := s.username
 	s.username = "" // PASS must follow USER directly
@@ -92,7 +92,7 @@ func (s *session) auth(arguments []string) error {
 	return s.plain(response)
 }
 
-// plain logs in with a response of RFC 4616.
+// plain logs in with a SASL PLAIN response (RFC 4616, 2).
 func (s *session) plain(response string) error {
 	if response == "*" {
 		return errAuthCancelled
@@ -135,8 +135,8 @@ func (s *session) login(username, password string) error {
 // backendFailed logs err and returns the reply for it.
 func (s *session) backendFailed(step string, err error, fallback *Error) *Error {
 	s.log.Warn("pop3 backend failed", "step", step, "error", err)
-	if refusal, ok := errors.AsType[*Error](err); ok {
-		return refusal
+	if reply, ok := errors.AsType[*Error](err); ok {
+		return reply
 	}
 	return fallback
 }

@@ -23,7 +23,7 @@ type Backend interface {
 
 // Message describes one mail of a Maildrop.
 type Message struct {
-	// UID names the mail across sessions. One that RFC 1939 forbids (empty, over
+	// UID names the mail across sessions. One that RFC 1939, 7 forbids (empty, over
 	// 70 bytes, or not printable ASCII) is served as its hash.
 	UID  string
 	Size int64

@@ -28,7 +28,7 @@ func (s *session) openMaildrop(maildrop Maildrop) {
 		go func() {
 			select {
 			case <-drop.revoked:
-				s.cut()
+				s.disconnect()
 			case <-drop.closed:
 			}
 		}()

@@ -15,7 +15,7 @@ import (
 const (
 	// loginTimeout is the time from connecting to being logged in.
 	loginTimeout = 3 * time.Minute
-	// idleTimeout is the least that RFC 1939 allows.
+	// idleTimeout is the least that RFC 1939, 3 allows.
 	idleTimeout = 10 * time.Minute
 	// writeTimeout is how long a client may take over bufferSize bytes.
 	writeTimeout = 2 * time.Minute

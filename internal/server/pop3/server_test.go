@@ -138,7 +138,7 @@ func TestLimits(t *testing.T) {
 	p.say("USER "+strings.Repeat("x", 3*maxLineLength), "-ERR Zeile zu lang").expectHangUp()
 
 	p = connect(t, plainServer(threeMails()))
-	for range maxRefusals {
+	for range maxFailures {
 		p.say("HELO", "-ERR…")
 	}
 	p.expectHangUp()
@@ -185,7 +185,7 @@ func FuzzServer(f *testing.F) {
 		drop := threeMails()
 		conn := &scriptedConn{script: strings.NewReader(script)}
 		s := newSession(plainServer(drop), conn)
-		_ = s.converse(false) // not run, which would swallow a panic
+		_ = s.serveCommands(false) // not run, which would swallow a panic
 		s.closeMaildrop()
 		if !drop.isClosed() {
 			t.Error("the maildrop was not closed exactly once")

@@ -15,19 +15,19 @@ import (
 )
 
 const (
-	// maxRefusals is how many commands may fail before a login.
-	maxRefusals = 10
-	// lingerTimeout is how long a client gets to read our last bytes.
-	lingerTimeout = 2 * time.Second
+	// maxFailures is how many commands may fail before a login.
+	maxFailures = 10
+	// drainTimeout is how long a client gets to read our last bytes.
+	drainTimeout = 2 * time.Second
 )
 
 // Reasons for a session's end.
 var (
-	errQuit     = errors.New("quit")
-	errStopping = errors.New("server is shutting down")
-	errRevoked  = errors.New("login was revoked")
-	errRefusals = errors.New("too many failed commands")
-	errBrokeOff = errors.New("transfer broke off")
+	errQuit            = errors.New("quit")
+	errStopping        = errors.New("server is shutting down")
+	errRevoked         = errors.New("login was revoked")
+	errTooManyFailures = errors.New("too many failed commands")
+	errBrokeOff        = errors.New("transfer broke off")
 )
 
 var (
@@ -47,7 +47,7 @@ type session struct {
 
 	loginBy  time.Time
 	username string // from USER, waiting for PASS
-	refusals int
+	failures int    // commands that failed before the login
 
 	drop *openMaildrop // nil until the login
 }
@@ -76,55 +76,55 @@ func (s *session) run(implicitTLS bool) {
 			s.log.Error("pop3 session panicked", "cause", cause, "stack", string(debug.Stack()))
 		}
 	}()
-	defer context.AfterFunc(s.server.work.Aborted, s.cut)()
+	defer context.AfterFunc(s.server.work.Aborted, s.disconnect)()
 	defer func() { _ = s.conn.Close() }()
 	defer s.closeMaildrop()
 	// Only reading is interrupted, so a transfer goes on.
 	defer context.AfterFunc(s.server.work.Stopping, func() { _ = s.raw.SetReadDeadline(time.Now()) })()
 
 	s.log.Debug("pop3 connected", "remote", s.raw.RemoteAddr().String())
-	err := s.converse(implicitTLS)
+	err := s.serveCommands(implicitTLS)
 	s.log.Debug("pop3 disconnected", "reason", err)
 	if errors.Is(err, errLineTooLong) {
 		s.reply("-ERR Zeile zu lang")
 	}
 	if s.w.Flush() == nil && (errors.Is(err, errStopping) || errors.Is(err, errLineTooLong)) {
-		s.linger()
+		s.drainInput()
 	}
 }
 
-func (s *session) cut() { _ = s.raw.Close() }
+func (s *session) disconnect() { _ = s.raw.Close() }
 
-// linger reads what the client has sent ahead. Closing with that unread would
+// drainInput reads what the client has sent ahead. Closing with that unread would
 // reset the connection and destroy what we have sent last.
-func (s *session) linger() {
+func (s *session) drainInput() {
 	if conn, ok := s.conn.(interface{ CloseWrite() error }); ok {
 		_ = conn.CloseWrite()
 	}
-	_ = s.raw.SetReadDeadline(time.Now().Add(lingerTimeout))
+	_ = s.raw.SetReadDeadline(time.Now().Add(drainTimeout))
 	_, _ = io.Copy(io.Discard, s.raw)
 }
 
-func (s *session) converse(implicitTLS bool) error {
+func (s *session) serveCommands(implicitTLS bool) error {
 	if implicitTLS {
 		if err := s.handshake(); err != nil {
 			return err
 		}
 	}
 	s.reply("+OK POP3 bereit")
-	for s.refusals < maxRefusals {
+	for s.failures < maxFailures {
 		line, err := s.readLine()
 		if err != nil {
 			return err
 		}
 		err = s.execute(line)
-		if refusal, ok := errors.AsType[*Error](err); ok {
-			s.refuse(refusal)
+		if failure, ok := errors.AsType[*Error](err); ok {
+			s.replyError(failure)
 		} else if err != nil {
 			return err
 		}
 	}
-	return errRefusals
+	return errTooManyFailures
 }
 
 func (s *session) execute(line string) error {
@@ -142,6 +142,7 @@ func (s *session) execute(line string) error {
 	}
 }
 
+// capabilities answers CAPA (RFC 2449, 5).
 func (s *session) capabilities() {
 	s.reply("+OK", "TOP", "UIDL", "PIPELINING", "RESP-CODES", "AUTH-RESP-CODE")
 	if s.mayLogIn() {
@@ -159,7 +160,7 @@ func (s *session) readLine() (string, error) {
 	if s.drop != nil {
 		deadline = time.Now().Add(s.server.idleTimeout)
 	}
-	// In this order, or the deadline could undo that of a shutdown.
+	// Shutdown is checked afterwards, because this may overwrite the deadline that it has set.
 	_ = s.raw.SetReadDeadline(deadline)
 	if s.server.work.Stopping.Err() != nil {
 		return "", errStopping
@@ -180,15 +181,14 @@ func (s *session) reply(lines ...string) {
 	}
 }
 
-func (s *session) refuse(refusal *Error) {
-	s.reply(strings.Join(strings.Fields(refusal.Error()), " ")) // a backend's text stays one line
+func (s *session) replyError(failure *Error) {
+	s.reply(strings.Join(strings.Fields(failure.Error()), " ")) // a backend's text stays one line
 	if s.drop == nil {
-		s.refusals++
+		s.failures++
 	}
 }
 
-// handshake starts TLS. Whatever the client has sent in plain text is dropped
-// with the old buffers.
+// handshake starts TLS, and drops what the client has sent ahead in plain text (RFC 2595, 4).
 func (s *session) handshake() error {
 	conn := tls.Server(s.raw, s.server.options.TLS)
 	s.use(conn)

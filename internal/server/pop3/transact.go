@@ -14,7 +14,7 @@ var (
 	errNotRemoved = &Error{Code: "SYS/TEMP", Text: "Nicht alle Nachrichten wurden geloescht. Bitte versuchen Sie es spaeter erneut."}
 )
 
-// transact runs a command of the TRANSACTION state.
+// transact runs a command of the TRANSACTION state (RFC 1939, 5).
 func (s *session) transact(verb string, arguments []string) error {
 	switch verb {
 	case "STAT":
@@ -131,8 +131,8 @@ func (s *session) mark(arguments []string) error {
 	return err
 }
 
-// update removes the marked mails. It frees the maildrop before it answers, so
-// that the client can log in again at once.
+// update removes the marked mails (RFC 1939, 6). It frees the maildrop before it
+// answers, so that the client can log in again at once.
 func (s *session) update() {
 	var err error
 	if len(s.drop.marked) > 0 {
@@ -140,7 +140,7 @@ func (s *session) update() {
 	}
 	s.closeMaildrop()
 	if err != nil {
-		s.refuse(s.backendFailed("remove", err, errNotRemoved))
+		s.replyError(s.backendFailed("remove", err, errNotRemoved))
 		return
 	}
 	s.reply("+OK")
