@@ -14,7 +14,7 @@ const (
 	Ordinary Kind = iota
 	// Certificate is an eEB;Bescheinigung mail.
 	Certificate
-	// Refusal is an eEB;Fehler mail.
+	// Refusal is an eEB;Fehler mail, in which an insurer denies a request.
 	Refusal
 )
 

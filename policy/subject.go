@@ -63,16 +63,16 @@ func NeutraliseSubject(subject string) (string, bool) {
 }
 
 var (
-	turnsText = strings.NewReplacer("\u202b", "", "\u202e", "", "\u2067", "")
-	turnsLine = strings.NewReplacer("\u200f", "", "\u061c", "") // only before the first letter
+	reversesText = strings.NewReplacer("\u202b", "", "\u202e", "", "\u2067", "")
+	reversesLine = strings.NewReplacer("\u200f", "", "\u061c", "") // only before the first letter
 )
 
 // leftToRight removes the invisible characters that can show any text
 // backwards, and so as a mark.
 func leftToRight(subject string) string {
-	subject = turnsText.Replace(subject)
+	subject = reversesText.Replace(subject)
 	firstLetter := max(0, strings.IndexFunc(subject, unicode.IsLetter))
-	return turnsLine.Replace(subject[:firstLetter]) + subject[firstLetter:]
+	return reversesLine.Replace(subject[:firstLetter]) + subject[firstLetter:]
 }
 
 type span struct{ start, end int }

@@ -24,9 +24,9 @@ func TestLookAlikeMarksAreNeutralised(t *testing.T) {
 			t.Errorf("%q became %q", mark, got)
 		}
 	}
-	for _, turn := range []string{"\u202e", "\u202b", "\u2067", "\u200f"} {
-		if got, changed := NeutraliseSubject(turn + "[gitlüg BEe]"); !changed || got != "[gitlüg BEe]" {
-			t.Errorf("a mark reversed by %+q became %+q", turn, got)
+	for _, reversal := range []string{"\u202e", "\u202b", "\u2067", "\u200f"} {
+		if got, changed := NeutraliseSubject(reversal + "[gitlüg BEe]"); !changed || got != "[gitlüg BEe]" {
+			t.Errorf("a mark reversed by %+q became %+q", reversal, got)
 		}
 	}
 }

@@ -4,12 +4,12 @@ import (
 	"bytes"
 	"cmp"
 	"io"
-	"mime"
 	"regexp"
 	"strings"
 
 	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/internal/mail/compose"
+	"eeb-proxy/internal/mail/mimetree"
 	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/policy"
 )
@@ -71,10 +71,10 @@ func withStatus(status policy.Status, header rawmail.Header, body io.Reader) io.
 }
 
 func errorCodeOf(report summary.Report) string {
-	if report.Refusal == nil {
+	if report.Denial == nil {
 		return ""
 	}
-	return cmp.Or(report.Refusal.Code, "unknown")
+	return cmp.Or(report.Denial.Code, "unknown")
 }
 
 // wellFormed keeps a sender's line from running into our fields, and from
@@ -109,13 +109,13 @@ var plainBoundary = regexp.MustCompile(`^[0-9A-Za-z'()+_,./:=?-]{1,70}$`)
 // mixedBoundary returns the boundary of a multipart/mixed body that every client
 // will split alike, and the text before its first part.
 func mixedBoundary(content rawmail.Header, body *io.SectionReader) (boundary compose.Boundary, preamble string, ok bool) {
-	mediaType, params, err := mime.ParseMediaType(content.Get("Content-Type").Value())
-	if err != nil || mediaType != "multipart/mixed" || !plainBoundary.MatchString(params["boundary"]) {
+	mediaType, params := mimetree.ParseParams(content.Get("Content-Type").Value())
+	if mediaType != "multipart/mixed" || !plainBoundary.MatchString(params.Get("boundary")) {
 		return "", "", false
 	}
 	beginning := make([]byte, 1024)
 	n, _ := body.ReadAt(beginning, 0) // A short or failed read just finds no delimiter.
-	preamble, rest, _ := strings.Cut(string(beginning[:n]), "--"+params["boundary"])
+	preamble, rest, _ := strings.Cut(string(beginning[:n]), "--"+params.Get("boundary"))
 	ok = strings.HasPrefix(rest, "\r\n") && (preamble == "" || strings.HasSuffix(preamble, "\r\n"))
-	return compose.Boundary(params["boundary"]), preamble, ok
+	return compose.Boundary(params.Get("boundary")), preamble, ok
 }

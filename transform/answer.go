@@ -21,27 +21,27 @@ type answer struct {
 	summary.Report
 	references []string // ids of the request it may belong to, the most reliable first
 	testMail   bool
-	trouble    error
+	cause      error
 }
 
-// judge decides on a certificate or a refusal. found holds the mail's parts.
+// judge decides on a certificate or a denial. found holds the mail's parts.
 func (s Setup) judge(ctx context.Context, verifier Verifier, kind policy.Kind, header rawmail.Header, found eebParts) *answer {
 	configured := len(s.Practices) > 0 // Else a file is inspected offline, in no environment.
-	a := &answer{Report: summary.Report{CheckedAt: s.Now(), TestEnvironment: configured && !s.Production}}
+	a := &answer{Report: summary.Report{CheckedAt: s.now(), TestEnvironment: configured && !s.Production}}
 	transport := incomingFacts(header).Transport()
 	var verdict policy.Verdict
 	if kind == policy.Refusal {
 		if verdict = policy.JudgeRefusal(transport); verdict.Status == policy.Refused {
-			a.Refusal = readRefusal(header, found)
-			a.references = []string{a.Refusal.RequestID, a.Refusal.MessageID}
+			a.Denial = readDenial(header, found)
+			a.references = []string{a.Denial.RequestID, a.Denial.MessageID}
 		}
 	} else {
 		e := examine(ctx, verifier, found)
 		verdict = policy.Judge(transport, e.Evidence)
-		a.Signer, a.trouble, a.testMail = e.signer.CommonName, e.trouble, isTestMail(header, e.signer)
+		a.Signer, a.cause, a.testMail = e.signer.CommonName, e.cause, isTestMail(header, e.signer)
 		a.Retrying = verdict.Status == policy.Unchecked || verdict.Status == policy.Inconclusive && e.transient
 		if verdict.Status.ShowsData() {
-			a.show(e.certificate, found)
+			a.show(e.bundle, found)
 		}
 	}
 	a.Status, a.Reason = verdict.Status, verdict.Reason
@@ -59,17 +59,17 @@ func (a *answer) show(certificate *fhir.Certificate, found eebParts) {
 
 var errorCode = regexp.MustCompile(`^[0-9A-Za-z]{1,16}$`)
 
-// readRefusal falls back on the header, which also names the code.
-func readRefusal(header rawmail.Header, found eebParts) *fhir.Refusal {
-	refusal := &fhir.Refusal{}
-	for _, document := range found.Documents[fhir.KindRefusal] {
-		if parsed, err := fhir.ParseRefusal(document); err == nil {
-			refusal = parsed
+// readDenial falls back on the header, which also names the code.
+func readDenial(header rawmail.Header, found eebParts) *fhir.Denial {
+	denial := &fhir.Denial{}
+	for _, document := range found.Documents[fhir.KindDenial] {
+		if parsed, err := fhir.ParseDenial(document); err == nil {
+			denial = parsed
 			break
 		}
 	}
-	refusal.Code = cmp.Or(refusal.Code, errorCode.FindString(header.Get("X-KIM-Fehlercode").Value()))
-	return refusal
+	denial.Code = cmp.Or(denial.Code, errorCode.FindString(header.Get("X-KIM-Fehlercode").Value()))
+	return denial
 }
 
 func isTestMail(header rawmail.Header, signer cms.Certificate) bool {

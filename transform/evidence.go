@@ -14,10 +14,10 @@ import (
 // examination is what was found out about a certificate mail.
 type examination struct {
 	policy.Evidence
-	certificate *fhir.Certificate // from the signed content only
-	signer      cms.Certificate
-	transient   bool  // the Konnektor may know more later
-	trouble     error // what stood in the way, for the technician
+	bundle    *fhir.Certificate // the eEB, from the signed content only
+	signer    cms.Certificate   // X.509
+	transient bool              // the Konnektor may know more later
+	cause     error             // what stood in the way, for the technician
 }
 
 func examine(ctx context.Context, verifier Verifier, found eebParts) examination {
@@ -35,12 +35,12 @@ func examine(ctx context.Context, verifier Verifier, found eebParts) examination
 
 func (e *examination) open(ctx context.Context, verifier Verifier, container []byte) {
 	signed, err := cms.Parse(container)
-	if e.Container, e.trouble = containerState(err), err; err != nil {
+	if e.Container, e.cause = containerState(err), err; err != nil {
 		return
 	}
 	e.signer = signed.Signer
-	e.certificate, e.trouble = fhir.ParseCertificate(signed.Content)
-	e.ReadableContent = e.trouble == nil
+	e.bundle, e.cause = fhir.ParseCertificate(signed.Content)
+	e.ReadableContent = e.cause == nil
 
 	e.Signature = e.check(verifier.VerifyDocument(ctx, container))
 	if e.Signature == policy.Passed || e.Signature == policy.Undecided {
@@ -66,7 +66,7 @@ func containerState(parseErr error) policy.Container {
 
 func (e *examination) check(verification konnektor.Verification, err error) policy.Check {
 	if err != nil {
-		e.trouble = err
+		e.cause = err
 		if konnektor.CauseOf(err) == konnektor.CauseBadSignature {
 			return policy.Failed
 		}
@@ -79,7 +79,7 @@ func (e *examination) check(verification konnektor.Verification, err error) poli
 	for _, trace := range verification.Traces {
 		codes = append(codes, trace.Code)
 	}
-	e.trouble = fmt.Errorf("the Konnektor says %s, with the codes %v", verification.Result, codes)
+	e.cause = fmt.Errorf("the Konnektor says %s, with the codes %v", verification.Result, codes)
 	if verification.Result == konnektor.Inconclusive {
 		e.transient = e.transient || verification.Transient()
 		return policy.Undecided

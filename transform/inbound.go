@@ -40,7 +40,7 @@ type Result struct {
 func (in *Inbound) Process(ctx context.Context, mailbox policy.Login, mail *io.SectionReader) (Result, error) {
 	header, err := rawmail.ReadHeader(bufio.NewReader(whole(mail)))
 	if errors.Is(err, rawmail.ErrHeaderTooLarge) {
-		return Result{Mail: quarantine(whole(mail), mailbox.Address, in.Now()), Trouble: err}, nil
+		return Result{Mail: quarantine(whole(mail), mailbox.Address, in.now()), Trouble: err}, nil
 	}
 	if err != nil {
 		return Result{}, err
@@ -71,9 +71,9 @@ func (in *Inbound) Process(ctx context.Context, mailbox policy.Login, mail *io.S
 
 func whole(mail *io.SectionReader) io.Reader { return io.NewSectionReader(mail, 0, mail.Size()) }
 
-// partsOf returns a flaw, and no parts, for a mail that is too large or broken:
+// partsOf returns a defect, and no parts, for a mail that is too large or broken:
 // what cannot be read to its end may hide a second container.
-func partsOf(mail *io.SectionReader) (found eebParts, flaw, err error) {
+func partsOf(mail *io.SectionReader) (found eebParts, defect, err error) {
 	if mail.Size() > maxAnswerSize {
 		return found, fmt.Errorf("an eEB mail of more than %d MiB is not examined", maxAnswerSize>>20), nil
 	}
@@ -89,7 +89,7 @@ func partsOf(mail *io.SectionReader) (found eebParts, flaw, err error) {
 
 func (in *Inbound) processAnswer(ctx context.Context, mailbox policy.Login, kind policy.Kind,
 	header rawmail.Header, mail, body *io.SectionReader) (Result, error) {
-	found, flaw, err := partsOf(mail)
+	found, defect, err := partsOf(mail)
 	if err != nil {
 		return Result{}, err
 	}
@@ -104,11 +104,11 @@ func (in *Inbound) processAnswer(ctx context.Context, mailbox policy.Login, kind
 	}
 	a.relate(request)
 
-	result := Result{Status: a.Status, VerifyAgain: a.Retrying, Trouble: cmp.Or(flaw, a.trouble)}
+	result := Result{Status: a.Status, VerifyAgain: a.Retrying, Trouble: cmp.Or(defect, a.cause)}
 	var draftID string
 	if request != nil {
 		result.RequestID, draftID = request.RequestID, request.DraftID
-		err = in.Journal.Update(request.MessageID, func(p *journal.Progress) { p.Answer(a.Status, errorCodeOf(a.Report), in.Now()) })
+		err = in.journal().Update(request.MessageID, func(p *journal.Progress) { p.Answer(a.Status, errorCodeOf(a.Report), in.now()) })
 	}
 	result.Mail = in.annotate(a.Report, draftID, header, body)
 	return result, err
@@ -121,7 +121,7 @@ func (in *Inbound) findRequest(mailbox policy.Login, references ...string) (*jou
 		if !owned || reference == "" {
 			continue
 		}
-		entries, err := in.Journal.ByReference(reference)
+		entries, err := in.journal().ByReference(reference)
 		if err != nil {
 			return nil, err
 		}
@@ -147,5 +147,5 @@ func (in *Inbound) noteBounce(mailbox policy.Login, facts policy.Incoming, heade
 	if request == nil {
 		return err
 	}
-	return in.Journal.Update(request.MessageID, func(p *journal.Progress) { p.Bounced = true })
+	return in.journal().Update(request.MessageID, func(p *journal.Progress) { p.Bounced = true })
 }

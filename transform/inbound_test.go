@@ -179,3 +179,19 @@ func TestOfflineInspectionNamesNoEnvironment(t *testing.T) {
 		t.Error(text)
 	}
 }
+
+func TestAnotherPracticesMailboxLearnsNothing(t *testing.T) {
+	w := newWorld(t)
+	const neighbour = "nachbar@test.kim.telematik-test"
+	w.in.Practices = append(w.in.Practices,
+		transform.Practice{Site: policy.Site{Accounts: []string{neighbour}, SMTPHost: sandbox.Provider}, Verifier: w.device})
+	refusal := w.answerFor(insurersim.NotInsured)
+	mail, result := w.receiveAs(policy.ParseLogin(strings.Replace(sandbox.POP3User, sandbox.Address, neighbour, 1)), refusal)
+	if bytes.Contains(mail.Raw, []byte("X-EEB-Original-In-Reply-To")) || strings.Contains(mail.Text, "Z123456148") ||
+		result.RequestID != "" || w.lastEntry().State() != journal.Open {
+		t.Errorf("the neighbour saw the request:\n%s", mail.Text)
+	}
+	if _, result = w.receive(refusal); result.RequestID != w.lastEntry().RequestID {
+		t.Errorf("the practice that asked finds no request: %+v", result)
+	}
+}

@@ -28,11 +28,11 @@ func (s Setup) Inspect(ctx context.Context, file []byte) (Inspection, error) {
 	if err != nil {
 		return Inspection{}, err
 	}
-	kind, document, flaw := mainDocument(found)
+	kind, document, defect := mainDocument(found)
 	claim := incomingFacts(header).Kind()
 	switch {
-	case claim == policy.Refusal, claim == policy.Ordinary && kind == fhir.KindRefusal:
-		return inspectionOf(fhir.KindRefusal, s.judge(ctx, nil, policy.Refusal, header, found)), nil
+	case claim == policy.Refusal, claim == policy.Ordinary && kind == fhir.KindDenial:
+		return inspectionOf(fhir.KindDenial, s.judge(ctx, nil, policy.Refusal, header, found)), nil
 	case claim == policy.Ordinary && kind == fhir.KindRequest:
 		return inspectRequest(document)
 	case len(s.Practices) > 0 && (claim == policy.Certificate || kind == fhir.KindCertificate || len(found.Containers) > 0):
@@ -40,16 +40,16 @@ func (s Setup) Inspect(ctx context.Context, file []byte) (Inspection, error) {
 	case kind == fhir.KindRequest:
 		return inspectRequest(document)
 	case kind == fhir.KindUnknown:
-		return Inspection{}, errors.Join(errors.New("found no eEB certificate, error or request"), flaw)
+		return Inspection{}, errors.Join(errors.New("found no eEB certificate, error or request"), defect)
 	}
 
 	certificate, err := fhir.ParseCertificate(document)
 	if err != nil {
 		return Inspection{}, err
 	}
-	a := &answer{Report: summary.Report{CheckedAt: s.Now(), Certificate: certificate, Warnings: slices.Clone(certificate.Warnings)}}
-	if a.trouble = flaw; flaw != nil {
-		a.Warnings = append(a.Warnings, policy.Judge(policy.Intact, policy.Evidence{Container: containerState(flaw)}).Reason)
+	a := &answer{Report: summary.Report{CheckedAt: s.now(), Certificate: certificate, Warnings: slices.Clone(certificate.Warnings)}}
+	if a.cause = defect; defect != nil {
+		a.Warnings = append(a.Warnings, policy.Judge(policy.Intact, policy.Evidence{Container: containerState(defect)}).Reason)
 	}
 	return inspectionOf(kind, a), nil
 }
@@ -69,8 +69,8 @@ func unpack(file []byte) (rawmail.Header, eebParts, error) {
 	return rawmail.HeaderOf(file), found, nil
 }
 
-// mainDocument prefers signed content. flaw is what is wrong with its container.
-func mainDocument(found eebParts) (kind fhir.Kind, document []byte, flaw error) {
+// mainDocument prefers signed content. defect is what is wrong with its container.
+func mainDocument(found eebParts) (kind fhir.Kind, document []byte, defect error) {
 	if len(found.Containers) > 1 {
 		return fhir.KindUnknown, nil, errors.New("the mail has several signed attachments: save one and inspect that")
 	}
@@ -81,7 +81,7 @@ func mainDocument(found eebParts) (kind fhir.Kind, document []byte, flaw error) 
 		}
 		return fhir.KindOf(signed.Content), signed.Content, err
 	}
-	for _, kind := range []fhir.Kind{fhir.KindRefusal, fhir.KindCertificate, fhir.KindRequest} {
+	for _, kind := range []fhir.Kind{fhir.KindDenial, fhir.KindCertificate, fhir.KindRequest} {
 		if documents := found.Documents[kind]; len(documents) > 0 {
 			return kind, documents[0], nil
 		}
@@ -101,8 +101,8 @@ func inspectRequest(document []byte) (Inspection, error) {
 func inspectionOf(kind fhir.Kind, a *answer) Inspection {
 	a.relate(nil)
 	a.Retrying = false // Nobody looks at a file again.
-	facts := summary.Facts(kind, a.Certificate, a.Refusal, nil)
+	facts := summary.Facts(kind, a.Certificate, a.Denial, nil)
 	facts.Status, facts.Verified = string(a.Status), fmt.Sprint(a.Status == policy.Valid)
 	facts.Warnings = append([]string{}, a.Warnings...)
-	return Inspection{Text: summary.Text(a.Report), Facts: facts, Status: a.Status, Trouble: a.trouble}
+	return Inspection{Text: summary.Text(a.Report), Facts: facts, Status: a.Status, Trouble: a.cause}
 }

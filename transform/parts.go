@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/eeb/fhir"
-	"eeb-proxy/internal/mail/rawmail"
+	"eeb-proxy/internal/mail/mimetree"
 )
 
 // eebParts are the decoded parts of a mail that matter to eEB. They are told by content,
@@ -24,21 +24,21 @@ type eebParts struct {
 // findParts reads a mail. With an error, it also returns what came before the fault.
 func findParts(mail []byte) (eebParts, error) {
 	found := eebParts{Documents: map[fhir.Kind][][]byte{}}
-	_, root, err := rawmail.Open(mail)
+	root, err := mimetree.Open(mail)
 	if err == nil {
 		err = found.add(root)
 	}
 	return found, err
 }
 
-func (f *eebParts) add(part rawmail.Part) error {
+func (f *eebParts) add(part mimetree.Entity) error {
 	if part.IsMultipart() {
 		return part.Each(f.add)
 	}
 	data, err := part.Content()
 	container, isContainer := asContainer(data)
 	switch {
-	case err != nil && !errors.Is(err, rawmail.ErrBadContent):
+	case err != nil && !errors.Is(err, mimetree.ErrBadContent):
 		return err
 	case part.ParentType == "multipart/signed" && strings.HasSuffix(part.MediaType, "pkcs7-signature"):
 		// The mail client's own S/MIME signature.

@@ -102,8 +102,8 @@ func (d *device) VerifyCertificate(_ context.Context, der []byte) (konnektor.Ver
 	return verification(d.authority.VerifyCertificate(certificate, time.Now()), certificate.Roles), d.fault
 }
 
-func verification(flaw error, roles []string) konnektor.Verification {
-	if flaw != nil {
+func verification(defect error, roles []string) konnektor.Verification {
+	if defect != nil {
 		return konnektor.Verification{Result: konnektor.Invalid}
 	}
 	return konnektor.Verification{Result: konnektor.Valid, Roles: roles}

@@ -16,8 +16,6 @@ import (
 	"math/big"
 
 	"github.com/ProtonMail/go-crypto/brainpool"
-
-	"eeb-proxy/internal/eeb/cms/bp256"
 )
 
 // maxRSABits bounds the work that a forged key can cause. Cards have 2048 bits.
@@ -114,12 +112,12 @@ func pssScheme(encoded []byte) scheme {
 
 func verifyPKCS1(info publicKeyInfo, hash crypto.Hash, digest, signature []byte) error {
 	key := info.rsa()
-	return verdict(key != nil && rsa.VerifyPKCS1v15(key, hash, digest, signature) == nil)
+	return errorUnless(key != nil && rsa.VerifyPKCS1v15(key, hash, digest, signature) == nil)
 }
 
 func verifyPSS(info publicKeyInfo, hash crypto.Hash, digest, signature []byte) error {
 	key := info.rsa()
-	return verdict(key != nil && rsa.VerifyPSS(key, hash, digest, signature, nil) == nil)
+	return errorUnless(key != nil && rsa.VerifyPSS(key, hash, digest, signature, nil) == nil)
 }
 
 // rsa returns nil for any other key.
@@ -151,14 +149,11 @@ func verifyECDSA(info publicKeyInfo, _ crypto.Hash, digest, signature []byte) er
 		return ErrBadSignature
 	}
 	x, y := new(big.Int).SetBytes(point[1:1+size]), new(big.Int).SetBytes(point[1+size:])
-	if curve == brainpool.P256r1() {
-		return verdict(bp256.Verify(x, y, digest, signature))
-	}
 	//nolint:staticcheck // the successors of this API know NIST curves only
-	return verdict(curve.IsOnCurve(x, y) && ecdsa.VerifyASN1(&ecdsa.PublicKey{Curve: curve, X: x, Y: y}, digest, signature))
+	return errorUnless(curve.IsOnCurve(x, y) && ecdsa.VerifyASN1(&ecdsa.PublicKey{Curve: curve, X: x, Y: y}, digest, signature))
 }
 
-func verdict(right bool) error {
+func errorUnless(right bool) error {
 	if !right {
 		return ErrBadSignature
 	}

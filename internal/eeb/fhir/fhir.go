@@ -1,5 +1,5 @@
 // Package fhir writes and reads the three documents of the eEB procedure: the
-// request, the certificate and the refusal, all FHIR R4 in XML.
+// request, the certificate and the denial, all FHIR R4 in XML.
 //
 // What we send follows the profiles strictly. What insurers send is read
 // tolerantly, with warnings. Errors never quote a document.
@@ -32,7 +32,7 @@ const (
 	KindUnknown     Kind = ""
 	KindRequest     Kind = "request"
 	KindCertificate Kind = "certificate"
-	KindRefusal     Kind = "error"
+	KindDenial      Kind = "error"
 )
 
 // KindOf returns what a document claims to be. It may still be unreadable.
@@ -52,7 +52,7 @@ func kindOf(root node) Kind {
 	isCertificate := root.hasProfile(profileCertificate)
 	switch {
 	case root.Tag == "OperationOutcome":
-		return KindRefusal
+		return KindDenial
 	case root.Tag != "Bundle" || isRequest == isCertificate:
 		return KindUnknown
 	case isRequest:

@@ -5,14 +5,14 @@ import "testing"
 func FuzzParse(f *testing.F) {
 	f.Add(must(sampleRequest().XML()))
 	f.Add(withExtensions(suspension(""), personalContainer("A123456780", "<Nachname>Muster</Nachname>")))
-	f.Add(sampleRefusal(issue("fatal", "100", "")))
+	f.Add(sampleDenial(issue("fatal", "100", "")))
 	f.Fuzz(func(t *testing.T, document []byte) {
 		kind := KindOf(document)
 		if c, err := ParseCertificate(document); err == nil && (kind != KindCertificate || c.Patient.KVNR+c.Patient.Family == "") {
 			t.Errorf("a certificate of kind %q about %+v", kind, c.Patient)
 		}
-		if r, err := ParseRefusal(document); err == nil && (kind != KindRefusal || r.Code != "" && !errorCodeForm.MatchString(r.Code)) {
-			t.Errorf("a refusal of kind %q with code %q", kind, r.Code)
+		if r, err := ParseDenial(document); err == nil && (kind != KindDenial || r.Code != "" && !errorCodeForm.MatchString(r.Code)) {
+			t.Errorf("a denial of kind %q with code %q", kind, r.Code)
 		}
 		_, err := ParseRequest(document)
 		r, problems := CheckRequest(document, samplePractice())

@@ -27,8 +27,8 @@ func TestRecordedCertificate(t *testing.T) {
 	}
 }
 
-func TestRecordedRefusal(t *testing.T) {
-	r := must(ParseRefusal(recordedAttachment(t, "error.eml")))
+func TestRecordedDenial(t *testing.T) {
+	r := must(ParseDenial(recordedAttachment(t, "error.eml")))
 	if r.Code != "101" || r.MessageID != "561160987.8.1671194866195@localhost" || !strings.Contains(r.Text, "Prolog") {
 		t.Errorf("%+v", r)
 	}

@@ -101,15 +101,15 @@ type errorFacts struct {
 }
 
 // Facts describes whichever of the three documents is not nil.
-func Facts(kind fhir.Kind, certificate *fhir.Certificate, refusal *fhir.Refusal, request *fhir.Request) Inspection {
+func Facts(kind fhir.Kind, certificate *fhir.Certificate, denial *fhir.Denial, request *fhir.Request) Inspection {
 	i := Inspection{Kind: kind, Verified: "false", Warnings: []string{}}
 	switch {
 	case certificate != nil:
 		i.addCertificate(certificate)
-	case refusal != nil:
-		why := explain(*refusal)
-		i.RequestID = refusal.RequestID
-		i.Error = errorFacts{refusal.Code, why.meaning, why.step, plain(refusal.Text, fhir.MaxSize), refusal.MessageID}
+	case denial != nil:
+		why := explain(*denial)
+		i.RequestID = denial.RequestID
+		i.Error = errorFacts{denial.Code, why.meaning, why.step, plain(denial.Text, fhir.MaxSize), denial.MessageID}
 	case request != nil:
 		p := request.Practice
 		i.ID, i.Created = request.ID, timestamp(request.Created)

@@ -54,7 +54,7 @@ func TestFacts(t *testing.T) {
 			"period.start": "2026-07-01", "period.end": "2026-09-30", "coverage.dmp": "58,99", "coverage.copayment_exempt": "true",
 			"coverage.suspension_period.end": "2026-08-01", "card.check_error": "12101", "warnings": `["Achtung."]`,
 		}},
-		{Facts(fhir.KindRefusal, nil, r.Refusal, nil), map[string]string{"kind": "error", "error.code": "110", "error.text": "Mehrere Treffer."}},
+		{Facts(fhir.KindDenial, nil, r.Denial, nil), map[string]string{"kind": "error", "error.code": "110", "error.text": "Mehrere Treffer."}},
 		{Facts(fhir.KindRequest, nil, nil, request), map[string]string{
 			"patient.kvnr": "A123456780", "insurer.ik": "109999994", "request.service_date": "2026-07-01", "request.consent": "false",
 		}},

@@ -18,7 +18,7 @@ type Report struct {
 	Retrying        bool          // it will be verified again by itself
 	Warnings        []string      // all of them, the certificate's included
 	Certificate     *fhir.Certificate
-	Refusal         *fhir.Refusal
+	Denial          *fhir.Denial
 	Asked           *Asked
 	Signer          string
 	CheckedAt       time.Time
@@ -74,7 +74,7 @@ func newPage(r Report) page {
 		p.Closing = "Darunter folgt die ursprüngliche Nachricht. Deren Text gehört nicht zu dem, was geprüft wurde."
 	}
 	if r.refused() {
-		p.explainRefusal(r.Refusal, r.Asked)
+		p.explainDenial(r.Denial, r.Asked)
 		return p
 	}
 	p.Lead = append(p.Lead, advice(r)...)
@@ -85,7 +85,7 @@ func newPage(r Report) page {
 }
 
 func (r Report) refused() bool {
-	return r.Status == policy.Refused || r.Status == "" && r.Refusal != nil
+	return r.Status == policy.Refused || r.Status == "" && r.Denial != nil
 }
 
 func (r Report) showsData() bool {

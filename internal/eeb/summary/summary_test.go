@@ -30,8 +30,8 @@ func fullReport(status policy.Status) Report {
 	}
 	return Report{
 		Status: status, Signer: "Musterkasse TEST-ONLY", CheckedAt: noon, TestEnvironment: true,
-		Asked:   &Asked{person, "Musterkasse", noon},
-		Refusal: &fhir.Refusal{Code: "110", Text: "Mehrere Treffer."},
+		Asked:  &Asked{person, "Musterkasse", noon},
+		Denial: &fhir.Denial{Code: "110", Text: "Mehrere Treffer."},
 		Certificate: &fhir.Certificate{
 			Issued: noon, ByPatient: true, CoverageType: fhir.GKV, Start: day(7, 1), End: day(9, 30),
 			StreetOmitted: true, KVNRInClearing: day(6, 1),
@@ -125,14 +125,14 @@ func TestUnconfirmedData(t *testing.T) {
 	expect(t, Report{Certificate: fullReport("").Certificate}, "NICHT GEPRÜFT", "(nicht bestätigt)", "Erika", "!GÜLTIG", "!Darunter")
 }
 
-func TestRefusal(t *testing.T) {
+func TestDenial(t *testing.T) {
 	r := fullReport(policy.Refused)
 	expect(t, r, "ABGELEHNT", "Fehlercode 110: Die Kasse konnte die Person nicht eindeutig", "Nächster Schritt: Fragen Sie mit der KVNR",
 		"keine eigene Signatur", "nicht signiert", "„Mehrere Treffer.“", "Erika", "!109999994", "!Geprüft am", "!TEST-ONLY")
-	r.Refusal.Code = "999"
+	r.Denial.Code = "999"
 	expect(t, r, "Fehlercode 999", "„Mehrere Treffer.“", "bei der Kasse nach")
 	expect(t, Report{Status: policy.Refused}, "keinen bekannten Grund", "!Wortlaut")
-	expect(t, Report{Refusal: r.Refusal}, "ABGELEHNT", "nicht geprüft")
+	expect(t, Report{Denial: r.Denial}, "ABGELEHNT", "nicht geprüft")
 }
 
 func TestEveryOfficialCodeIsExplained(t *testing.T) {
@@ -182,7 +182,7 @@ func FuzzForeignText(f *testing.F) {
 	fill := func(status policy.Status, text string) Report {
 		r := fullReport(status)
 		r.Reason, r.Signer, r.Warnings, r.Asked.Insurer = "r"+text, "s"+text, []string{"w" + text}, "i"+text
-		r.Refusal.Text, r.Certificate.Patient.Family, r.Certificate.Insurer.Name = "t"+text, "f"+text, "n"+text
+		r.Denial.Text, r.Certificate.Patient.Family, r.Certificate.Insurer.Name = "t"+text, "f"+text, "n"+text
 		return r
 	}
 	f.Fuzz(func(t *testing.T, text string) {

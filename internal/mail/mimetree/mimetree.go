@@ -1,4 +1,5 @@
-// Package mimetree finds where the parts of a mail lie, as byte offsets into the mail as it is.
+// Package mimetree is the one MIME splitter (RFC 2046, 5.1): verdicts, drafts and IMAP all see its parts.
+// It finds where the parts of a mail lie, as byte offsets into the mail as it is.
 // It reads a mail of any size in bounded memory, and any bytes are a mail to it.
 package mimetree
 
@@ -32,6 +33,7 @@ type Part struct {
 	// These are in lower case and never empty.
 	Type, Subtype, Encoding string
 
+	Unclosed bool    // a multipart without its closing delimiter
 	Children []*Part // at least one if, and only if, Type is multipart
 	Message  *Part   // the enclosed mail if, and only if, this is a message/rfc822
 }

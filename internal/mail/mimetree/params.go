@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"eeb-proxy/internal/mail/rawmail"
 )
 
 // maxParams bounds the parameters of one field; further ones are ignored.
@@ -26,6 +28,15 @@ func (ps Params) Get(name string) string {
 		}
 	}
 	return ""
+}
+
+// Text returns a value as a mail client would show it (RFC 2231, 4, and RFC 2047).
+func (ps Params) Text(name string) string {
+	if extended := strings.SplitN(ps.Get(name+"*"), "'", 3); len(extended) == 3 {
+		text, _ := url.PathUnescape(extended[2])
+		return rawmail.DecodeCharset([]byte(cmp.Or(text, extended[2])), extended[0])
+	}
+	return rawmail.Field(":" + cmp.Or(ps.Get(name), ps.Get(name+"*"))).Text()
 }
 
 // ParseParams splits a value such as `Text/Plain; charset="utf-8"` into its first token, in lower

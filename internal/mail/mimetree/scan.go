@@ -39,6 +39,7 @@ func (s *scanner) part(depth int, defaultType string) *Part {
 	firstLine := s.lines
 
 	multipart, message := p.Type == "multipart", p.Type == "message" && p.Subtype == "rfc822"
+	p.Unclosed = multipart
 	switch {
 	case !multipart && !message:
 	case depth >= rawmail.MaxDepth || s.parts >= maxParts:
@@ -74,6 +75,7 @@ func (s *scanner) children(p *Part, depth int, boundary string) {
 	for s.skip(); s.delimiter != nil && s.delimiter.level == level; {
 		closing := s.delimiter.closing
 		if s.pass(); closing {
+			p.Unclosed = false
 			return
 		}
 		if s.parts+1 >= maxParts {
@@ -83,8 +85,8 @@ func (s *scanner) children(p *Part, depth int, boundary string) {
 	}
 }
 
-// finish sets the end of a part. The line end before a delimiter belongs to the delimiter,
-// unless a header needs it.
+// finish sets the end of a part. The line end before a delimiter belongs to the delimiter
+// (RFC 2046, 5.1.1), unless a header needs it.
 func (s *scanner) finish(p *Part, firstLine int64) {
 	p.End, p.Lines = s.offset, s.lines-firstLine
 	needed := p.BodyStart
@@ -131,7 +133,7 @@ func (p *Part) describe(h rawmail.Header, defaultType string) (boundary string) 
 	}
 	p.Type, p.Subtype, _ = strings.Cut(mediaType, "/")
 	if p.Type == "" || p.Subtype == "" || len(mediaType) > maxTokenSize {
-		p.Type, p.Subtype = "text", "plain" // as RFC 2045 advises
+		p.Type, p.Subtype = "text", "plain" // RFC 2045, 5.2
 	}
 	p.Encoding, _ = ParseParams(h.Get("Content-Transfer-Encoding").Value())
 	if p.Encoding == "" || len(p.Encoding) > maxTokenSize {

@@ -1,6 +1,5 @@
 // Package rawmail reads a mail's header without losing a byte of it, however
-// malformed it is, takes the mail apart, and states the limits that all mail is
-// held to.
+// malformed it is, and states the limits that all mail is held to.
 package rawmail
 
 import (

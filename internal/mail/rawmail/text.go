@@ -39,13 +39,13 @@ func (f Field) Text() string {
 			gap = ""
 		}
 		if gap != "" || !strings.EqualFold(label, runCharset) {
-			text.WriteString(decodeCharset(run, runCharset) + guessCharset([]byte(gap)))
+			text.WriteString(DecodeCharset(run, runCharset) + guessCharset([]byte(gap)))
 			run, runCharset = nil, label
 		}
 		run = append(run, decodeWord(value[at[4]], value[at[6]:at[7]])...)
 		read = at[1]
 	}
-	return text.String() + decodeCharset(run, runCharset) + guessCharset([]byte(value[read:]))
+	return text.String() + DecodeCharset(run, runCharset) + guessCharset([]byte(value[read:]))
 }
 
 func decodeWord(encoding byte, word string) []byte {
@@ -79,7 +79,8 @@ func decodeUTF7(text []byte) string {
 	})
 }
 
-func decodeCharset(text []byte, label string) string {
+// DecodeCharset converts a header's text to UTF-8. Where the label does not fit, it guesses.
+func DecodeCharset(text []byte, label string) string {
 	if utf7Label.MatchString(label) {
 		return decodeUTF7(text)
 	}

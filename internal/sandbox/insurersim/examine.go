@@ -65,30 +65,30 @@ func readInquiry(raw []byte) *inquiry {
 }
 
 // examine returns why a request is refused whoever it is about, or nil.
-func (i *Insurer) examine(in *inquiry) *refusal {
+func (i *Insurer) examine(in *inquiry) *denial {
 	container, refused := in.container()
 	if refused != nil {
 		return refused
 	}
 	signed, err := i.authority.Verify(container)
 	if err != nil {
-		return &refusal{signatureCode(err), err.Error()}
+		return &denial{signatureCode(err), err.Error()}
 	}
 	in.bundle = signed.Content
 	if in.request, err = fhir.ParseRequest(in.bundle); err != nil {
-		return &refusal{"101", err.Error()}
+		return &denial{"101", err.Error()}
 	}
 	return i.examineBundle(in)
 }
 
-func (in *inquiry) container() ([]byte, *refusal) {
+func (in *inquiry) container() ([]byte, *denial) {
 	switch {
 	case in.service != "eEB;Anfrage;V1.1" && in.service != "eEB;Anfrage;V1.0":
-		return nil, &refusal{"101", "Die Version der Dienstkennung ist unbekannt."}
+		return nil, &denial{"101", "Die Version der Dienstkennung ist unbekannt."}
 	case in.messageID == "":
-		return nil, &refusal{"101", "Die Message-ID fehlt."}
+		return nil, &denial{"101", "Die Message-ID fehlt."}
 	case !subjectForm.MatchString(in.subject):
-		return nil, &refusal{"101", "Der Betreff hat nicht die Form TEEB0_ANF_<UUID>."}
+		return nil, &denial{"101", "Der Betreff hat nicht die Form TEEB0_ANF_<UUID>."}
 	}
 	for _, a := range in.attachments {
 		switch {
@@ -96,10 +96,10 @@ func (in *inquiry) container() ([]byte, *refusal) {
 		case a.name == in.subject+".p7s":
 			return a.content, nil
 		case fhir.KindOf(a.content) == fhir.KindRequest:
-			return nil, &refusal{Code: "210"}
+			return nil, &denial{Code: "210"}
 		}
 	}
-	return nil, &refusal{"101", "Es fehlt ein Anhang <Betreff>.p7s mit der Beschreibung eEB_ANF."}
+	return nil, &denial{"101", "Es fehlt ein Anhang <Betreff>.p7s mit der Beschreibung eEB_ANF."}
 }
 
 func signatureCode(err error) string {
@@ -115,19 +115,19 @@ func signatureCode(err error) string {
 	}
 }
 
-func (i *Insurer) examineBundle(in *inquiry) *refusal {
+func (i *Insurer) examineBundle(in *inquiry) *denial {
 	r, today := in.request, civil.Of(i.options.Now())
 	switch _, problems := fhir.CheckRequest(in.bundle, r.Practice); {
 	case !r.Consent:
-		return &refusal{Code: "120"}
+		return &denial{Code: "120"}
 	case problems != nil:
-		return &refusal{"101", strings.Join(problems, " ")}
+		return &denial{"101", strings.Join(problems, " ")}
 	case !strings.HasSuffix(in.subject, "_ANF_"+r.ID):
-		return &refusal{"101", "Der Betreff nennt nicht die UUID des Bundles."}
+		return &denial{"101", "Der Betreff nennt nicht die UUID des Bundles."}
 	case r.InsurerIK != i.options.IK:
-		return &refusal{"100", "Die Anfrage nennt das IK einer anderen Kasse."}
+		return &denial{"100", "Die Anfrage nennt das IK einer anderen Kasse."}
 	case r.ServiceDate.Compare(today.AddDays(-maxDaysBack)) < 0, r.ServiceDate.Compare(today.AddDays(maxDaysAhead)) > 0:
-		return &refusal{Code: "111"}
+		return &denial{Code: "111"}
 	default:
 		return nil
 	}

@@ -114,11 +114,11 @@ func (r rig) faultyMails() []faultyMail {
 	}
 }
 
-func TestRefusals(t *testing.T) {
+func TestDenials(t *testing.T) {
 	r := newRig(t)
 	for _, test := range r.faultyMails() {
 		header, outcome := open(t, r.insurer.Answer(test.mail))
-		got := must(fhir.ParseRefusal(outcome))
+		got := must(fhir.ParseDenial(outcome))
 		if got.Code != test.code || got.RequestID == "" && got.MessageID != messageID ||
 			header.Get("X-KIM-Fehlercode") != test.code || header.Get("X-KIM-Dienstkennung") != "eEB;Fehler;V1.1" {
 			t.Errorf("%s: %+v, want code %s", test.name, got, test.code)
@@ -145,7 +145,7 @@ func TestSilence(t *testing.T) {
 // A real request must get as far as its card, which the sandbox did not issue.
 func TestRecordedRequest(t *testing.T) {
 	_, outcome := open(t, newRig(t).insurer.Answer(testenv.ReadShared(t, "real", "mails", "request.eml")))
-	if got := must(fhir.ParseRefusal(outcome)); got.Code != "201" || got.MessageID != "1122966724.1.1681742158295@[192.168.200.196]" {
+	if got := must(fhir.ParseDenial(outcome)); got.Code != "201" || got.MessageID != "1122966724.1.1681742158295@[192.168.200.196]" {
 		t.Errorf("%+v", got)
 	}
 }

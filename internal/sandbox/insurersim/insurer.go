@@ -70,13 +70,13 @@ func (i *Insurer) Answer(requestMail []byte) []byte {
 	case Silent:
 		return nil
 	case NotInsured, "":
-		return i.refuse(in, refusal{Code: "100"})
+		return i.refuse(in, denial{Code: "100"})
 	case NotUnique:
-		return i.refuse(in, refusal{Code: "110"})
+		return i.refuse(in, denial{Code: "110"})
 	default:
 		mail, err := i.certify(in, person)
 		if err != nil {
-			return i.refuse(in, refusal{"130", err.Error()})
+			return i.refuse(in, denial{"130", err.Error()})
 		}
 		return mail
 	}

@@ -24,13 +24,13 @@ type answer struct {
 	signed           bool
 }
 
-// refusal is a code of EEBErrorcodeCS, with an optional detail for developers.
-type refusal struct {
+// denial is a code of EEBErrorcodeCS, with an optional detail for developers.
+type denial struct {
 	Code, Detail string
 }
 
 // Display returns the code's display text, which validators compare with the code system's.
-func (r refusal) Display() string {
+func (r denial) Display() string {
 	return map[string]string{
 		"100": "Der Patient ist nicht bei der adressierten Krankenkasse versichert.",
 		"101": "Die übermittelte eEB entspricht nicht den Vorgaben und/oder ist nicht lesbar.",
@@ -45,16 +45,16 @@ func (r refusal) Display() string {
 	}[r.Code]
 }
 
-// refuse writes no In-Reply-To: real refusals name the request only in their attachment.
-func (i *Insurer) refuse(in *inquiry, r refusal) []byte {
+// refuse writes no In-Reply-To: real denials name the request only in their attachment.
+func (i *Insurer) refuse(in *inquiry, r denial) []byte {
 	data := struct {
-		Refusal                  refusal
+		Denial                   denial
 		ID, RequestID, MessageID string
-	}{Refusal: r, ID: uuid.NewString(), MessageID: cmp.Or(in.messageID, "unbekannt")}
+	}{Denial: r, ID: uuid.NewString(), MessageID: cmp.Or(in.messageID, "unbekannt")}
 	if in.request != nil && uuid.Validate(in.request.ID) == nil {
 		data.RequestID = in.request.ID
 	}
-	outcome, err := render("refusal.xml", data)
+	outcome, err := render("denial.xml", data)
 	if err != nil {
 		r.Detail = err.Error()
 	}

@@ -49,7 +49,7 @@ var explanations = map[string]explanation{
 		"Senden Sie die Anfrage später noch einmal. Wird sie wieder abgelehnt, rufen Sie bitte die Kasse an."},
 }
 
-func explain(r fhir.Refusal) explanation {
+func explain(r fhir.Denial) explanation {
 	const call = "Bitte fragen Sie bei der Kasse nach, unter einer Ihnen bekannten Nummer."
 	switch known, ok := explanations[r.Code]; {
 	case ok:
@@ -61,18 +61,18 @@ func explain(r fhir.Refusal) explanation {
 	}
 }
 
-func (p *page) explainRefusal(refusal *fhir.Refusal, asked *Asked) {
-	if refusal == nil {
-		refusal = &fhir.Refusal{}
+func (p *page) explainDenial(denial *fhir.Denial, asked *Asked) {
+	if denial == nil {
+		denial = &fhir.Denial{}
 	}
-	why := explain(*refusal)
+	why := explain(*denial)
 	reason := "Grund: "
-	if refusal.Code != "" {
-		reason = "Fehlercode " + plain(refusal.Code, maxValue) + ": "
+	if denial.Code != "" {
+		reason = "Fehlercode " + plain(denial.Code, maxValue) + ": "
 	}
 	p.Lead = append(p.Lead, reason+why.meaning, "Nächster Schritt: "+why.step)
 	// Without quotation marks of its own, the text cannot seem to end early.
-	p.Quote = plain(strings.Map(withoutQuotes, refusal.Text), maxQuote)
+	p.Quote = plain(strings.Map(withoutQuotes, denial.Text), maxQuote)
 	p.Notes = []string{"Eine Ablehnung trägt keine eigene Signatur. Absender und Inhalt wurden deshalb nicht geprüft."}
 	if asked != nil {
 		request := section{Title: "Ihre Anfrage"}

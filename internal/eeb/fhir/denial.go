@@ -7,9 +7,9 @@ import (
 	"strings"
 )
 
-// Refusal is an EEBFehler: an insurer's reason for issuing no certificate.
+// Denial is an EEBFehler: an insurer's reason for issuing no certificate.
 // Nobody signs it, so all of it is hearsay.
-type Refusal struct {
+type Denial struct {
 	Code      string // of EEBErrorcodeCS; safe in a mail header, "" if there is none
 	Text      string // the insurer's words
 	RequestID string // the refused bundle's UUID, bare and in lower case
@@ -23,9 +23,9 @@ const (
 
 var errorCodeForm = regexp.MustCompile(`^[A-Za-z0-9._-]{1,32}$`)
 
-// ParseRefusal reads an OperationOutcome.
-func ParseRefusal(document []byte) (*Refusal, error) {
-	outcome, err := parseAs(document, KindRefusal, "EEBFehler")
+// ParseDenial reads an OperationOutcome.
+func ParseDenial(document []byte) (*Denial, error) {
+	outcome, err := parseAs(document, KindDenial, "EEBFehler")
 	if err != nil {
 		return nil, err
 	}
@@ -39,7 +39,7 @@ func ParseRefusal(document []byte) (*Refusal, error) {
 	if words[0].value() == words[1].value() {
 		words = words[1:]
 	}
-	return &Refusal{
+	return &Denial{
 		Code:      errorCodeOf(coding),
 		Text:      joinValues(words),
 		RequestID: bareID(cause.extension("Bundle-Identifier").value("valueIdentifier", "value")),

@@ -19,10 +19,10 @@
     <details>
       <coding>
         <system value="https://gematik.de/fhir/eeb/CodeSystem/EEBErrorcodeCS"/>
-        <code value="{{.Refusal.Code}}"/>
-        <display value="{{.Refusal.Display}}"/>
+        <code value="{{.Denial.Code}}"/>
+        <display value="{{.Denial.Display}}"/>
       </coding>
-      {{- with .Refusal.Detail}}
+      {{- with .Denial.Detail}}
       <text value="{{xml .}}"/>
       {{- end}}
     </details>
