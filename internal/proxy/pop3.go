@@ -7,7 +7,7 @@ import (
 	"net"
 
 	"eeb-proxy/internal/kim/collector"
-	"eeb-proxy/internal/kim/upstream"
+	"eeb-proxy/internal/kim/mailbox"
 	"eeb-proxy/internal/server/guard"
 	"eeb-proxy/internal/server/pop3"
 	"eeb-proxy/internal/store"
@@ -18,7 +18,7 @@ type pop3Backend struct{ *Proxy }
 func (b pop3Backend) Login(ctx context.Context, remote net.Addr, username, password string) (pop3.Maildrop, error) {
 	access, err := b.logIn(ctx, remote, username, password)
 	switch {
-	case errors.Is(err, upstream.ErrRejected):
+	case errors.Is(err, mailbox.ErrRejected):
 		return nil, pop3.ErrBadCredentials
 	case errors.Is(err, guard.ErrThrottled):
 		return nil, pop3.ErrThrottled

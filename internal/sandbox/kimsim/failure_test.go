@@ -8,7 +8,7 @@ import (
 
 	"github.com/emersion/go-smtp"
 
-	"eeb-proxy/internal/kim/upstream"
+	kimmailbox "eeb-proxy/internal/kim/mailbox"
 )
 
 func TestFailures(t *testing.T) {
@@ -31,7 +31,7 @@ func TestFailures(t *testing.T) {
 		got := result{code: code(send(t, s, insurer, request))}
 		got.sent, got.received = len(s.Sent()), s.Count(practice)
 		mailbox, err := login(t, s, practice.userName(), practice.Password)
-		if got.pop3Outage = err != nil && !errors.Is(err, upstream.ErrRejected); err == nil {
+		if got.pop3Outage = err != nil && !errors.Is(err, kimmailbox.ErrRejected); err == nil {
 			_ = mailbox.Close()
 		}
 		if got != wants[failure] {

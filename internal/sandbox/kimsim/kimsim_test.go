@@ -17,7 +17,7 @@ import (
 
 	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/e2e/testenv"
-	"eeb-proxy/internal/kim/upstream"
+	kimmailbox "eeb-proxy/internal/kim/mailbox"
 )
 
 func TestLogins(t *testing.T) {
@@ -41,7 +41,7 @@ func TestLogins(t *testing.T) {
 			t.Errorf("SMTP as %q: %d, want %d", name, got, want)
 		}
 		mailbox, err := login(t, s, name, practice.Password)
-		if (err == nil) != (want == 250) || errors.Is(err, upstream.ErrRejected) != (want >= 500) {
+		if (err == nil) != (want == 250) || errors.Is(err, kimmailbox.ErrRejected) != (want >= 500) {
 			t.Errorf("POP3 as %q: %v", name, err)
 		}
 		if err == nil {

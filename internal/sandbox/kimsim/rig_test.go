@@ -12,7 +12,7 @@ import (
 	"github.com/emersion/go-smtp"
 	"go.uber.org/goleak"
 
-	"eeb-proxy/internal/kim/upstream"
+	kimmailbox "eeb-proxy/internal/kim/mailbox"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -84,8 +84,8 @@ func code(err error) int {
 	return 0
 }
 
-func login(t *testing.T, s *Server, username, password string) (upstream.Mailbox, error) {
-	return upstream.Endpoint{URL: s.POP3URL()}.Open(t.Context(), username, password)
+func login(t *testing.T, s *Server, username, password string) (kimmailbox.Mailbox, error) {
+	return kimmailbox.Endpoint{URL: s.POP3URL()}.Open(t.Context(), username, password)
 }
 
 // fetch returns a mailbox's mails and their ids.
