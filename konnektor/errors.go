@@ -48,7 +48,7 @@ type Trace struct {
 	Text string
 }
 
-// A Fault is the Konnektor's refusal of an operation.
+// A Fault is a SOAP fault: the Konnektor did not carry out an operation.
 type Fault struct {
 	Operation string
 	Text      string  // the SOAP faultstring
@@ -66,7 +66,7 @@ func (f *Fault) Error() string {
 	return fmt.Sprintf("konnektor: %s failed: %s", f.Operation, strings.Join(reasons, "; "))
 }
 
-// gematik's error codes.
+// The error codes of gemSpec_Kon and, below 4000, of gemSpec_PKI.
 var (
 	staleHandleCodes   = []int{4008, 4047, 4101}
 	reusedJobCodes     = []int{4252}

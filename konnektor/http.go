@@ -28,12 +28,12 @@ func (c *Client) do(ctx context.Context, e exchange, read func(status int, body 
 	if err == nil {
 		err = read(status, body)
 	}
-	_, refused := errors.AsType[*Fault](err)
+	_, isFault := errors.AsType[*Fault](err)
 	// A device that no longer understands us may have been updated.
-	if err != nil && ctx.Err() == nil && (!refused || CauseOf(err) == CauseRejected) {
+	if err != nil && ctx.Err() == nil && (!isFault || CauseOf(err) == CauseRejected) {
 		c.forget()
 	}
-	if err != nil && !refused {
+	if err != nil && !isFault {
 		err = fmt.Errorf("konnektor: %s: %w", e.operation, err)
 	}
 	if c.config.OnCall != nil {

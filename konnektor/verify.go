@@ -62,7 +62,7 @@ func (c *Client) VerifyDocument(ctx context.Context, caller Context, container [
 	})
 }
 
-// VerifyCertificate checks a certificate, given as DER, for the time at. A zero time means now.
+// VerifyCertificate checks an X.509 certificate, given as DER, for the time at. A zero time means now.
 func (c *Client) VerifyCertificate(ctx context.Context, caller Context, der []byte, at time.Time) (Verification, error) {
 	request := node(opVerifyCertificate, caller.element(), leaf("certcmn:X509Certificate", base64.StdEncoding.EncodeToString(der)))
 	if !at.IsZero() {

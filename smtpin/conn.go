@@ -1,7 +1,6 @@
 package smtpin
 
 import (
-	"bufio"
 	"errors"
 	"net"
 	"os"
@@ -14,9 +13,6 @@ import (
 const (
 	loginTimeout = time.Minute
 	idleTimeout  = 5 * time.Minute // RFC 5321 section 4.5.3.2.7
-	// maxCommandBytes bounds what a client may send between two replies,
-	// except for a mail.
-	maxCommandBytes = 1 << 20
 )
 
 var errFlood = errors.New("client sends too much without waiting for a reply")
@@ -27,25 +23,19 @@ type phase int
 const (
 	anonymous phase = iota
 	loggedIn
-	addressing   // from MAIL on
-	transferring // from DATA on
+	inTransaction
 )
 
 // clientConn puts deadlines and bounds on a client by its phase. go-smtp's own
 // read timeout would span a whole transfer, however well that is going.
 type clientConn struct {
 	net.Conn
-	buffered *bufio.Reader // go-smtp reads only 4 KiB at a time
 
 	mu         sync.Mutex
 	phase      phase
 	closing    bool
-	unanswered int64
+	unanswered int64 // bytes read since the last reply
 	failure    error
-}
-
-func newClientConn(conn net.Conn) *clientConn {
-	return &clientConn{Conn: conn, buffered: bufio.NewReaderSize(conn, 64<<10)}
 }
 
 func (c *clientConn) enter(p phase) {
@@ -59,7 +49,7 @@ func (c *clientConn) closeWhenIdle() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.closing = true
-	if c.phase < addressing {
+	if c.phase < inTransaction {
 		_ = c.SetReadDeadline(time.Now()) // It fails only if the client is gone.
 	}
 }
@@ -68,7 +58,7 @@ func (c *clientConn) closeWhenIdle() {
 // must not be taken for commands.
 func (c *clientConn) Read(p []byte) (n int, err error) {
 	if err = c.prepareRead(); err == nil {
-		n, err = c.buffered.Read(p)
+		n, err = c.Conn.Read(p)
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -83,12 +73,10 @@ func (c *clientConn) prepareRead() error {
 	switch {
 	case c.failure != nil:
 		return c.failure
-	case c.closing && c.phase < addressing:
+	case c.closing && c.phase < inTransaction:
 		return os.ErrDeadlineExceeded
-	case c.unanswered > maxCommandBytes && c.phase != transferring, c.unanswered > 2*rawmail.MaxMessageSize:
+	case c.unanswered > 2*rawmail.MaxMessageSize:
 		return errFlood
-	case c.buffered.Buffered() > 0:
-		return nil
 	case c.phase == anonymous:
 		return c.SetReadDeadline(time.Now().Add(loginTimeout))
 	default:

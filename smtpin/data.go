@@ -16,15 +16,12 @@ import (
 
 // Data returns the reply even for success, which is how go-smtp lets
 // upstream's own words through.
-func (s *session) Data(r io.Reader) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
+func (s *session) Data(io.Reader) error {
+	incoming := newDottedMail(s.dialogue.wire)
+	defer incoming.skipRest()
 	if s.envelope == nil {
 		return replyUpstreamDown
 	}
-	s.client.enter(transferring)
-	incoming, finish := incomingMail(r, s.conn)
-	defer finish()
 	body := bufio.NewReader(incoming)
 	header, err := rawmail.ReadHeader(body)
 	if err != nil {
@@ -48,10 +45,8 @@ func (s *session) Data(r io.Reader) error {
 
 func (s *session) relay(mail io.Reader) error {
 	stamp := bytes.NewBufferString("X-KIM-Middleware: " + s.server.opts.Middleware + "\r\n")
-	reply, err := s.transfer(io.MultiReader(stamp, mail))
-	if s.server.opts.OnRelay != nil {
-		s.server.opts.OnRelay(err == nil)
-	}
+	reply, err := s.upstream.data(io.MultiReader(stamp, mail))
+	s.server.opts.OnRelay(err == nil)
 	if err != nil {
 		s.log.Warn("mail not relayed", failure(err))
 		return sendFailure(err)
@@ -61,7 +56,10 @@ func (s *session) relay(mail io.Reader) error {
 }
 
 func (s *session) request(mail []byte) error {
-	d := transform.Draft{Login: policy.ParseLogin(s.username), Recipients: s.envelope.recipients, Mail: mail}
+	if s.server.opts.Requester == nil {
+		return replyNoRequester
+	}
+	d := transform.Draft{Login: policy.ParseLogin(s.upstream.username), Recipients: s.envelope.recipients, Mail: mail}
 	receipt, err := s.server.opts.Requester.Request(s.server.work.Aborted, d, s.send)
 	if refusal, refused := errors.AsType[*transform.Refusal](err); refused {
 		s.log.Warn("request refused", "error", refusal)
@@ -77,27 +75,14 @@ func (s *session) request(mail []byte) error {
 
 // send puts a request in the place of the client's own transaction.
 func (s *session) send(request transform.Mail) error {
-	if err := s.begin(request.From, smtp.MailOptions{Return: smtp.DSNReturnHeaders}); err != nil {
+	if err := s.upstream.mail(request.From, smtp.MailOptions{Return: smtp.DSNReturnHeaders}); err != nil {
 		return err
 	}
 	// A report of success would only puzzle staff; the answer itself follows.
 	notify := []smtp.DSNNotify{smtp.DSNNotifyFailure, smtp.DSNNotifyDelayed}
-	if err := s.checked(s.upstream.Rcpt(request.To, smtp.RcptOptions{Notify: notify})); err != nil {
+	if err := s.upstream.rcpt(request.To, smtp.RcptOptions{Notify: notify}); err != nil {
 		return err
 	}
-	_, err := s.transfer(bytes.NewReader(request.Data))
+	_, err := s.upstream.data(bytes.NewReader(request.Data))
 	return err
-}
-
-func (s *session) transfer(mail io.Reader) (*smtp.SMTPError, error) {
-	if s.upstream == nil {
-		return nil, errors.New("the client module hung up")
-	}
-	reply, err := s.upstream.Data(mail)
-	if err != nil {
-		s.hangUp()
-		return nil, err
-	}
-	s.upstreamIsFresh = true
-	return reply, nil
 }

@@ -4,47 +4,15 @@ import (
 	"bufio"
 	"bytes"
 	"io"
-	"reflect"
 
 	"github.com/emersion/go-smtp"
 
 	"eeb-proxy/internal/mail/rawmail"
 )
 
-// incomingMail stands in for the reader that go-smtp gives to Data, and finish
-// must be called before Data returns. It takes two unexported fields from the
-// library; the tests fail if an upgrade renames one.
-func incomingMail(given io.Reader, conn *smtp.Conn) (mail io.Reader, finish func()) {
-	if _, chunked := given.(*io.PipeReader); chunked {
-		return &chunkedMail{r: given, announced: field(conn, "bytesReceived")}, func() {}
-	}
-	dotted := newDottedMail((*bufio.Reader)(field(given, "r").UnsafePointer()))
-	return dotted, dotted.skipRest
-}
-
-func field[T any](pointer T, name string) reflect.Value {
-	return reflect.ValueOf(pointer).Elem().FieldByName(name)
-}
-
-// chunkedMail is a mail sent by BDAT. go-smtp would take a hang-up within the
-// last chunk for the mail's end.
-type chunkedMail struct {
-	r         io.Reader
-	announced reflect.Value // final once r has ended
-	received  int64
-}
-
-func (m *chunkedMail) Read(p []byte) (int, error) {
-	n, err := m.r.Read(p)
-	m.received += int64(n)
-	if err == io.EOF && m.received < m.announced.Int() {
-		return n, io.ErrUnexpectedEOF
-	}
-	return n, err
-}
-
-// dottedMail is a mail sent by DATA. go-smtp would go through it byte by byte,
-// which costs more than all the rest of relaying. The closing dot is left for it.
+// dottedMail is the mail that follows DATA (RFC 5321 section 4.5.2). go-smtp's
+// own reader would miss a line's end after CR CR LF, and so change such a mail
+// or wait for more of it. The closing dot is left for go-smtp.
 type dottedMail struct {
 	wire     *bufio.Reader
 	previous [2]byte // the last on the wire
@@ -69,7 +37,7 @@ func (m *dottedMail) Read(p []byte) (n int, err error) {
 	return n, err
 }
 
-// skipRest keeps go-smtp from looking for the closing dot from the middle of a line.
+// skipRest moves on to the closing dot, where a mail was refused before its end.
 func (m *dottedMail) skipRest() {
 	for err := error(nil); err == nil; {
 		_, err = m.next(m.wire.Size())

@@ -45,18 +45,15 @@ func TestOrdinaryMailIsBytes(t *testing.T) {
 	mails := []string{
 		plainMail,
 		"no colon\r\nSubject: Gr\xfc\xdfe\r\n\r\n..\r\n...dots\r\nbare\nLF, lone\rCR, \x00\r\n" + strings.Repeat("long ", 600_000) + "\r\n",
+		"Subject: converted twice\r\r\n\r\r\n..dot\r\r\n",
 		"Subject: Re: [eEB] Anfrage\r\n\r\nKVNR: T029653290\r\n",
 		"X-KIM-Dienstkennung: eEB;Anfrage;V1.1\r\n\r\n" + strings.Repeat("larger than any draft\r\n", 250_000),
 	}
 	for _, wire := range mails {
 		c.address("b@b.example").data(wire, "250 2.6.0 queued as 4711")
 	}
-	c.address("b@b.example").write("BDAT 9\r\n" + plainMail[:9])
-	c.expect("250")
-	c.write(fmt.Sprintf("BDAT %d LAST\r\n%s", len(plainMail)-9, plainMail[9:]))
-	c.expect("250 2.6.0 queued")
 	r.stop()
-	if !slices.EqualFunc(r.mails, append(mails, plainMail), func(got, sent string) bool { return got == stamp+sent }) {
+	if !slices.EqualFunc(r.mails, mails, func(got, sent string) bool { return got == stamp+sent }) {
 		t.Errorf("upstream got %.200q", r.mails)
 	}
 }
@@ -100,7 +97,7 @@ func TestABrokenTransferIsNeverCompleted(t *testing.T) {
 		"last BDAT chunk": func(c *client) { c.write(fmt.Sprintf("BDAT %d LAST\r\n%s", len(half)+1, half)) },
 		"RSET after BDAT": func(c *client) {
 			c.write(fmt.Sprintf("BDAT %d\r\n%s", len(half), half))
-			c.expect("250")
+			c.expect("502")
 			c.say("RSET", "250")
 		},
 		"ambiguous end": func(c *client) { c.data(plainMail+"a\n.\nMAIL FROM:<x@x>\r\n", "554") },
@@ -119,7 +116,7 @@ func TestABrokenTransferIsNeverCompleted(t *testing.T) {
 
 func TestAnEndlessCommandIsCutOff(t *testing.T) {
 	c := newRig(t, &module{}, nil).dial()
-	if _, err := io.Copy(c, strings.NewReader(strings.Repeat("x", 64*maxCommandBytes))); err == nil {
+	if _, err := io.Copy(c, strings.NewReader(strings.Repeat("x", 64<<20))); err == nil {
 		t.Error("the server read it all")
 	}
 }

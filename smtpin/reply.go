@@ -31,6 +31,7 @@ var (
 	replyUnconfirmed      = reply(451, 4, 2, "Das KIM-Clientmodul hat den Versand nicht bestätigt. "+
 		"Die Nachricht kann trotzdem angekommen sein. Im Zweifel senden Sie sie bitte noch einmal.")
 
+	replyNoRequester    = reply(554, 3, 3, "eEB-Anfrage nicht gesendet. Dieser Server ist nicht für eEB-Anfragen eingerichtet.")
 	replyTooLarge       = reply(552, 3, 4, "Nicht gesendet: Die Nachricht ist größer als 700 MiB. Bitte teilen Sie die Anhänge auf.")
 	replyHeaderTooLarge = reply(552, 3, 4, "Nicht gesendet: Die Kopfzeilen sind größer als 1 MiB. Bitte wählen Sie weniger Empfänger.")
 )
@@ -44,7 +45,7 @@ func passOn(err error, fallback *smtp.SMTPError) *smtp.SMTPError {
 		return replyTooLarge
 	case errors.Is(err, rawmail.ErrHeaderTooLarge):
 		return replyHeaderTooLarge
-	case isReply:
+	case isReply && upstream.Code != codeNotLoggedIn: // Our client is logged in, and can only try again.
 		return upstream
 	default:
 		return fallback

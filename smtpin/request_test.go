@@ -24,7 +24,7 @@ func TestARequestReplacesTheDraft(t *testing.T) {
 		t.Errorf("drafts: %+v", drafts)
 	}
 	dialogue := strings.Join(r.commands, "\n")
-	const request = "RSET\nMAIL FROM:<praxis@a.example> RET=HDRS\nRCPT TO:<kasse@k.example> NOTIFY=FAILURE,DELAY\nDATA"
+	const request = "MAIL FROM:<praxis@a.example> RET=HDRS\nRCPT TO:<kasse@k.example> NOTIFY=FAILURE,DELAY\nDATA"
 	if strings.Count(dialogue, request) != 2 || strings.Contains(dialogue, "eeb.invalid") || !slices.Equal(r.mails, []string{"request\r\n", "request\r\n"}) {
 		t.Errorf("upstream got %q and\n%s", r.mails, dialogue)
 	}

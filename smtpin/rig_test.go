@@ -17,7 +17,6 @@ import (
 
 	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/kim/submit"
-	"eeb-proxy/internal/server/guard"
 	"eeb-proxy/transform"
 )
 
@@ -122,7 +121,7 @@ func newRig(t *testing.T, m *module, request requesterFunc) *rig {
 	}
 	r := &rig{module: m, t: t, addr: front.Addr().String(), server: New(Options{
 		Upstream: submit.Endpoint{URL: "smtp://" + upstream.Addr().String()}, Requester: request,
-		RequestAddress: "anfrage@eeb.invalid", Middleware: "eeb-proxy;1.2.3", Throttle: &guard.Throttle{},
+		RequestAddress: "anfrage@eeb.invalid", Middleware: "eeb-proxy;1.2.3",
 		TLS: &tls.Config{Certificates: []tls.Certificate{pair}}, InsecureAuth: true, Logger: slog.New(slog.DiscardHandler),
 	})}
 	served := make(chan error, 1)
@@ -170,6 +169,10 @@ func (r *rig) dial() *client {
 
 func (c *client) startTLS() *client {
 	c.say("STARTTLS", "220")
+	return c.handshake()
+}
+
+func (c *client) handshake() *client {
 	c.Conn = tls.Client(c.Conn, &tls.Config{InsecureSkipVerify: true})
 	c.replies = textproto.NewReader(bufio.NewReader(c.Conn))
 	c.say("EHLO client", "250")

@@ -5,8 +5,11 @@
 package smtpin
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
+	"errors"
+	"io"
 	"log/slog"
 	"net"
 	"sync/atomic"
@@ -15,6 +18,7 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"eeb-proxy/internal/base/graceful"
+	"eeb-proxy/internal/base/version"
 	"eeb-proxy/internal/kim/submit"
 	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/internal/server/guard"
@@ -28,17 +32,27 @@ type Requester interface {
 	Request(ctx context.Context, d transform.Draft, send transform.SendFunc) (transform.Receipt, error)
 }
 
-// Options configure a Server.
+// Endpoint is the client module's SMTP service. Its fields are URL (smtp:// or
+// smtps://), TLS, and Timeout for each step, which is a minute if zero.
+type Endpoint = submit.Endpoint
+
+// Throttle slows down password guessing. Its zero value is ready to use, and
+// several servers may share one.
+type Throttle = guard.Throttle
+
+// Options configure a Server. Only Upstream is required.
 type Options struct {
-	Upstream       submit.Endpoint
-	Requester      Requester
-	RequestAddress string // never passed upstream
-	Middleware     string // the value of X-KIM-Middleware
-	Throttle       *guard.Throttle
-	TLS            *tls.Config // enables STARTTLS and ServeTLS
-	InsecureAuth   bool        // allows a login without TLS
-	Logger         *slog.Logger
-	OnRelay        func(accepted bool) // optional; called for each ordinary mail
+	Upstream       Endpoint
+	Requester      Requester    // nil refuses all drafts
+	RequestAddress string       // never passed upstream; anfrage@eeb.invalid by default
+	Middleware     string       // the value of X-KIM-Middleware; this module's name and version by default
+	Throttle       *Throttle    // nil gives the server one of its own
+	TLS            *tls.Config  // enables STARTTLS and ServeTLS
+	InsecureAuth   bool         // allows a login without TLS
+	Logger         *slog.Logger // nil logs nothing
+
+	OnLogin func(username, password string) // called for each login that upstream accepts
+	OnRelay func(accepted bool)             // called for each ordinary mail
 }
 
 // Server accepts mail from clients.
@@ -53,45 +67,77 @@ type Server struct {
 type offer struct{ dsn, utf8 bool }
 
 // New returns a server that is not yet listening.
-func New(opts Options) *Server { return &Server{opts: opts, work: graceful.NewGroup()} }
-
-// Serve accepts clients until Shutdown, and then returns nil.
-func (s *Server) Serve(listener net.Listener) error { return s.serve(listener, nil) }
-
-// ServeTLS is Serve with implicit TLS.
-func (s *Server) ServeTLS(listener net.Listener) error { return s.serve(listener, s.opts.TLS) }
-
-func (s *Server) serve(listener net.Listener, implicitTLS *tls.Config) error {
-	return s.work.Serve(listener, s.opts.Logger, func(conn net.Conn) { s.serveConn(newClientConn(conn), implicitTLS) })
+func New(opts Options) *Server {
+	opts.RequestAddress = cmp.Or(opts.RequestAddress, "anfrage@eeb.invalid")
+	opts.Middleware = cmp.Or(opts.Middleware, version.Software())
+	opts.Throttle = cmp.Or(opts.Throttle, new(Throttle))
+	opts.Logger = cmp.Or(opts.Logger, slog.New(slog.DiscardHandler))
+	if opts.OnLogin == nil {
+		opts.OnLogin = func(string, string) {}
+	}
+	if opts.OnRelay == nil {
+		opts.OnRelay = func(bool) {}
+	}
+	return &Server{opts: opts, work: graceful.NewGroup()}
 }
 
-// serveConn gives each client an smtp.Server of its own, because go-smtp keeps
-// the offered extensions there and ours follow upstream's.
-func (s *Server) serveConn(client *clientConn, implicitTLS *tls.Config) {
+// Serve accepts clients until Shutdown, and then returns nil.
+func (s *Server) Serve(listener net.Listener) error {
+	return s.work.Serve(listener, s.opts.Logger, func(conn net.Conn) { s.serveConn(conn, false) })
+}
+
+// ServeTLS is Serve with implicit TLS.
+func (s *Server) ServeTLS(listener net.Listener) error {
+	if s.opts.TLS == nil {
+		return errors.New("smtpin: ServeTLS needs Options.TLS")
+	}
+	return s.work.Serve(listener, s.opts.Logger, func(conn net.Conn) { s.serveConn(conn, true) })
+}
+
+func (s *Server) serveConn(conn net.Conn, implicitTLS bool) {
+	client := &clientConn{Conn: conn}
+	defer client.Close()
 	defer context.AfterFunc(s.work.Stopping, client.closeWhenIdle)()
 	defer context.AfterFunc(s.work.Aborted, func() { client.Close() })()
-	logger := s.opts.Logger.With("conn", s.lastID.Add(1), "remote", client.RemoteAddr().String())
-	logger.Debug("connected")
+	log := s.opts.Logger.With("conn", s.lastID.Add(1), "remote", client.RemoteAddr().String())
+	log.Debug("connected")
 
+	if !implicitTLS {
+		plain := newDialogue(client)
+		plain.offersTLS = s.opts.TLS != nil
+		if s.converse(client, plain, s.opts.InsecureAuth, log); !plain.wantsTLS {
+			return
+		}
+		// All that the client has said, or sent ahead, is forgotten (RFC 3207 section 4.2).
+		_, _ = io.WriteString(client, "220 2.0.0 Ready to start TLS\r\n") // If this fails, so does the handshake.
+	}
+	secure := tls.Server(client, s.opts.TLS)
+	defer secure.Close()
+	if err := secure.Handshake(); err != nil {
+		log.Info("smtp TLS handshake failed", "error", err)
+		return
+	}
+	encrypted := newDialogue(secure)
+	encrypted.greeted = !implicitTLS
+	s.converse(client, encrypted, true, log)
+}
+
+// converse gives each dialogue an smtp.Server of its own, because go-smtp keeps
+// the offered extensions there and ours follow upstream's.
+func (s *Server) converse(client *clientConn, d *dialogue, allowLogin bool, log *slog.Logger) {
 	server := smtp.NewServer(smtp.BackendFunc(func(conn *smtp.Conn) (smtp.Session, error) {
 		offered := s.offer()
 		conn.Server().EnableDSN, conn.Server().EnableSMTPUTF8 = offered.dsn, offered.utf8
-		return &session{server: s, conn: conn, client: client, log: logger}, nil
+		return &session{server: s, client: client, dialogue: d, log: log}, nil
 	}))
 	server.Domain = "eeb-proxy"
-	server.TLSConfig = s.opts.TLS
-	server.AllowInsecureAuth = s.opts.InsecureAuth
+	server.AllowInsecureAuth = allowLogin
 	server.MaxRecipients = maxRecipients
 	server.MaxMessageBytes = rawmail.MaxMessageSize
-	server.MaxLineLength = 0 // It would apply to the mail too; clientConn bounds commands.
-	server.ErrorLog = slog.NewLogLogger(logger.Handler(), slog.LevelInfo)
-
-	var conn net.Conn = client
-	if implicitTLS != nil {
-		conn = tls.Server(client, implicitTLS)
-	}
-	_ = server.Serve(&singleListener{conn: conn}) // It ends with the listener's one connection taken.
-	_ = server.Shutdown(context.Background())     // It waits for that connection to end.
+	server.MaxLineLength = 0 // The dialogue bounds commands.
+	server.ErrorLog = slog.NewLogLogger(log.Handler(), slog.LevelInfo)
+	_ = server.Serve(&singleListener{conn: d}) // It ends with the listener's one connection taken.
+	_ = server.Shutdown(context.Background())  // It waits for that connection to end.
 }
 
 // offer mirrors upstream. Until that has been reached, it is what the KIM

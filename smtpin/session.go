@@ -3,7 +3,6 @@ package smtpin
 import (
 	"errors"
 	"log/slog"
-	"sync"
 
 	"github.com/emersion/go-sasl"
 	"github.com/emersion/go-smtp"
@@ -15,16 +14,12 @@ import (
 
 // session pairs one client with one upstream session.
 type session struct {
-	server *Server
-	conn   *smtp.Conn
-	client *clientConn
-	log    *slog.Logger
-
-	mu                 sync.Mutex // With BDAT, Data runs beside Reset and Logout.
-	username, password string
-	upstream           *submit.Client // nil before the login and after a break
-	upstreamIsFresh    bool           // no transaction is open there
-	envelope           *envelope
+	server   *Server
+	client   *clientConn
+	dialogue *dialogue
+	log      *slog.Logger
+	upstream *upstream // nil before the login
+	envelope *envelope // nil outside a transaction
 }
 
 type envelope struct {
@@ -51,12 +46,12 @@ func (s *session) Auth(mechanism string) (sasl.Server, error) {
 }
 
 func (s *session) login(username, password string) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
 	login := policy.ParseLogin(username)
+	dial := func() (*submit.Client, error) { return s.server.dial(s.server.work.Aborted) }
+	link := &upstream{dial: dial, username: username, password: password}
 	var err error
 	throttled := s.server.opts.Throttle.Try(s.client.RemoteAddr(), login.Address, func() bool {
-		err = s.connect(username, password)
+		err = link.logIn()
 		reply, isReply := errors.AsType[*submit.Reply](err)
 		return isReply && !reply.Temporary()
 	})
@@ -68,73 +63,36 @@ func (s *session) login(username, password string) error {
 		s.log.Warn("login failed", failure(err))
 		return passOn(err, replyLoginUnavailable)
 	}
-	s.username, s.password = username, password
-	s.log = s.log.With("account", login.Key())
+	s.upstream, s.log = link, s.log.With("account", login.Key())
 	s.log.Debug("logged in")
 	s.client.enter(loggedIn)
-	return nil
-}
-
-func (s *session) connect(username, password string) error {
-	upstream, err := s.server.dial(s.server.work.Aborted)
-	if err != nil {
-		// A bad greeting is an outage, not a verdict on the password.
-		return errors.New("cannot reach the client module: " + err.Error())
-	}
-	if err := upstream.Login(username, password); err != nil {
-		upstream.Close()
-		return err
-	}
-	s.upstream, s.upstreamIsFresh = upstream, true
+	s.server.opts.OnLogin(username, password)
 	return nil
 }
 
 func (s *session) Mail(from string, opts *smtp.MailOptions) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.username == "" {
+	if s.upstream == nil {
 		return replyLoginFirst
 	}
-	s.envelope = nil
-	if err := s.begin(from, *opts); err != nil {
+	s.Reset()
+	if err := s.upstream.mail(from, *opts); err != nil {
 		s.log.Warn("sender not accepted", failure(err))
 		return passOn(err, replyUpstreamDown)
 	}
 	s.envelope = &envelope{}
-	s.client.enter(addressing)
+	s.client.enter(inTransaction)
 	return nil
 }
 
-// begin opens a transaction upstream, in a new session if the old one is gone.
-// Nothing has been sent yet, so trying again is harmless.
-func (s *session) begin(from string, opts smtp.MailOptions) error {
-	if s.upstream != nil && !s.upstreamIsFresh && s.upstream.Reset() != nil {
-		s.hangUp()
-	}
-	if s.upstream != nil {
-		s.upstreamIsFresh = false
-		if err := s.checked(s.upstream.Mail(from, opts)); s.upstream != nil {
-			return err
-		}
-	}
-	if err := s.connect(s.username, s.password); err != nil {
-		return err
-	}
-	s.upstreamIsFresh = false
-	return s.checked(s.upstream.Mail(from, opts))
-}
-
 func (s *session) Rcpt(to string, opts *smtp.RcptOptions) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.envelope == nil || s.upstream == nil {
+	if s.envelope == nil {
 		return replyUpstreamDown
 	}
 	if policy.SameAddress(to, s.server.opts.RequestAddress) {
 		s.envelope.toRequestAddress = true
 		return nil
 	}
-	if err := s.checked(s.upstream.Rcpt(to, *opts)); err != nil {
+	if err := s.upstream.rcpt(to, *opts); err != nil {
 		s.log.Info("recipient not accepted", failure(err))
 		return passOn(err, replyUpstreamDown)
 	}
@@ -142,34 +100,17 @@ func (s *session) Rcpt(to string, opts *smtp.RcptOptions) error {
 	return nil
 }
 
-// checked drops the upstream session if err means that it is over.
-func (s *session) checked(err error) error {
-	if reply, isReply := errors.AsType[*submit.Reply](err); err != nil && (!isReply || reply.Code == 421) {
-		s.hangUp()
-	}
-	return err
-}
-
-func (s *session) hangUp() {
-	s.upstream.Close()
-	s.upstream = nil
-}
-
 func (s *session) Reset() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
 	s.envelope = nil
-	if s.username != "" {
+	if s.upstream != nil {
 		s.client.enter(loggedIn)
 	}
 }
 
 func (s *session) Logout() error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
 	if s.upstream != nil {
-		s.upstream.Quit()
+		s.upstream.quit()
 	}
-	s.upstream, s.envelope = nil, nil
+	s.client.enter(anonymous)
 	return nil
 }

@@ -7,7 +7,8 @@ import (
 	"eeb-proxy/konnektor"
 )
 
-// Refusal says why a draft was not sent.
+// Refusal says why the proxy did not send a draft. An insurer's refusal is an
+// answer, and has nothing to do with it.
 type Refusal struct {
 	// Problems are German sentences for staff. They may quote patient data.
 	Problems []string

@@ -9,8 +9,8 @@ import (
 
 	"eeb-proxy/internal/base/version"
 	"eeb-proxy/internal/eeb/insurer"
+	"eeb-proxy/internal/kim/mailbox"
 	"eeb-proxy/internal/kim/submit"
-	"eeb-proxy/internal/kim/upstream"
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/konnektor"
 	"eeb-proxy/transform"
@@ -18,7 +18,7 @@ import (
 )
 
 // stallPause is how long verification is skipped after the Konnektor has let a
-// call time out, so that the mail behind is not held up by each certificate in turn.
+// call time out, so that each waiting eEB does not hold up other mail for as long again.
 const stallPause = 15 * time.Second
 
 // ErrSandbox keeps production from believing the sandbox.
@@ -28,7 +28,7 @@ var ErrSandbox = errors.New(`the Konnektor at konnektor.url is the sandbox's, wh
 // connects to nothing.
 type Links struct {
 	SMTP      submit.Endpoint
-	Mailbox   upstream.Endpoint
+	Mailbox   mailbox.Endpoint
 	Konnektor *konnektor.Client
 	VZD       *vzd.Client
 
@@ -54,7 +54,7 @@ func NewLinks(c *config.Config, onCall func(operation string, took time.Duration
 	}
 	return &Links{
 		SMTP:      submit.Endpoint{URL: c.KIM.SMTP, TLS: c.KIM.TLS.Config, Timeout: c.KIM.Timeout},
-		Mailbox:   upstream.Endpoint{URL: c.KIM.Mailbox, TLS: c.KIM.TLS.Config, Timeout: c.KIM.Timeout},
+		Mailbox:   mailbox.Endpoint{URL: c.KIM.Mailbox, TLS: c.KIM.TLS.Config, Timeout: c.KIM.Timeout},
 		Konnektor: device,
 		VZD:       directory,
 		config:    c,

@@ -1,7 +1,7 @@
 // Package submit hands mail to the KIM client module over SMTP.
 //
-// It uses go-smtp's types but not its client, which rewrites line ends, adds
-// BODY=8BITMIME and repeats EHLO after RSET. A relay must do none of these.
+// It uses go-smtp's types but not its client, which rewrites line ends and adds
+// BODY=8BITMIME. A relay must do neither.
 package submit
 
 import (
@@ -117,12 +117,6 @@ func (c *Client) Login(username, password string) error {
 		}
 	}
 	_, err := c.command(2, steps[len(steps)-1])
-	return err
-}
-
-// Reset abandons the open transaction.
-func (c *Client) Reset() error {
-	_, err := c.command(2, "RSET")
 	return err
 }
 

@@ -11,12 +11,23 @@ import (
 // server may or may not have taken it.
 var ErrUnconfirmed = errors.New("no reply to the end of the mail")
 
-// Data transfers the mail byte for byte and returns the server's acceptance.
-// If reading the mail fails, it hangs up, so that the server discards the rest.
+// Data is BeginData and Transfer.
 func (c *Client) Data(mail io.Reader) (*Reply, error) {
-	if _, err := c.command(3, "DATA"); err != nil {
+	if err := c.BeginData(); err != nil {
 		return nil, err
 	}
+	return c.Transfer(mail)
+}
+
+// BeginData announces the mail, which Transfer must then send.
+func (c *Client) BeginData() error {
+	_, err := c.command(3, "DATA")
+	return err
+}
+
+// Transfer sends the mail byte for byte and returns the server's acceptance.
+// If reading the mail fails, it hangs up, so that the server discards the rest.
+func (c *Client) Transfer(mail io.Reader) (*Reply, error) {
 	if err := stuff(mail, c.write); err != nil {
 		c.Close()
 		return nil, err
@@ -28,7 +39,7 @@ func (c *Client) Data(mail io.Reader) (*Reply, error) {
 	return reply, err
 }
 
-// stuff writes the mail with leading dots doubled, and then the closing dot.
+// stuff writes the mail with leading dots doubled, and then the closing dot (RFC 5321 section 4.5.2).
 func stuff(mail io.Reader, write func([]byte) error) error {
 	const (
 		crlf      = "\r\n"

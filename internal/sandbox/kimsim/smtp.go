@@ -72,9 +72,9 @@ func (s *smtpSession) Auth(mechanism string) (sasl.Server, error) {
 }
 
 func (s *smtpSession) login(username, password string) error {
-	box, refusal := s.server.authenticate(username, password)
-	if refusal != nil {
-		return refusal
+	box, rejection := s.server.authenticate(username, password)
+	if rejection != nil {
+		return rejection
 	}
 	s.username, s.sender = username, box
 	return nil
