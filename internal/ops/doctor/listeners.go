@@ -59,7 +59,7 @@ func checkListener(ctx context.Context, l config.Listener, running bool) Check {
 	case err == nil:
 		return passed(l.Addr + " is free")
 	}
-	switch answers, isProxy := knock(ctx, l); {
+	switch answers, isProxy := probePort(ctx, l); {
 	case isProxy && running:
 		return passed(l.Addr + " is answered by the running proxy")
 	case isProxy:
@@ -79,8 +79,8 @@ func tryBind(addr string) error {
 	return listener.Close()
 }
 
-// knock finds out who has a port of this machine.
-func knock(ctx context.Context, l config.Listener) (answers, isProxy bool) {
+// probePort finds out who has a port of this machine.
+func probePort(ctx context.Context, l config.Listener) (answers, isProxy bool) {
 	ctx, cancel := context.WithTimeout(ctx, greetingTimeout)
 	defer cancel()
 	socket, err := new(net.Dialer).DialContext(ctx, "tcp", l.Addr) // a wildcard host means this machine
