@@ -21,18 +21,18 @@ const (
 	stallTimeout = 5 * time.Minute
 )
 
-// farewell is the text of a BYE, and the error that ends the connection with it.
-type farewell string
+// bye is the text of a BYE, and the error that ends the connection with it.
+type bye string
 
-func (f farewell) Error() string { return string(f) }
+func (b bye) Error() string { return string(b) }
 
 const (
-	byeShutdown      farewell = "[UNAVAILABLE] Der eEB-Proxy wird beendet."
-	byeRevoked       farewell = "[EXPIRED] Das KIM-Passwort gilt nicht mehr. Bitte melden Sie sich neu an."
-	byeFolderDeleted farewell = "Der Ordner wurde geloescht."
-	byeTimeout       farewell = "Idle for too long"
-	byeLineTooLong   farewell = "[LIMIT] Line too long"
-	byeNotIMAP       farewell = "This is an IMAP server"
+	byeShutdown      bye = "[UNAVAILABLE] Der eEB-Proxy wird beendet."
+	byeRevoked       bye = "[EXPIRED] Das KIM-Passwort gilt nicht mehr. Bitte melden Sie sich neu an."
+	byeFolderDeleted bye = "Der Ordner wurde geloescht."
+	byeTimeout       bye = "Idle for too long"
+	byeLineTooLong   bye = "[LIMIT] Line too long"
+	byeNotIMAP       bye = "This is an IMAP server"
 )
 
 // conn is the connection as imapserver sees it. Reading yields one whole command at a time,
@@ -54,7 +54,7 @@ type conn struct {
 
 	mu        sync.Mutex
 	waiting   bool // for the client, with no transfer under way
-	dismissal farewell
+	dismissal bye
 
 	closeOnce sync.Once
 	closed    chan struct{}
@@ -117,7 +117,7 @@ func (c *conn) setWaiting(waiting bool) {
 }
 
 // dismiss ends the connection as soon as no command is in flight.
-func (c *conn) dismiss(reason farewell) {
+func (c *conn) dismiss(reason bye) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.dismissal == "" {
@@ -184,7 +184,7 @@ func (c *conn) startTLS() error {
 // Close says goodbye, if there is a reason to give, and closes the socket.
 func (c *conn) Close() (err error) {
 	c.closeOnce.Do(func() {
-		if reason, ok := errors.AsType[farewell](c.readErr); ok {
+		if reason, ok := errors.AsType[bye](c.readErr); ok {
 			c.out.line("* BYE " + string(reason))
 		}
 		cause := c.readErr

@@ -1,4 +1,6 @@
 // Package imapout serves the mail store over IMAP4rev1 and IMAP4rev2.
+// It serves that store only: Mailbox hands out one of its accounts, so other programs
+// cannot put a backend of their own behind it.
 //
 // go-imap's imapserver parses the commands and keeps the protocol's state. Beneath it lies a
 // connection of our own (see conn), which frames commands, owns TLS and timeouts, and gathers

@@ -18,7 +18,7 @@ type view struct {
 	out      *output
 
 	messages []*store.Message
-	synced   *store.Snapshot        // nil while messages holds some whose EXPUNGE is owed
+	synced   *store.Snapshot        // nil while messages holds some whose EXPUNGE has not been sent
 	flags    store.Flags            // as last announced
 	told     map[uint32]store.Flags // by UID: new flags that the client knows from its own command
 	saved    []uint32               // the UIDs that "$" stands for
@@ -86,7 +86,7 @@ func (v *view) sync(allowExpunge bool) *store.Snapshot {
 		return snapshot
 	}
 	rest := snapshot.Messages
-	number, owed := 0, false
+	number, expungePending := 0, false
 	for _, old := range v.messages {
 		switch {
 		case len(rest) > 0 && rest[0] == old:
@@ -99,7 +99,7 @@ func (v *view) sync(allowExpunge bool) *store.Snapshot {
 		case allowExpunge:
 			v.out.line(fmt.Sprintf("* %d EXPUNGE", number+1))
 		default:
-			number, owed = number+1, true
+			number, expungePending = number+1, true
 		}
 	}
 	for _, m := range rest {
@@ -108,7 +108,7 @@ func (v *view) sync(allowExpunge bool) *store.Snapshot {
 	if len(rest) > 0 {
 		v.out.line(fmt.Sprintf("* %d EXISTS", number+len(rest)))
 	}
-	if owed {
+	if expungePending {
 		v.messages, v.synced = append(v.refreshed(snapshot), rest...), nil
 	} else {
 		v.messages, v.synced = snapshot.Messages, snapshot

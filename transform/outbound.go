@@ -9,7 +9,6 @@ import (
 
 	"eeb-proxy/internal/base/keylock"
 	"eeb-proxy/internal/eeb/journal"
-	"eeb-proxy/internal/kim/submit"
 	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/policy"
 )
@@ -27,7 +26,8 @@ type Mail struct {
 	Data     []byte
 }
 
-// SendFunc hands a request to the KIM client module and returns its refusal, if any.
+// SendFunc hands a request to the KIM client module. Where it cannot tell whether
+// the mail was taken, its error must wrap ErrUnconfirmed.
 type SendFunc func(Mail) error
 
 // Receipt describes a request that went out.
@@ -41,7 +41,7 @@ type Receipt struct {
 type Outbound struct {
 	Setup
 	Directory Directory
-	Software  string // name;version
+	Software  string // name;version; empty means eeb-proxy's own
 	Support   string // for X-KIM-Support; optional
 	VSDM2     bool   // ask in the form of the eEB 1.2 draft
 
@@ -97,7 +97,7 @@ func (o *Outbound) newEntry(sender policy.Login, p *prepared) journal.Entry {
 		MessageID:   uuid.NewString() + "@" + compose.Domain,
 		RequestID:   p.request.ID,
 		Sender:      sender,
-		SentAt:      o.Now(),
+		SentAt:      o.now(),
 		InsurerIK:   p.insurer.IK,
 		InsurerName: p.insurer.Name,
 		Patient:     p.asked(),
@@ -120,7 +120,7 @@ func (o *Outbound) seal(ctx context.Context, signer Signer, p *prepared, entry j
 // dispatch records the request first, because its answer may come at once.
 func (o *Outbound) dispatch(mail Mail, entry journal.Entry, firstTry bool, send SendFunc) error {
 	if firstTry {
-		if err := o.Journal.Add(entry); err != nil {
+		if err := o.journal().Add(entry); err != nil {
 			return journalOutage(err)
 		}
 	}
@@ -129,8 +129,8 @@ func (o *Outbound) dispatch(mail Mail, entry journal.Entry, firstTry bool, send 
 		o.confirm(entry)
 		return nil
 	}
-	if firstTry && !errors.Is(err, submit.ErrUnconfirmed) {
-		return errors.Join(err, o.Journal.Remove(entry.MessageID))
+	if firstTry && !errors.Is(err, ErrUnconfirmed) {
+		return errors.Join(err, o.journal().Remove(entry.MessageID))
 	}
 	return err
 }
@@ -139,6 +139,6 @@ func (o *Outbound) dispatch(mail Mail, entry journal.Entry, firstTry bool, send 
 // it under the same ids.
 func (o *Outbound) confirm(entry journal.Entry) {
 	if !entry.Confirmed {
-		_ = o.Journal.Update(entry.MessageID, func(p *journal.Progress) { p.Confirmed = true })
+		_ = o.journal().Update(entry.MessageID, func(p *journal.Progress) { p.Confirmed = true })
 	}
 }

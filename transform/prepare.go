@@ -32,7 +32,7 @@ func (o *Outbound) read(mail []byte, practice Practice, sender string) *prepared
 		return &prepared{problems: []string{fmt.Sprintf(
 			"Der Entwurf ist größer als %d MiB. Bitte senden Sie die Anfrage ohne Anhänge und Bilder.", draft.MaxSize>>20)}}
 	}
-	now := o.Now()
+	now := o.now()
 	today := civil.Of(now)
 	p := &prepared{}
 	p.typed, p.problems = draft.Parse(mail, today)

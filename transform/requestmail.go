@@ -1,8 +1,10 @@
 package transform
 
 import (
+	"cmp"
 	"net/mail"
 
+	"eeb-proxy/internal/base/version"
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/internal/mail/rawmail"
@@ -17,15 +19,16 @@ func (o *Outbound) requestMail(entry journal.Entry, to string, container []byte)
 	from := entry.Sender.Address
 
 	var m compose.Mail
-	m.Date(o.Now())
+	m.Date(o.now())
 	m.Field("From", from)
 	m.Field("Reply-To", from)
 	m.Field("To", to)
 	m.Field("Message-ID", "<"+entry.MessageID+">")
 	m.Field("Subject", subject)
 	m.Field(serviceField, "eEB;Anfrage;V1.1")
-	m.Field("X-KIM-Sendersystem", o.Software)
-	m.Field("X-KIM-Middleware", o.Software)
+	software := cmp.Or(o.Software, version.Software())
+	m.Field("X-KIM-Sendersystem", software)
+	m.Field("X-KIM-Middleware", software)
 	if o.Support != "" {
 		m.TextField("X-KIM-Support", o.Support)
 	}

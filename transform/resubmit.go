@@ -40,9 +40,9 @@ func identify(d Draft, p *prepared) submission {
 
 // earlierTry returns the request that this submission repeats, if any.
 func (o *Outbound) earlierTry(s submission) (*journal.Entry, error) {
-	tries, err := o.Journal.ByDraft(s.hash, s.messageID)
+	tries, err := o.journal().ByDraft(s.hash, s.messageID)
 	for _, try := range tries {
-		age := o.Now().Sub(try.SentAt)
+		age := o.now().Sub(try.SentAt)
 		resubmitted := s.unique && try.DraftID == s.messageID && age < resubmitWindow
 		retried := !try.Confirmed && age < retryWindow
 		// After a bounce or a note, staff have been told to ask anew.

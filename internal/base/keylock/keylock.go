@@ -9,7 +9,7 @@ type Set[K comparable] struct {
 	held map[K]chan struct{}
 }
 
-// Lock waits for the key's turn.
+// Lock waits until nobody else holds the key.
 func (s *Set[K]) Lock(key K) (unlock func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()

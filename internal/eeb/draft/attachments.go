@@ -25,35 +25,35 @@ func (c *content) add(p part) (string, error) {
 		c.bundles = append(c.bundles, p.body)
 	case p.isContainer():
 		c.hasContainer = true
-		c.refusef("Die Mail enthält signierte oder verschlüsselte Daten (%s); bitte entfernen Sie diesen Anhang oder schalten Sie S/MIME für diese Mail aus.", p.name())
+		c.problemf("Die Mail enthält signierte oder verschlüsselte Daten (%s); bitte entfernen Sie diesen Anhang oder schalten Sie S/MIME für diese Mail aus.", p.name())
 	case strings.HasSuffix(p.mediaType, "ms-tnef") || strings.EqualFold(p.filename, "winmail.dat"):
-		c.refusef(`Outlook hat die Mail als Rich-Text (winmail.dat) verpackt; bitte wählen Sie unter "Text formatieren" das Format "Nur Text" oder "HTML".`)
+		c.problemf(`Outlook hat die Mail als Rich-Text (winmail.dat) verpackt; bitte wählen Sie unter "Text formatieren" das Format "Nur Text" oder "HTML".`)
 	case p.isText("text/html"):
-		text, err := htmlText(decodeHTML(p.body, p.params["charset"]))
+		text, err := htmlText(decodeHTML(p.body, p.params.Get("charset")))
 		c.textSize += len(text)
 		return text, err
 	case p.isText("text/plain"):
-		text := decodeText(p.body, p.params["charset"])
-		if c.textSize += len(text); c.textSize <= maxTextSize && strings.EqualFold(p.params["format"], "flowed") {
-			text = unflow(text, strings.EqualFold(p.params["delsp"], "yes"))
+		text := decodeText(p.body, p.params.Get("charset"))
+		if c.textSize += len(text); c.textSize <= maxTextSize && strings.EqualFold(p.params.Get("format"), "flowed") {
+			text = unflow(text, strings.EqualFold(p.params.Get("delsp"), "yes"))
 		}
 		return text, nil
 	case p.parentType == "multipart/alternative" && strings.HasPrefix(p.mediaType, "text/") && !p.attached:
 		// One more rendering of the same text.
 	default:
-		c.refusef("Der Anhang %s kann nicht mit einer Anfrage gesendet werden; bitte entfernen Sie ihn und schreiben Sie die Angaben in den Text der Mail.", p.name())
+		c.problemf("Der Anhang %s kann nicht mit einer Anfrage gesendet werden; bitte entfernen Sie ihn und schreiben Sie die Angaben in den Text der Mail.", p.name())
 	}
 	return "", nil
 }
 
-func (c *content) refusef(format string, args ...any) {
-	if refusal := fmt.Sprintf(format, args...); !slices.Contains(c.refusals, refusal) {
-		c.refusals = append(c.refusals, refusal)
+func (c *content) problemf(format string, args ...any) {
+	if problem := fmt.Sprintf(format, args...); !slices.Contains(c.problems, problem) {
+		c.problems = append(c.problems, problem)
 	}
 }
 
 func (c *content) attachmentProblems() []string {
-	problems := c.refusals
+	problems := c.problems
 	if len(problems) > maxListed {
 		problems = append(problems[:maxListed], "Bitte entfernen Sie auch alle weiteren Anhänge.")
 	}

@@ -24,7 +24,7 @@ func (f *form) readConsent() {
 	}
 }
 
-// objections returns the free text that casts doubt on a yes. Below the farewell
+// objections returns the free text that casts doubt on a yes. Below the closing words
 // only a postscript or a plain no counts.
 func (f *form) objections() []string {
 	var found []string

@@ -19,7 +19,7 @@ var (
 	attribution   = regexp.MustCompile(`(?i)^(am|on) .*\d.*\b(schrieb|wrote)\b.*:$`)
 
 	// These two see folded text.
-	farewell = regexp.MustCompile(`^\W*((\w+,? ){0,5}grue?ss(e|en)?\b|(mfg|lg|vg|bg|hg|hochachtungsvoll)\b|(\w+ )?regards\b|` +
+	closingWords = regexp.MustCompile(`^\W*((\w+,? ){0,5}grue?ss(e|en)?\b|(mfg|lg|vg|bg|hg|hochachtungsvoll)\b|(\w+ )?regards\b|` +
 		`(\w+ )?dank(e|eschoen)?( \w+){0,3}\W*$|ihre? .*team\b|(gesendet|von meinem) .*(outlook|iphone|ipad|gesendet))`)
 	letterhead = regexp.MustCompile(`praxis|\bmvz\b|klinik|krankenhaus|zentrum\b|(arzt|aerztin|aerzte)\b|www\.|https?:|@`)
 )
@@ -58,7 +58,7 @@ func classify(text string) field {
 	const shortestSentence = 5 // words; "Praxis Dr. B." is none
 	isSentence := len(strings.Fields(text)) >= shortestSentence && strings.ContainsAny(text[len(text)-1:], ".:!?")
 	switch folded := fold(text); {
-	case text == signatureMark || farewell.MatchString(folded):
+	case text == signatureMark || closingWords.MatchString(folded):
 		return closing
 	case letterhead.MatchString(folded) && !isSentence:
 		return practice
@@ -117,7 +117,7 @@ func isAddressBlock(entries []entry) bool {
 	return hasCode && hasMore
 }
 
-// closingIndex finds the signature mark, or the first farewell after a field:
+// closingIndex finds the signature mark, or the first closing words after a field:
 // one before all fields is a salutation.
 func closingIndex(entries []entry) int {
 	begun := false

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/net/html"
 
-	"eeb-proxy/internal/mail/rawmail"
+	"eeb-proxy/internal/mail/mimetree"
 )
 
 const hidingRule = `(display\s*:\s*none|visibility\s*:\s*hidden|mso-hide\s*:\s*all|(font-size|opacity)\s*:\s*0(px|pt|em|%)?\s*([;!}]|$)|line-through)`
@@ -28,7 +28,7 @@ var (
 func htmlText(source string) (string, error) {
 	root, err := html.Parse(strings.NewReader(strings.TrimPrefix(source, byteOrderMark)))
 	if err != nil {
-		return "", rawmail.ErrTooComplex // the parser's only complaint is about depth
+		return "", mimetree.ErrTooComplex // the parser's only complaint is about depth
 	}
 	r := renderer{hiddenClasses: map[string]bool{}}
 	for n := range root.Descendants() {
@@ -47,9 +47,9 @@ type renderer struct {
 	hiddenClasses map[string]bool
 	lineHasText   bool
 	cellHasText   bool
-	// breakOwed delays the line break of a block until text follows, so that the
+	// breakPending delays the line break of a block until text follows, so that the
 	// paragraphs that Outlook puts into table cells do not tear a row apart.
-	breakOwed bool
+	breakPending bool
 }
 
 func (r *renderer) children(parent *html.Node, preformatted bool) {
@@ -58,7 +58,7 @@ func (r *renderer) children(parent *html.Node, preformatted bool) {
 		case n.Type == html.TextNode && preformatted:
 			r.write(n.Data)
 		case n.Type == html.TextNode:
-			if text := htmlSpace.ReplaceAllString(n.Data, " "); text != " " || r.cellHasText && !r.breakOwed {
+			if text := htmlSpace.ReplaceAllString(n.Data, " "); text != " " || r.cellHasText && !r.breakPending {
 				r.write(text)
 			}
 		case n.Type == html.ElementNode && !r.isUnseen(n):
@@ -85,18 +85,18 @@ func (r *renderer) element(n *html.Node, preformatted bool) {
 	case n.Data == "td" || n.Data == "th":
 		r.children(n, preformatted)
 		r.out.WriteByte('\t')
-		r.lineHasText, r.cellHasText, r.breakOwed = true, false, false
+		r.lineHasText, r.cellHasText, r.breakPending = true, false, false
 	case slices.Contains(blockElements, n.Data):
-		r.breakOwed = r.cellHasText
+		r.breakPending = r.cellHasText
 		r.children(n, preformatted)
-		r.breakOwed = r.cellHasText
+		r.breakPending = r.cellHasText
 	default:
 		r.children(n, preformatted)
 	}
 }
 
 func (r *renderer) write(text string) {
-	if r.breakOwed {
+	if r.breakPending {
 		r.endLine()
 	}
 	r.out.WriteString(text)
@@ -108,7 +108,7 @@ func (r *renderer) endLine() {
 	if r.lineHasText {
 		r.out.WriteByte('\n')
 	}
-	r.lineHasText, r.cellHasText, r.breakOwed = false, false, false
+	r.lineHasText, r.cellHasText, r.breakPending = false, false, false
 }
 
 func (r *renderer) line(text string) {

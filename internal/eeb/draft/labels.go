@@ -33,7 +33,7 @@ const (
 	detail   field = "detail"   // about the patient, but not sent
 	contact  field = "contact"  // the patient's or the practice's
 	practice field = "practice" // a line of a letterhead or signature
-	closing  field = "closing"  // a farewell, or the mark of a signature
+	closing  field = "closing"  // closing words, or the mark of a signature
 	help     field = "help"     // a line of the template
 )
 

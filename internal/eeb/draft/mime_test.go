@@ -11,6 +11,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"eeb-proxy/internal/e2e/testenv"
+	"eeb-proxy/internal/mail/mimetree"
 	"eeb-proxy/internal/mail/rawmail"
 )
 
@@ -129,11 +130,11 @@ func TestStructureAndAttachments(t *testing.T) {
 		multipart("related", text, encoded("image/png", strings.Repeat("x", maxLogoSize+1))):   "!image/png",
 		attachment("application/pkcs7-mime", "smime.p7m", "x"):                                 "!S/MIME",
 
-		multipart("mixed", strings.Split(strings.Repeat("\r\nx|", rawmail.MaxParts), "|")...): "!zu viele",
-		strings.TrimSuffix(multipart("mixed", text), "--\r\n")[:len(text)+50]:                 "!beschädigt",
-		leaf("text/plain", "%%%", "Content-Transfer-Encoding: base64"):                        "!beschädigt",
-		leaf("text/plain", knownText, "Content-Transfer-Encoding: x-uuencode"):                "!kodiert",
-		plain(knownText + strings.Repeat("x", maxTextSize)):                                   "!zu lang",
+		multipart("mixed", strings.Split(strings.Repeat("\r\nx|", mimetree.MaxParts), "|")...): "!zu viele",
+		strings.TrimSuffix(multipart("mixed", text), "--\r\n")[:len(text)+50]:                  "!beschädigt",
+		leaf("text/plain", "%%%", "Content-Transfer-Encoding: base64"):                         "!beschädigt",
+		leaf("text/plain", knownText, "Content-Transfer-Encoding: x-uuencode"):                 "!kodiert",
+		plain(knownText + strings.Repeat("x", maxTextSize)):                                    "!zu lang",
 	} {
 		check(t, mail, want)
 	}

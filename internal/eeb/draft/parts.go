@@ -4,9 +4,8 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
-	"strings"
 
-	"eeb-proxy/internal/mail/rawmail"
+	"eeb-proxy/internal/mail/mimetree"
 )
 
 // versions is a mail's text with the first and with the last of each set of
@@ -19,14 +18,14 @@ type content struct {
 	text         versions
 	bundles      [][]byte
 	hasContainer bool     // a CMS container
-	refusals     []string // one for each part that has no place in a request
+	problems     []string // one for each part that has no place in a request
 	textSize     int
 }
 
 // part is a MIME part that holds no others.
 type part struct {
 	mediaType, parentType string
-	params                map[string]string
+	params                mimetree.Params
 	filename              string
 	attached              bool // marked as an attachment
 	hasID                 bool
@@ -40,16 +39,16 @@ func readContent(mail []byte) (*content, error) {
 	if wideCharset(mail[:min(len(mail), sample)]) != nil || !bytes.Contains(mail, []byte("\n")) {
 		mail = []byte(decodeText(mail, "")) // a file that an editor saved as UTF-16, or with bare CRs
 	}
-	header, root, err := rawmail.Open(bytes.TrimPrefix(mail, []byte(byteOrderMark)))
+	root, err := mimetree.Open(bytes.TrimPrefix(mail, []byte(byteOrderMark)))
 	if err != nil {
 		return c, err
 	}
-	c.subject = header.Get("Subject").Text()
+	c.subject = root.Header.Get("Subject").Text()
 	c.text, err = c.read(root)
 	return c, err
 }
 
-func (c *content) read(p rawmail.Part) (versions, error) {
+func (c *content) read(p mimetree.Entity) (versions, error) {
 	if p.IsMultipart() {
 		return c.readMultipart(p)
 	}
@@ -57,19 +56,18 @@ func (c *content) read(p rawmail.Part) (versions, error) {
 	if err != nil {
 		return versions{}, err
 	}
-	disposition, dispositionParams, _ := p.Header.ContentDisposition()
 	text, err := c.add(part{
 		mediaType: p.MediaType, parentType: p.ParentType, params: p.Params, body: body,
-		filename: cmp.Or(dispositionParams["filename"], p.Params["name"]),
-		attached: strings.HasPrefix(strings.ToLower(disposition), "attachment"),
-		hasID:    p.Header.Has("Content-Id"),
+		filename: p.Filename,
+		attached: p.Attached,
+		hasID:    p.Header.Get("Content-Id") != nil,
 	})
 	return versions{text, text}, err
 }
 
-func (c *content) readMultipart(p rawmail.Part) (versions, error) {
+func (c *content) readMultipart(p mimetree.Entity) (versions, error) {
 	var text versions
-	err := p.Each(func(child rawmail.Part) error {
+	err := p.Each(func(child mimetree.Entity) error {
 		more, err := c.read(child)
 		switch {
 		case err != nil, more == versions{}:
@@ -84,7 +82,7 @@ func (c *content) readMultipart(p rawmail.Part) (versions, error) {
 }
 
 func unreadable(err error) string {
-	if errors.Is(err, rawmail.ErrTooComplex) {
+	if errors.Is(err, mimetree.ErrTooComplex) {
 		return "Die Mail hat zu viele oder zu tief verschachtelte Teile; bitte schreiben Sie die Anfrage in eine neue Mail, am besten als reinen Text."
 	}
 	return "Die Mail ist beschädigt oder unbekannt kodiert; bitte schreiben Sie die Anfrage in eine neue Mail, am besten als reinen Text."
