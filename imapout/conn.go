@@ -194,7 +194,6 @@ func (c *conn) Close() (err error) {
 		err = c.stream.Close()
 		c.log.Debug("imap connection closed", "error", cause)
 		close(c.closed)
-		c.server.forget(c)
 	})
 	return err
 }

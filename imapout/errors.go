@@ -30,8 +30,8 @@ var (
 		"Der eEB-Proxy kann nicht auf seinen Speicher zugreifen. Bitte verstaendigen Sie Ihre IT-Betreuung.")
 )
 
-// refusals are the errors that a client can cause in a sound store.
-var refusals = map[error]*imap.Error{
+// clientErrors are the errors that a client can cause in a sound store.
+var clientErrors = map[error]*imap.Error{
 	store.ErrNoFolder:       no(imap.ResponseCodeNonExistent, "Diesen Ordner gibt es nicht."),
 	store.ErrFolderExists:   no(imap.ResponseCodeAlreadyExists, "Diesen Ordner gibt es schon. Bitte waehlen Sie einen anderen Namen."),
 	store.ErrHasChildren:    no(imap.ResponseCodeHasChildren, "Bitte loeschen Sie zuerst die Unterordner."),
@@ -59,7 +59,7 @@ func (s *session) refuse(err error) error {
 	if _, isResponse := errors.AsType[*imap.Error](err); isResponse || err == nil {
 		return err
 	}
-	for cause, response := range refusals {
+	for cause, response := range clientErrors {
 		if errors.Is(err, cause) {
 			return response
 		}

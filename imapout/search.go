@@ -24,7 +24,7 @@ func (s *session) Search(kind imapserver.NumKind, criteria *imap.SearchCriteria,
 		if !exists {
 			continue
 		}
-		if err := s.conn.server.ctx.Err(); err != nil {
+		if err := s.conn.server.work.Aborted.Err(); err != nil {
 			return nil, no(imap.ResponseCodeUnavailable, "The server is shutting down")
 		}
 		c := candidate{mail: v.mail(m)}

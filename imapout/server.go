@@ -17,11 +17,12 @@ import (
 	"log/slog"
 	"net"
 	"strings"
-	"sync"
+	"sync/atomic"
 
 	"github.com/emersion/go-imap/v2"
 	"github.com/emersion/go-imap/v2/imapserver"
 
+	"eeb-proxy/internal/base/graceful"
 	"eeb-proxy/internal/store"
 )
 
@@ -57,19 +58,10 @@ type Options struct {
 
 // Server is an IMAP server. It does not bound the number of connections; its listeners should.
 type Server struct {
-	options Options
-	imap    *imapserver.Server
-
-	// ctx ends when a shutdown runs out of time.
-	ctx   context.Context
-	abort context.CancelFunc
-
-	mu        sync.Mutex
-	closing   bool
-	accepted  uint64
-	listeners []net.Listener
-	conns     map[*conn]struct{}
-	running   sync.WaitGroup
+	options  Options
+	imap     *imapserver.Server
+	work     *graceful.Group
+	accepted atomic.Uint64
 }
 
 // New returns a server that is ready to Serve.
@@ -77,8 +69,7 @@ func New(options Options) *Server {
 	if options.Logger == nil {
 		options.Logger = slog.New(slog.DiscardHandler)
 	}
-	s := &Server{options: options, conns: map[*conn]struct{}{}}
-	s.ctx, s.abort = context.WithCancel(context.Background())
+	s := &Server{options: options, work: graceful.NewGroup()}
 	s.imap = imapserver.New(&imapserver.Options{
 		NewSession:   s.newSession,
 		Caps:         imap.CapSet{imap.CapIMAP4rev1: {}, imap.CapIMAP4rev2: {}, imap.CapLiteralPlus: {}},
@@ -89,93 +80,29 @@ func New(options Options) *Server {
 }
 
 // Serve accepts plain connections. It returns nil after Shutdown, and closes the listener.
-func (s *Server) Serve(l net.Listener) error { return s.serve(&listener{Listener: l, server: s}) }
+func (s *Server) Serve(l net.Listener) error { return s.serve(l, false) }
 
 // ServeTLS is Serve with implicit TLS. The listener yields plain connections.
 func (s *Server) ServeTLS(l net.Listener) error {
 	if s.options.TLS == nil {
 		return errors.Join(errors.New("imapout: ServeTLS needs Options.TLS"), l.Close())
 	}
-	return s.serve(&listener{Listener: l, server: s, implicitTLS: true})
+	return s.serve(l, true)
 }
 
-func (s *Server) serve(l *listener) error {
-	defer l.Close()
-	s.mu.Lock()
-	closing := s.closing
-	s.listeners = append(s.listeners, l)
-	s.mu.Unlock()
-	if closing {
-		return nil
-	}
-	return s.imap.Serve(l)
+func (s *Server) serve(l net.Listener, implicitTLS bool) error {
+	return s.work.Serve(l, s.options.Logger, func(socket net.Conn) {
+		c := newConn(s, socket, implicitTLS, s.options.Logger.With("conn", s.accepted.Add(1)))
+		defer context.AfterFunc(s.work.Stopping, func() { c.dismiss(byeShutdown) })()
+		defer context.AfterFunc(s.work.Aborted, func() { _ = socket.Close() })()
+		_ = s.imap.Serve(graceful.ListenerOf(c)) // It returns once it has taken the connection.
+		<-c.closed
+	})
 }
 
 // Shutdown stops accepting, ends idle sessions at once and the others after their present command.
 // When ctx ends first, it cuts the remaining connections and returns ctx's error.
-func (s *Server) Shutdown(ctx context.Context) error {
-	s.mu.Lock()
-	s.closing = true
-	for _, l := range s.listeners {
-		_ = l.Close() // its owner may have closed it already
-	}
-	for c := range s.conns {
-		c.dismiss(byeShutdown)
-	}
-	s.mu.Unlock()
-
-	done := make(chan struct{})
-	go func() {
-		s.running.Wait()
-		close(done)
-	}()
-	defer s.abort()
-	select {
-	case <-done:
-		return nil
-	case <-ctx.Done():
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		for c := range s.conns {
-			_ = c.Conn.Close()
-		}
-		return ctx.Err()
-	}
-}
-
-// listener hands imapserver our connections instead of the plain ones.
-type listener struct {
-	net.Listener
-	server      *Server
-	implicitTLS bool
-}
-
-func (l *listener) Accept() (net.Conn, error) {
-	socket, err := l.Listener.Accept()
-	s := l.server
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.closing {
-		if err == nil {
-			_ = socket.Close()
-		}
-		return nil, net.ErrClosed
-	} else if err != nil {
-		return nil, err
-	}
-	s.accepted++
-	c := newConn(s, socket, l.implicitTLS, s.options.Logger.With("conn", s.accepted))
-	s.conns[c] = struct{}{}
-	s.running.Add(1)
-	return c, nil
-}
-
-func (s *Server) forget(c *conn) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	delete(s.conns, c)
-	s.running.Done()
-}
+func (s *Server) Shutdown(ctx context.Context) error { return s.work.Shutdown(ctx) }
 
 // panicLogger takes imapserver's log. Its texts can quote a client's input, so only the stack
 // of a panic is passed on; connections and sessions log their errors themselves.

@@ -45,7 +45,7 @@ func (s *session) Login(username, password string) error {
 	if !c.mayLogIn() {
 		return errNeedsTLS
 	}
-	ctx, cancel := context.WithTimeout(c.server.ctx, loginTimeout)
+	ctx, cancel := context.WithTimeout(c.server.work.Aborted, loginTimeout)
 	defer cancel()
 	log := c.log.With("remote", c.RemoteAddr().String())
 	mailbox, err := c.server.options.Backend.Login(ctx, c.RemoteAddr(), username, password)

@@ -93,20 +93,3 @@ func (c *clientConn) Write(p []byte) (int, error) {
 	}
 	return c.Conn.Write(p)
 }
-
-// singleListener yields one connection.
-type singleListener struct {
-	conn  net.Conn
-	taken bool
-}
-
-func (l *singleListener) Accept() (net.Conn, error) {
-	if l.taken {
-		return nil, errors.New("no further connection")
-	}
-	l.taken = true
-	return l.conn, nil
-}
-
-func (l *singleListener) Addr() net.Addr { return l.conn.LocalAddr() }
-func (l *singleListener) Close() error   { return nil }

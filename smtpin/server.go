@@ -136,8 +136,8 @@ func (s *Server) converse(client *clientConn, d *dialogue, allowLogin bool, log 
 	server.MaxMessageBytes = rawmail.MaxMessageSize
 	server.MaxLineLength = 0 // The dialogue bounds commands.
 	server.ErrorLog = slog.NewLogLogger(log.Handler(), slog.LevelInfo)
-	_ = server.Serve(&singleListener{conn: d}) // It ends with the listener's one connection taken.
-	_ = server.Shutdown(context.Background())  // It waits for that connection to end.
+	_ = server.Serve(graceful.ListenerOf(d))  // It ends with the listener's one connection taken.
+	_ = server.Shutdown(context.Background()) // It waits for that connection to end.
 }
 
 // offer mirrors upstream. Until that has been reached, it is what the KIM

@@ -85,3 +85,22 @@ func (g *Group) Shutdown(ctx context.Context) error {
 	g.running.Wait()
 	return ctx.Err()
 }
+
+// ListenerOf hands one connection to a library that accepts its connections itself.
+func ListenerOf(conn net.Conn) net.Listener { return &oneConn{Conn: conn} }
+
+type oneConn struct {
+	net.Conn
+	taken bool
+}
+
+func (l *oneConn) Accept() (net.Conn, error) {
+	if l.taken {
+		return nil, errors.New("no further connection")
+	}
+	l.taken = true
+	return l.Conn, nil
+}
+
+func (l *oneConn) Addr() net.Addr { return l.LocalAddr() }
+func (*oneConn) Close() error     { return nil }

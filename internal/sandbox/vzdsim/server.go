@@ -9,12 +9,14 @@ import (
 	"crypto/tls"
 	"fmt"
 	"io"
+	"log/slog"
 	"net"
-	"sync"
 	"sync/atomic"
 	"time"
 
 	ber "github.com/go-asn1-ber/asn1-ber"
+
+	"eeb-proxy/internal/base/graceful"
 )
 
 const (
@@ -35,35 +37,23 @@ type Options struct {
 type Server struct {
 	url      string
 	records  []Record
-	listener net.Listener
-	hangUp   context.CancelFunc
-	running  sync.WaitGroup
+	work     *graceful.Group
 	down     atomic.Bool
 	searches atomic.Int64
 }
 
 // Start listens and serves until Close.
 func Start(opts Options) (*Server, error) {
-	ctx, hangUp := context.WithCancel(context.Background())
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", cmp.Or(opts.Addr, "127.0.0.1:0"))
+	listener, err := net.Listen("tcp", cmp.Or(opts.Addr, "127.0.0.1:0"))
 	if err != nil {
-		hangUp()
 		return nil, fmt.Errorf("vzdsim: %w", err)
 	}
 	scheme := "ldap://"
 	if opts.TLS != nil {
 		scheme, listener = "ldaps://", tls.NewListener(listener, opts.TLS)
 	}
-	s := &Server{url: scheme + listener.Addr().String(), records: Records(opts.Entries), listener: listener, hangUp: hangUp}
-	s.running.Go(func() {
-		for {
-			conn, err := listener.Accept()
-			if err != nil {
-				return
-			}
-			s.running.Go(func() { s.serve(ctx, conn) })
-		}
-	})
+	s := &Server{url: scheme + listener.Addr().String(), records: Records(opts.Entries), work: graceful.NewGroup()}
+	s.work.Go(func() { _ = s.work.Serve(listener, slog.Default(), s.serve) })
 	return s, nil
 }
 
@@ -77,17 +67,12 @@ func (s *Server) SetDown(down bool) { s.down.Store(down) }
 func (s *Server) Searches() int { return int(s.searches.Load()) }
 
 // Close stops listening and ends all connections.
-func (s *Server) Close() error {
-	err := s.listener.Close()
-	s.hangUp()
-	s.running.Wait()
-	return err
-}
+func (s *Server) Close() error { return s.work.Shutdown(context.Background()) }
 
-func (s *Server) serve(ctx context.Context, conn net.Conn) {
+func (s *Server) serve(conn net.Conn) {
 	closeConn := func() { _ = conn.Close() }
 	defer closeConn()
-	defer context.AfterFunc(ctx, closeConn)()
+	defer context.AfterFunc(s.work.Stopping, closeConn)()
 	in := bufio.NewReader(conn)
 	for conn.SetDeadline(time.Now().Add(idleTimeout)) == nil {
 		request, err := ber.ReadPacket(io.LimitReader(in, maxRequestSize))
