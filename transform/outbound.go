@@ -10,6 +10,7 @@ import (
 	"eeb-proxy/internal/base/keylock"
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/mail/compose"
+	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/policy"
 )
 
@@ -140,5 +141,15 @@ func (o *Outbound) dispatch(mail Mail, entry journal.Entry, firstTry bool, send 
 func (o *Outbound) confirm(entry journal.Entry) {
 	if !entry.Confirmed {
 		_ = o.journal().Update(entry.MessageID, func(p *journal.Progress) { p.Confirmed = true })
+	}
+}
+
+// OutgoingFacts reads what policy needs from the header of a mail being sent.
+func OutgoingFacts(header rawmail.Header, toRequestAddress bool) policy.Outgoing {
+	return policy.Outgoing{
+		ToRequestAddress: toRequestAddress,
+		Subject:          header.Get("Subject").Text(),
+		Service:          header.Get(serviceField).Text(),
+		InReply:          header.Get("In-Reply-To") != nil || header.Get("References") != nil,
 	}
 }

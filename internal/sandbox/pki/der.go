@@ -74,13 +74,10 @@ func marshal(value any) part {
 }
 
 func oid(dotted string) part {
-	return wrap(tag.OBJECT_IDENTIFIER, func(b *cryptobyte.Builder) {
-		parsed, err := x509.ParseOID(dotted)
-		if err != nil {
-			b.SetError(err)
-			return
-		}
-		encoded, _ := parsed.MarshalBinary() // never fails
-		b.AddBytes(encoded)
-	})
+	parsed, err := x509.ParseOID(dotted)
+	if err != nil {
+		return func(b *cryptobyte.Builder) { b.SetError(err) }
+	}
+	encoded, _ := parsed.MarshalBinary() // never fails
+	return wrap(tag.OBJECT_IDENTIFIER, raw(encoded))
 }

@@ -1,3 +1,0 @@
-// Package disk holds the ways of reading and writing files that several
-// packages share.
-package disk
