@@ -19,7 +19,10 @@ func (c *Config) check(problems *Error) {
 	}
 	c.Listen.check(problems)
 	c.checkLinks(problems)
+	c.checkLogins(problems)
 	c.checkRequests(problems)
+	checkRange(problems, "retention.trash_days", c.Retention.TrashDays, 0, 3650)
+	checkRange(problems, "retention.junk_days", c.Retention.JunkDays, 0, 3650)
 	if c.Log.Format != "text" && c.Log.Format != "json" {
 		problems.addf("log.format", `must be "text" or "json"`)
 	}
@@ -28,12 +31,28 @@ func (c *Config) check(problems *Error) {
 	}
 	for i := range c.Practices {
 		c.checkPractice(i, problems)
+		c.checkHandover(i, problems)
 	}
 }
 
 func checkRange[T int | time.Duration](problems *Error, key string, value, least, most T) {
 	if value < least || value > most {
 		problems.addf(key, "must lie between %v and %v", least, most)
+	}
+}
+
+func (c *Config) checkLogins(problems *Error) {
+	for i, login := range c.KIM.Logins {
+		key, mailbox := numbered("kim.logins", i), policy.ParseLogin(login.User)
+		switch {
+		case !IsAddress(mailbox.Address):
+			problems.addf(key+".user", "must be the user name for fetching KIM mail, such as address#host:995#Mandant#ClientSystem#Workplace")
+		case slices.ContainsFunc(c.KIM.Logins[:i], func(earlier Login) bool { return policy.ParseLogin(earlier.User) == mailbox }):
+			problems.addf(key+".user", "names the same mailbox as an earlier login: remove one")
+		}
+		if login.Password == "" && login.PasswordFile == "" && login.PasswordEnv == "" {
+			problems.addf(key+".password_file", "is missing: name a file that holds the KIM password, or give password or password_env")
+		}
 	}
 }
 
@@ -61,7 +80,7 @@ var (
 )
 
 func (c *Config) checkPractice(index int, problems *Error) {
-	p, key := c.Practices[index], practiceKey(index)+"."
+	p, key := c.Practices[index], numbered("practice", index)+"."
 	if len(p.Accounts) == 0 {
 		problems.addf(key+"accounts", "is missing: list the KIM addresses that may request")
 	}

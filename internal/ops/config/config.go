@@ -28,6 +28,7 @@ type Config struct {
 	VZD         VZD        `toml:"vzd"`
 	Requests    Requests   `toml:"requests"`
 	Answers     Answers    `toml:"answers"`
+	Retention   Retention  `toml:"retention"`
 	Log         Log        `toml:"log"`
 	Practices   []Practice `toml:"practice"`
 }
@@ -43,6 +44,8 @@ type Listen struct {
 	SMTPS          string `toml:"smtps"`
 	IMAPS          string `toml:"imaps"`
 	POP3S          string `toml:"pop3s"`
+	POP3Original   string `toml:"pop3_original"`
+	POP3SOriginal  string `toml:"pop3s_original"`
 	Metrics        string `toml:"metrics"`
 	CertFile       Path   `toml:"cert_file"`
 	KeyFile        Path   `toml:"key_file"`
@@ -77,10 +80,21 @@ type TLS struct {
 // KIM is the client module.
 type KIM struct {
 	Link
-	SMTP            string        `toml:"smtp"`
-	Mailbox         string        `toml:"mailbox"`
-	Poll            time.Duration `toml:"poll"`
-	DeleteAfterDays int           `toml:"delete_after_days"`
+	SMTP              string        `toml:"smtp"`
+	Mailbox           string        `toml:"mailbox"`
+	Poll              time.Duration `toml:"poll"`
+	DeleteAfterDays   int           `toml:"delete_after_days"`
+	OfflineDays       int           `toml:"offline_days"`
+	KeepOriginalsDays int           `toml:"keep_originals_days"`
+	Logins            []Login       `toml:"logins"`
+}
+
+// Login is a mailbox that is collected from the start, with no client logged in.
+type Login struct {
+	User         string `toml:"user"`
+	Password     string `toml:"password"` // after Load, also from the next two
+	PasswordFile Path   `toml:"password_file"`
+	PasswordEnv  string `toml:"password_env"`
 }
 
 // Konnektor is the device that signs and verifies.
@@ -106,6 +120,7 @@ type VZD struct {
 type Requests struct {
 	Address         string            `toml:"address"`
 	Support         string            `toml:"support"`
+	Strict          bool              `toml:"strict"`
 	VSDM2           bool              `toml:"vsdm2"`
 	UnansweredAfter time.Duration     `toml:"unanswered_after"`
 	JournalDays     int               `toml:"journal_days"`
@@ -115,6 +130,13 @@ type Requests struct {
 // Answers holds the settings for received eEB mail.
 type Answers struct {
 	MarkSubject bool `toml:"mark_subject"`
+	NamePerson  bool `toml:"name_person"`
+}
+
+// Retention says after how many days mail is removed from a folder. Zero keeps it.
+type Retention struct {
+	TrashDays int `toml:"trash_days"`
+	JunkDays  int `toml:"junk_days"`
 }
 
 // Log says where the log and the audit trail go.
@@ -146,6 +168,15 @@ type Practice struct {
 	ClientSystem     string   `toml:"client_system"`
 	Workplace        string   `toml:"workplace"`
 	ICCSN            string   `toml:"iccsn"`
+	HandoverFolder   Path     `toml:"handover_folder"`
+	GDT              GDT      `toml:"gdt"`
+}
+
+// GDT is the exchange of files with a practice system. It is off without Folder.
+type GDT struct {
+	Folder     Path   `toml:"folder"`
+	OwnName    string `toml:"own_name"`
+	SystemName string `toml:"system_name"`
 }
 
 // Site returns the logins that belong to the practice.
@@ -173,11 +204,13 @@ func defaults() *Config {
 	const timeout = 30 * time.Second
 	return &Config{
 		Listen:    Listen{MaxConnections: 500},
-		KIM:       KIM{Link: Link{Timeout: timeout}, Poll: time.Minute},
+		KIM:       KIM{Link: Link{Timeout: timeout}, Poll: time.Minute, OfflineDays: 14, KeepOriginalsDays: 90},
 		Konnektor: Konnektor{Link: Link{Timeout: timeout}},
 		VZD:       VZD{Link: Link{Timeout: timeout}, Cache: 12 * time.Hour},
 		Requests:  Requests{Address: "anfrage@eeb.invalid", UnansweredAfter: time.Hour, JournalDays: 30},
-		Answers:   Answers{MarkSubject: true},
+		Answers:   Answers{MarkSubject: true, NamePerson: true},
 		Log:       Log{Format: "text"},
 	}
 }
+
+func defaultPractice() Practice { return Practice{GDT: GDT{OwnName: "EEBP", SystemName: "PRAX"}} }

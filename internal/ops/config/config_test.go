@@ -64,12 +64,13 @@ func TestTheExampleNamesEveryKey(t *testing.T) {
 	}
 	visit(reflect.TypeFor[Config]())
 	visit(reflect.TypeFor[Practice]())
+	visit(reflect.TypeFor[Login]())
 }
 
 func TestTheExampleShowsTheTrueDefaults(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "config.toml")
-	withDefaults := regexp.MustCompile(`(?m)^# (\[(?:requests|answers|log)\]|(?:allow_plaintext|max_connections|delete_after_days|timeout|`+
-		`advertised_hosts|cache|address|unanswered_after|journal_days|vsdm2|mark_subject|level|format) =)`).ReplaceAllString(example(t), "$1")
+	withDefaults := regexp.MustCompile(`(?m)^# (\[(?:answers|retention|log)\]|(?:allow_plaintext|max_connections|delete_after_days|timeout|`+
+		`advertised_hosts|cache|address|unanswered_after|journal_days|vsdm2|mark_subject|name_person|offline_days|keep_originals_days|trash_days|junk_days|level|format) =)`).ReplaceAllString(example(t), "$1")
 	plain := load(t, path, example(t))
 	if spelledOut := load(t, path, withDefaults); !reflect.DeepEqual(plain, spelledOut) || withDefaults == example(t) {
 		t.Errorf("left out: %+v\nspelled out: %+v", plain, spelledOut)
@@ -173,6 +174,14 @@ func TestMistakesAreExplained(t *testing.T) {
 		{"smtp://127.0.0.1:8025", "smtp://127.0.0.1:2525", "the proxy's own listener"},
 		{"http://127.0.0.1", "http://eeb:geheim@127.0.0.1", "must not hold a user name"},
 		{`-test"]`, `-test#mail:465#M1"]`, "before the first #"},
+		{"# [[kim.logins]]", "[[kim.logins]]\nuser = 'praxis'\npassword = 'geheim'", "kim.logins[1].user: must be the user name"},
+		{"# [[kim.logins]]", "[[kim.logins]]\nuser = 'a@b.test#host'", "kim.logins[1].password_file: is missing"},
+		{"# [[kim.logins]]", strings.Repeat("[[kim.logins]]\nuser = 'a@b.test#host'\npassword = 'geheim'\n", 2), "kim.logins[2].user: names the same mailbox"},
+		{"# pop3_original = \"127.0.0.1:1111", "pop3_original = \"127.0.0.1:1110", "listen.pop3_original: is the same as listen.pop3"},
+		{`# handover_folder = "eeb"`, `handover_folder = "./data"`, "handover_folder: is data_dir"},
+		{"# [practice.gdt]", "[practice.gdt]\nown_name = 'EEB'", "gdt.folder: is missing"},
+		{"# [practice.gdt]", "[practice.gdt]\nfolder = 'gdt'\nown_name = '../x'", "gdt.own_name: must be one to four"},
+		{"# [practice.gdt]", "[practice.gdt]\nfolder = 'gdt'\nown_name = 'prax'", "would read its own files"},
 	} {
 		_, err := Parse(example(t, c[0], c[1]), "my.toml", Everything)
 		if err == nil || !strings.Contains(err.Error(), c[2]) || strings.Contains(err.Error(), "geheim") {
@@ -187,8 +196,9 @@ func TestSecretsFromFileAndEnvironment(t *testing.T) {
 	write(t, filepath.Join(dir, "secret"), "\ufeff"+password+"\r\n")
 	t.Setenv("EEB_TEST_PASSWORD", password)
 	for _, line := range []string{"password = '" + password + "'", `password_file = "secret"`, `password_env = "EEB_TEST_PASSWORD"`} {
-		c, err := Parse(example(t, `# username = "eeb"`, "username = 'eeb'\n"+line), filepath.Join(dir, "config.toml"), Everything)
-		if err != nil || c.Konnektor.Password != password {
+		text := example(t, `# username = "eeb"`, "username = 'eeb'\n"+line, "# [[kim.logins]]", "[[kim.logins]]\nuser = 'a@b.test'\n"+line)
+		c, err := Parse(text, filepath.Join(dir, "config.toml"), Everything)
+		if err != nil || c.Konnektor.Password != password || c.KIM.Logins[0].Password != password {
 			t.Errorf("%s: %v", line, err)
 		}
 	}

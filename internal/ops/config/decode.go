@@ -79,16 +79,25 @@ func (d decoder) value(key string, value any, target reflect.Value) {
 			(*field)[name] = d.text(key+"."+name, item)
 		}
 	case *[]Practice:
-		for i, item := range typed[[]any](d, key, value, "begun with double brackets: [["+key+"]]") {
-			*field = append(*field, Practice{})
-			d.value(practiceKey(i), item, target.Index(i))
-		}
+		*field = sections(d, key, value, defaultPractice())
+	case *[]Login:
+		*field = sections(d, key, value, Login{})
 	default:
 		d.table(key+".", typed[table](d, key, value, "a section, begun with ["+key+"]"), target)
 	}
 }
 
-func practiceKey(index int) string { return fmt.Sprintf("practice[%d]", index+1) }
+// sections reads a section that may be repeated. Each begins as a copy of defaults.
+func sections[T Practice | Login](d decoder, key string, value any, defaults T) (list []T) {
+	for i, item := range typed[[]any](d, key, value, "begun with double brackets: [["+key+"]]") {
+		list = append(list, defaults)
+		d.value(numbered(key, i), item, reflect.ValueOf(&list[i]).Elem())
+	}
+	return list
+}
+
+// numbered names one of a repeated section, counting from 1.
+func numbered(key string, index int) string { return fmt.Sprintf("%s[%d]", key, index+1) }
 
 func typed[T any](d decoder, key string, value any, want string) T {
 	result, ok := value.(T)

@@ -17,10 +17,18 @@ type Listener struct {
 	Protocol    string // smtp, imap or pop3
 	ImplicitTLS bool
 	Addr        string
+	Original    bool // serves the practice system with KIM's mail unchanged
 }
 
-// Name is the listener's key under [listen], and its URL scheme.
+// Name is the listener's key under [listen].
 func (l Listener) Name() string {
+	if l.Original {
+		return l.scheme() + "_original"
+	}
+	return l.scheme()
+}
+
+func (l Listener) scheme() string {
 	if l.ImplicitTLS {
 		return l.Protocol + "s"
 	}
@@ -30,9 +38,11 @@ func (l Listener) Name() string {
 // Mail returns the mail listeners that are switched on.
 func (l Listen) Mail() []Listener {
 	return slices.DeleteFunc([]Listener{
-		{"smtp", false, l.SMTP}, {"smtp", true, l.SMTPS},
-		{"imap", false, l.IMAP}, {"imap", true, l.IMAPS},
-		{"pop3", false, l.POP3}, {"pop3", true, l.POP3S},
+		{Protocol: "smtp", Addr: l.SMTP}, {Protocol: "smtp", Addr: l.SMTPS, ImplicitTLS: true},
+		{Protocol: "imap", Addr: l.IMAP}, {Protocol: "imap", Addr: l.IMAPS, ImplicitTLS: true},
+		{Protocol: "pop3", Addr: l.POP3}, {Protocol: "pop3", Addr: l.POP3S, ImplicitTLS: true},
+		{Protocol: "pop3", Addr: l.POP3Original, Original: true},
+		{Protocol: "pop3", Addr: l.POP3SOriginal, Original: true, ImplicitTLS: true},
 	}, func(listener Listener) bool { return listener.Addr == "" })
 }
 
@@ -99,10 +109,12 @@ func (c *Config) checkLinks(problems *Error) {
 	c.VZD.check(problems, "vzd")
 	checkRange(problems, "kim.poll", c.KIM.Poll, 100*time.Millisecond, 24*time.Hour)
 	checkRange(problems, "kim.delete_after_days", c.KIM.DeleteAfterDays, 0, 3650)
+	checkRange(problems, "kim.offline_days", c.KIM.OfflineDays, 1, 3650)
+	checkRange(problems, "kim.keep_originals_days", c.KIM.KeepOriginalsDays, 1, 3650)
 	checkRange(problems, "vzd.cache", c.VZD.Cache, time.Second, 24*time.Hour)
 	for key, target := range map[string]string{"kim.smtp": c.KIM.SMTP, "kim.mailbox": c.KIM.Mailbox} {
 		for _, listener := range c.Listen.Mail() {
-			if strings.TrimSuffix(target, "/") == listener.Name()+"://"+listener.Addr {
+			if strings.TrimSuffix(target, "/") == listener.scheme()+"://"+listener.Addr {
 				problems.addf(key, "is the proxy's own listener: give the KIM client module's address")
 			}
 		}

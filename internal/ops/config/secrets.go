@@ -17,6 +17,9 @@ func (c *Config) readSecrets(problems *Error) {
 	if k.Username == "" && k.Password != "" {
 		problems.addf("konnektor.username", "is missing: a password needs its user name")
 	}
+	for i, login := range c.KIM.Logins {
+		c.KIM.Logins[i].Password = secret(problems, numbered("kim.logins", i)+".password", login.Password, login.PasswordFile, login.PasswordEnv)
+	}
 	c.KIM.TLS.build(problems, "kim.tls")
 	k.TLS.build(problems, "konnektor.tls")
 	if reflect.ValueOf(c.VZD.TLS).IsZero() {

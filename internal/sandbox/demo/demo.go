@@ -61,7 +61,7 @@ func Run(ctx context.Context, opts Options) (err error) {
 // startProxy prefers the example's ports for a demo that stays up, so that a
 // mail client's settings last from one run to the next.
 func startProxy(network *sandbox.Sandbox, file string, usualPorts bool) (*proxy.Proxy, *config.Config, error) {
-	const listen = "\n[listen]\nsmtp = \"127.0.0.1:%d\"\nimap = \"127.0.0.1:%d\"\npop3 = \"127.0.0.1:%d\"\n"
+	const listen = "\n[requests]\nstrict = true\n\n[listen]\nsmtp = \"127.0.0.1:%d\"\nimap = \"127.0.0.1:%d\"\npop3 = \"127.0.0.1:%d\"\n"
 	text := network.Config() + fmt.Sprintf(listen, 0, 0, 0)
 	if usualPorts {
 		text = network.Config() + fmt.Sprintf(listen, 2525, 1143, 1110)
