@@ -89,8 +89,9 @@ func (s *Store) finishBackup() error {
 }
 
 // copyIndex writes a consistent copy of the index and returns the files that the copy needs.
+// An older format stays as it is, so that the older program can open the backup.
 func (s *Store) copyIndex(path string) ([]hashedFile, error) {
-	if _, err := s.db.Exec("VACUUM INTO ?", path); err != nil {
+	if _, err := s.onDisk.Exec("VACUUM INTO ?", path); err != nil {
 		return nil, err
 	}
 	copied := openIndex(path, changeSettings, 1)

@@ -16,7 +16,6 @@ type CheckReport struct {
 
 // invariants are queries whose rows each describe a fault of the index.
 var invariants = []string{
-	`SELECT 'index: ' || integrity_check FROM pragma_integrity_check WHERE integrity_check != 'ok'`,
 	`SELECT format('index: a row of %s refers to a missing row of %s', "table", parent) FROM pragma_foreign_key_check`,
 	`SELECT format('account %d has no inbox', id) FROM accounts a
 		WHERE NOT EXISTS (SELECT 1 FROM folders WHERE account = a.id AND name = '` + InboxName + `')`,
@@ -58,7 +57,12 @@ func (s *Store) Check() (CheckReport, error) {
 	return report, err
 }
 
-func (s *Store) checkIndex(report *CheckReport) ([]hashedFile, error) {
+func (s *Store) checkIndex(report *CheckReport) (files []hashedFile, err error) {
+	report.Problems, err = queryAll(s.onDisk, scanValue[string],
+		`SELECT 'index: ' || integrity_check FROM pragma_integrity_check WHERE integrity_check != 'ok'`)
+	if err != nil {
+		return nil, err
+	}
 	for _, query := range invariants {
 		problems, err := queryAll(s.db, scanValue[string], query)
 		if err != nil {
@@ -66,7 +70,7 @@ func (s *Store) checkIndex(report *CheckReport) ([]hashedFile, error) {
 		}
 		report.Problems = append(report.Problems, problems...)
 	}
-	err := s.db.QueryRow("SELECT (SELECT count(*) FROM accounts), (SELECT count(*) FROM messages)").
+	err = s.db.QueryRow("SELECT (SELECT count(*) FROM accounts), (SELECT count(*) FROM messages)").
 		Scan(&report.Accounts, &report.Messages)
 	if err != nil {
 		return nil, err

@@ -55,7 +55,7 @@ func (s *Store) cleanUp() error {
 }
 
 func (s *Store) isIndexed(name string) (indexed bool, err error) {
-	err = s.db.QueryRow(`SELECT EXISTS (SELECT 1 FROM files WHERE name = ?1)
+	err = s.onDisk.QueryRow(`SELECT EXISTS (SELECT 1 FROM files WHERE name = ?1)
 		OR EXISTS (SELECT 1 FROM garbage WHERE name = ?1)`, name).Scan(&indexed)
 	return indexed, err
 }

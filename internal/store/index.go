@@ -4,10 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"database/sql/driver"
-	"embed"
 	"errors"
-	"fmt"
-	"io/fs"
 	"net/url"
 	"path/filepath"
 	"strings"
@@ -24,62 +21,8 @@ const (
 	changeSettings = "mode=rw&_txlock=immediate&_pragma=busy_timeout(30000)&_pragma=temp_store(memory)" +
 		"&_pragma=synchronous(full)&_pragma=fullfsync(on)&_pragma=foreign_keys(on)&_pragma=secure_delete(on)"
 	writerSettings = changeSettings + "&_pragma=journal_mode(wal)&_pragma=journal_size_limit(8388608)"
+	memorySettings = "vfs=memdb&_pragma=temp_store(memory)&_pragma=foreign_keys(on)"
 )
-
-//go:embed schema/*.sql
-var schema embed.FS
-
-// migrations[n] turns format n into format n+1, so their number is the current format.
-var migrations = []func(*sql.Tx) error{createSchema}
-
-func createSchema(tx *sql.Tx) error {
-	names, err := fs.Glob(schema, "schema/*.sql")
-	if err != nil {
-		return err
-	}
-	for _, name := range names {
-		statements, err := schema.ReadFile(name)
-		if err != nil {
-			return err
-		}
-		if _, err := tx.Exec(string(statements)); err != nil {
-			return fmt.Errorf("%s: %w", name, err)
-		}
-	}
-	return nil
-}
-
-// migrate brings the index to the current format, wholly or not at all.
-func (s *Store) migrate() error {
-	format, err := s.readFormat(s.writer)
-	if err != nil || format == len(migrations) {
-		return err
-	}
-	return s.transact(func(tx *sql.Tx) error {
-		for ; format < len(migrations); format++ {
-			if err := migrations[format](tx); err != nil {
-				return fmt.Errorf("write format %d: %w", format+1, err)
-			}
-		}
-		_, err := tx.Exec(fmt.Sprintf("PRAGMA user_version = %d", format))
-		return err
-	})
-}
-
-// readFormat returns the format of the index, which is 0 for a new store.
-func (s *Store) readFormat(db *sql.DB) (int, error) {
-	var format int
-	if err := db.QueryRow("PRAGMA user_version").Scan(&format); err != nil {
-		return 0, fmt.Errorf("read index: %w; if it is damaged, set the folder aside and restore a backup", err)
-	}
-	switch {
-	case format < 0 || format > len(migrations):
-		return 0, fmt.Errorf("%w (format %d, known up to %d)", ErrNewerFormat, format, len(migrations))
-	case format == 0:
-		return 0, s.refuseMailWithoutIndex()
-	}
-	return format, nil
-}
 
 // connector opens one SQLite file with fixed settings.
 type connector string

@@ -17,6 +17,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -53,8 +54,10 @@ var (
 type Store struct {
 	dir    string
 	db     *sql.DB // for reading
+	onDisk *sql.DB // the same as db, unless that is an upgraded copy in memory
 	writer *sql.DB // nil if read-only; use transact or update
 	lock   *flock.Flock
+	held   io.Closer // keeps the files that a copy in memory names
 
 	mu       sync.Mutex // orders all changes, and guards the fields below
 	folders  map[int64]*Folder
@@ -65,6 +68,7 @@ type Store struct {
 func Open(dir string) (*Store, error) { return open(dir, (*Store).openForWriting) }
 
 // OpenReadOnly opens an existing store, also while another process writes to it.
+// One of an older format reads as if it had been upgraded.
 func OpenReadOnly(dir string) (*Store, error) { return open(dir, (*Store).openForReading) }
 
 // InUse reports whether a process has the store open for writing. It creates no file.
@@ -115,10 +119,11 @@ func (s *Store) openForWriting() error {
 		return err
 	}
 	s.writer = openIndex(s.path(indexFile), writerSettings, 1)
-	if err := s.migrate(); err != nil {
+	if err := s.migrate(s.writer); err != nil {
 		return err
 	}
-	s.db = openIndex(s.path(indexFile), readerSettings, maxReaders)
+	s.onDisk = openIndex(s.path(indexFile), readerSettings, maxReaders)
+	s.db = s.onDisk
 	if err := s.renewRestoredFolders(); err != nil {
 		return err
 	}
@@ -131,7 +136,8 @@ func (s *Store) openForReading() error {
 	} else if err != nil {
 		return err
 	}
-	s.db = openIndex(s.path(indexFile), readerSettings, maxReaders)
+	s.onDisk = openIndex(s.path(indexFile), readerSettings, maxReaders)
+	s.db = s.onDisk
 	format, err := s.readFormat(s.db)
 	switch {
 	case err != nil:
@@ -139,7 +145,7 @@ func (s *Store) openForReading() error {
 	case format == 0:
 		return ErrNoStore
 	case format < len(migrations):
-		return ErrOlderFormat
+		return s.upgradeInMemory()
 	}
 	return nil
 }
@@ -150,7 +156,10 @@ func (s *Store) Close() error {
 	defer s.mu.Unlock()
 	var errs []error
 	if s.db != nil {
-		errs = append(errs, s.db.Close())
+		errs = append(errs, s.db.Close(), s.onDisk.Close())
+	}
+	if s.held != nil {
+		errs = append(errs, s.held.Close())
 	}
 	if s.writer != nil {
 		errs = append(errs, closeWriter(s.writer))

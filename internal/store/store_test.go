@@ -96,7 +96,7 @@ func TestMigrationAndNewerFormat(t *testing.T) {
 	dir := closedStore(t)
 	known := migrations
 	defer func() { migrations = known }()
-	step := func(result error) []func(*sql.Tx) error {
+	step := func(result error) []migration {
 		return append(slices.Clone(known), func(tx *sql.Tx) error {
 			must(tx.Exec("CREATE TABLE later (x)"))
 			return result
