@@ -63,13 +63,29 @@ func undecryptable(mail message) message {
 	}
 }
 
-// integrityWarning is what the module delivers for an altered mail. It keeps
-// subject and Dienstkennung, the case that is easiest to mistake for genuine.
-func integrityWarning(mail message) message {
+// warning is what the module says of a mail that it has decrypted, but does not vouch for.
+type warning struct{ result, text string }
+
+const (
+	notChecked    = "Die Signatur der Nachricht im Anhang konnte nicht geprüft werden."
+	notDownloaded = "Ein Anhang der Nachricht konnte nicht heruntergeladen werden."
+)
+
+var warnings = map[Failure]warning{
+	IntegrityBroken:    {"X-KIM-IntegrityCheckResult: 02", "Die Nachricht im Anhang wurde nach dem Signieren verändert. Bitte vertrauen Sie ihr nicht."},
+	IntegrityUnknown:   {"X-KIM-IntegrityCheckResult: 06", notChecked},
+	CertificateUnknown: {"X-KIM-IntegrityCheckResult: 07", notChecked},
+	StatusUncheckable:  {"X-KIM-Fehlermeldung: 4264", notChecked},
+	AttachmentMissing:  {"X-KIM-Fehlermeldung: 4006", notDownloaded},
+	AttachmentFailed:   {"X-KIM-Fehlermeldung: 4013", notDownloaded},
+}
+
+// wrap embeds the mail. It keeps subject and Dienstkennung, the case that is easiest to mistake for genuine.
+func (w warning) wrap(mail message) message {
 	return message{
-		results: "X-KIM-DecryptionResult: 00\r\nX-KIM-IntegrityCheckResult: 02\r\n",
+		results: "X-KIM-DecryptionResult: 00\r\n" + w.result + "\r\n",
 		content: compose(copyFields(mail, "Message-ID", "Subject", "X-KIM-Dienstkennung"), "multipart/mixed", mail.uid,
-			part{plainText, "Die Nachricht im Anhang wurde nach dem Signieren verändert. Bitte vertrauen Sie ihr nicht.\r\n"},
+			part{plainText, w.text + "\r\n"},
 			part{"message/rfc822", string(mail.content)}),
 	}
 }

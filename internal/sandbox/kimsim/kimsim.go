@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/emersion/go-smtp"
 
@@ -61,14 +62,22 @@ type Server struct {
 
 	mu        sync.Mutex
 	mailboxes []*mailbox
-	failure   Failure
 	sent      []Submission
-	sessions  int
+
+	failure      Failure
+	failureEnded chan struct{}
+	retrDelay    time.Duration
+	bareErrors   bool
+
+	sessions, retrs, failedLogins int
 }
 
 // Start listens and serves until Close.
 func Start(options Options) (*Server, error) {
-	s := &Server{tls: options.TLS != nil, responders: map[string]func([]byte) []byte{}}
+	s := &Server{
+		tls: options.TLS != nil, responders: map[string]func([]byte) []byte{},
+		failureEnded: make(chan struct{}), retrDelay: 22 * time.Second,
+	}
 	for address, respond := range options.Responders {
 		s.responders[strings.ToLower(address)] = respond
 	}
@@ -107,8 +116,8 @@ func (s *Server) listen(options Options) (err error) {
 func (s *Server) Close() error {
 	for _, gate := range []*gate{s.smtpGate, s.pop3Gate} {
 		_ = gate.Close() // fails only if already closed
-		gate.setDown(true)
 	}
+	s.Fail(Down)
 	s.serving.Wait()
 	err := s.smtp.Shutdown(context.Background())
 	if errors.Is(err, net.ErrClosed) || errors.Is(err, smtp.ErrServerClosed) {
@@ -163,4 +172,18 @@ func (s *Server) Sessions() int {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.sessions
+}
+
+// Retrs returns the number of RETR commands so far.
+func (s *Server) Retrs() int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.retrs
+}
+
+// FailedLogins returns how many wrong passwords have reached a provider, over SMTP and POP3.
+func (s *Server) FailedLogins() int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.failedLogins
 }

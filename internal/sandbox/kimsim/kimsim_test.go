@@ -17,7 +17,6 @@ import (
 
 	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/e2e/testenv"
-	kimmailbox "eeb-proxy/internal/kim/mailbox"
 )
 
 func TestLogins(t *testing.T) {
@@ -40,12 +39,9 @@ func TestLogins(t *testing.T) {
 		if got := code(dial(t, s).Auth(sasl.NewPlainClient("", name, practice.Password))); got != want {
 			t.Errorf("SMTP as %q: %d, want %d", name, got, want)
 		}
-		mailbox, err := login(t, s, name, practice.Password)
-		if (err == nil) != (want == 250) || errors.Is(err, kimmailbox.ErrRejected) != (want >= 500) {
-			t.Errorf("POP3 as %q: %v", name, err)
-		}
-		if err == nil {
-			_ = mailbox.Close()
+		reason := map[int]*smtp.SMTPError{501: errIncompleteName, 454: errNoProvider, 535: errWrongPassword}[want]
+		if got := loginReply(s, name, practice.Password); reason == nil && got != "+OK" || reason != nil && got != "-ERR "+reason.Message {
+			t.Errorf("POP3 as %q: %q", name, got)
 		}
 	}
 	if n := s.Sessions(); n != 5 {
@@ -54,6 +50,29 @@ func TestLogins(t *testing.T) {
 	s.SetPassword(practice, "neu")
 	if got := code(send(t, s, insurer, request)); got != 535 {
 		t.Errorf("old password: %d", got)
+	}
+}
+
+func TestStarStandsForTheProvider(t *testing.T) {
+	s := start(t, Options{})
+	name := colleague.Address + "#*#M1#eeb#W1"
+	if err := dial(t, s).Auth(sasl.NewPlainClient("", name, colleague.Password)); err != nil || loginReply(s, name, colleague.Password) != "+OK" {
+		t.Errorf("the login fails: %v", err)
+	}
+}
+
+func TestOnlyPasswordsThatReachTheProviderCount(t *testing.T) {
+	s := start(t, Options{})
+	s.SetBareErrors(true)
+	for _, password := range []string{practice.Password, "falsch"} {
+		smtpCode := code(dial(t, s).Auth(sasl.NewPlainClient("", practice.userName()+"#Konn_2", password)))
+		if got := loginReply(s, practice.userName()+"#*#Konn_2", password); got != "-ERR" || smtpCode != 501 || s.FailedLogins() != 0 {
+			t.Errorf("another Konnektor: %q, %d, %d failed logins", got, smtpCode, s.FailedLogins())
+		}
+	}
+	smtpCode := code(dial(t, s).Auth(sasl.NewPlainClient("", practice.userName(), "falsch")))
+	if got := loginReply(s, practice.userName(), "falsch"); got != "-ERR" || smtpCode != 535 || s.FailedLogins() != 2 {
+		t.Errorf("wrong password: %q, %d, %d failed logins", got, smtpCode, s.FailedLogins())
 	}
 }
 

@@ -3,11 +3,7 @@ package kimsim
 import (
 	"crypto/rand"
 	"net"
-	"regexp"
-	"slices"
 	"strings"
-
-	"github.com/emersion/go-smtp"
 )
 
 // mailbox is guarded by the server's mutex.
@@ -62,42 +58,5 @@ func (s *Server) recipient(address string, sender *mailbox) *mailbox {
 	if box := s.find(address, sender.host); box != nil {
 		return box
 	}
-	for _, box := range s.mailboxes {
-		if strings.EqualFold(box.address, address) {
-			return box
-		}
-	}
-	return nil
-}
-
-// POP3 gives these with their text alone: gemSpec_CM_KOMLE, Tab_POP3_Verbindung, has one -ERR for all.
-var (
-	errIncompleteName = reply(501, 5, 4, "Der Benutzername ist nicht vollstaendig")
-	errNoProvider     = reply(454, 7, 0, "Der Fachdienst ist nicht erreichbar")
-	errWrongPassword  = reply(535, 7, 8, "Authentifizierung fehlgeschlagen")
-)
-
-// userName is address#host:port#MandantId#ClientSystemId#WorkplaceId. Any mark
-// may stand for the colon, and optional fields may follow.
-var userName = regexp.MustCompile(`^([^#@\s]+@[^#@\s]+)#([\w.-]+)[[:punct:]]\d{1,5}(?:#[^#]+){3}(?:#.*)?$`)
-
-// authenticate checks a login in the order in which a real module learns things.
-func (s *Server) authenticate(username, password string) (*mailbox, *smtp.SMTPError) {
-	fields := userName.FindStringSubmatch(username)
-	if fields == nil {
-		return nil, errIncompleteName
-	}
-	address, host := fields[1], fields[2]
-
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	hostExists := slices.ContainsFunc(s.mailboxes, func(box *mailbox) bool { return strings.EqualFold(box.host, host) })
-	if !hostExists || s.failure == ProviderDown {
-		return nil, errNoProvider
-	}
-	box := s.find(address, host)
-	if box == nil || box.password != password {
-		return nil, errWrongPassword
-	}
-	return box, nil
+	return s.find(address, s.providerOf(address))
 }

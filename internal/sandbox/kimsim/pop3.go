@@ -22,9 +22,9 @@ type pop3Backend struct{ server *Server }
 
 func (b pop3Backend) Login(_ context.Context, _ net.Addr, username, password string) (pop3.Maildrop, error) {
 	s := b.server
-	box, denied := s.authenticate(username, password)
+	box, denied := s.checkLogin(username, password, pop3KonnektorField)
 	if denied != nil {
-		return nil, &pop3.Error{Text: denied.Message}
+		return nil, s.loginError(denied.Message)
 	}
 	select {
 	case box.session <- struct{}{}:
@@ -35,6 +35,30 @@ func (b pop3Backend) Login(_ context.Context, _ net.Addr, username, password str
 	defer s.mu.Unlock()
 	s.sessions++
 	return &maildrop{server: s, box: box, messages: slices.Clone(box.messages)}, nil
+}
+
+func (s *Server) loginError(reason string) *pop3.Error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.bareErrors || s.failure == BareOutage || s.failure == PasswordChanged {
+		return &pop3.Error{}
+	}
+	return &pop3.Error{Text: reason}
+}
+
+// beginRetr counts a RETR, waits as long as decrypting takes, and returns the failure that applies to it.
+func (s *Server) beginRetr() Failure {
+	s.mu.Lock()
+	s.retrs++
+	failure, delay, ended := s.failure, s.retrDelay, s.failureEnded
+	s.mu.Unlock()
+	if failure == SlowRetr {
+		select {
+		case <-time.After(delay):
+		case <-ended:
+		}
+	}
+	return failure
 }
 
 type maildrop struct {
@@ -58,14 +82,16 @@ func (d *maildrop) Messages() []pop3.Message {
 
 func (d *maildrop) Open(i int) (io.ReadCloser, error) {
 	mail := d.messages[i]
-	switch failure := d.server.failing(); {
+	switch failure := d.server.beginRetr(); {
 	case failure == ProviderDown:
 		return nil, &pop3.Error{Text: errNoProvider.Message}
+	case failure == BareOutage:
+		return nil, &pop3.Error{}
 	case mail.unencrypted:
 	case failure == Undecryptable:
 		mail = undecryptable(mail)
-	case failure == IntegrityBroken:
-		mail = integrityWarning(mail)
+	case warnings[failure].result != "":
+		mail = warnings[failure].wrap(mail)
 	}
 	return io.NopCloser(io.MultiReader(strings.NewReader(mail.results), bytes.NewReader(mail.content))), nil
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"net/textproto"
 	"strings"
 	"testing"
 
@@ -86,6 +87,21 @@ func code(err error) int {
 
 func login(t *testing.T, s *Server, username, password string) (kimmailbox.Mailbox, error) {
 	return kimmailbox.Endpoint{URL: s.POP3URL()}.Open(t.Context(), username, password)
+}
+
+// loginReply returns the module's reply to a POP3 login.
+func loginReply(s *Server, username, password string) string {
+	conn, err := textproto.Dial("tcp", strings.TrimPrefix(s.POP3URL(), "pop3://"))
+	if err != nil {
+		return ""
+	}
+	defer conn.Close()
+	_ = conn.PrintfLine("USER %s\r\nPASS %s\r\nQUIT", username, password) // a hang-up shows in the reply
+	replies, _ := io.ReadAll(conn.R)
+	if lines := strings.Split(string(replies), "\r\n"); len(lines) > 2 {
+		return lines[2]
+	}
+	return ""
 }
 
 // fetch returns a mailbox's mails and their ids.
