@@ -105,16 +105,35 @@ func (s *Store) scanAccount(rows *sql.Rows) (*Account, error) {
 // Key is the name under which the account was created.
 func (a *Account) Key() string { return a.key }
 
-// PasswordHash returns what SetPasswordHash stored, or "".
-func (a *Account) PasswordHash() (hash string, err error) {
-	err = a.store.db.QueryRow("SELECT password_hash FROM accounts WHERE id = ?", a.id).Scan(&hash)
-	return hash, err
+// Password is what the store knows of the password that upstream last accepted.
+// The zero Password matches none.
+type Password struct {
+	Hash        string
+	User        string // under which it was accepted; "" in a store from format 1
+	ConfirmedAt time.Time
 }
 
-// SetPasswordHash stores the hash of the password that upstream last accepted; "" clears it.
-func (a *Account) SetPasswordHash(hash string) error {
+// Password returns what SetPassword stored.
+func (a *Account) Password() (p Password, err error) {
+	err = a.store.db.QueryRow("SELECT password_hash, password_user, password_confirmed_at FROM accounts WHERE id = ?", a.id).
+		Scan(&p.Hash, &p.User, (*instant)(&p.ConfirmedAt))
+	return p, err
+}
+
+// SetPassword replaces what is known of the password.
+func (a *Account) SetPassword(p Password) error {
 	return a.store.transact(func(tx *sql.Tx) error {
-		_, err := tx.Exec("UPDATE accounts SET password_hash = ? WHERE id = ?", hash, a.id)
+		_, err := tx.Exec("UPDATE accounts SET password_hash = ?, password_user = ?, password_confirmed_at = ? WHERE id = ?",
+			p.Hash, p.User, instant(p.ConfirmedAt), a.id)
 		return err
 	})
 }
+
+// PasswordHash returns the hash alone.
+func (a *Account) PasswordHash() (string, error) {
+	p, err := a.Password()
+	return p.Hash, err
+}
+
+// SetPasswordHash stores a hash alone.
+func (a *Account) SetPasswordHash(hash string) error { return a.SetPassword(Password{Hash: hash}) }

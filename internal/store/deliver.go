@@ -1,7 +1,8 @@
 package store
 
 import (
-	"database/sql"
+	"bytes"
+	"cmp"
 	"io"
 	"time"
 )
@@ -11,15 +12,19 @@ type Delivery struct {
 	Source   Source
 	Message  io.Reader
 	Keywords []string
-	Original io.Reader // kept if Source.Retry is RetryVerify
+	// Original is the mail as upstream gave it. It is kept while it is offered or
+	// Source.Retry is RetryVerify. If Message has Source.Digest, one file serves as both.
+	Original io.Reader
+	// Offer puts the original on the original port.
+	Offer bool
 }
 
 // staged is a delivery whose files are on disk.
 type staged struct {
-	Source
+	Delivery
 	batch
 	mail     *hashedFile
-	original *hashedFile
+	original *hashedFile // nil leaves the source the one it has
 	keywords Flags
 }
 
@@ -28,51 +33,67 @@ func (s *Store) stage(d Delivery) (*staged, error) {
 	if err != nil {
 		return nil, err
 	}
-	st := &staged{Source: d.Source, batch: batch{store: s}, keywords: keywords}
+	st := &staged{Delivery: d, batch: batch{store: s}, keywords: keywords}
 	if st.mail, err = st.add(d.Message); err != nil {
 		return nil, err
 	}
-	if d.Source.Retry == RetryVerify && d.Original != nil {
+	needed := d.Offer || d.Source.Offer == Offered || d.Source.Retry == RetryVerify
+	switch {
+	case d.Original == nil || !needed:
+	case bytes.HasPrefix(st.mail.sha256, d.Source.Digest[:]):
+		st.original = st.mail
+	default:
 		st.original, err = st.add(d.Original)
 	}
 	return st, err
 }
 
-// keptOriginal is the file that the source must hold from now on, given the one it has.
-func (st *staged) keptOriginal(old sql.NullInt64) (sql.NullInt64, error) {
-	switch {
-	case st.Retry != RetryVerify:
-		return sql.NullInt64{}, nil
-	case st.original != nil:
-		return sql.NullInt64{Int64: st.original.id, Valid: true}, nil
-	case old.Valid:
-		return old, nil
-	}
-	return old, ErrNoOriginal
-}
-
 // Deliver puts a mail into the inbox and records its source, both or neither.
-// It returns ErrDelivered if the source's id is known. A zero CollectedAt means now.
+// It returns ErrDelivered if the source's id is in use. A zero CollectedAt means now.
 func (a *Account) Deliver(d Delivery) error {
-	if d.Source.CollectedAt.IsZero() {
-		d.Source.CollectedAt = time.Now()
+	s := d.Source
+	if s.CollectedAt.IsZero() {
+		s.CollectedAt = time.Now()
 	}
 	st, err := a.store.stage(d)
 	if err != nil {
 		return err
 	}
-	return st.commit(func(c *change) error {
-		original, err := st.keptOriginal(sql.NullInt64{})
-		if err != nil {
-			return err
-		}
-		source, err := c.value(`INSERT INTO sources (account, upstream_id, digest, collected_at, retry, verdict, original)
-			VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING RETURNING id`,
-			a.id, st.ID, st.Digest[:], st.CollectedAt.UnixNano(), st.Retry, st.Verdict, original)
+	return st.commit(func(c *change) (err error) {
+		var row sourceRow
+		row.id, err = c.value(`INSERT INTO sources (account, upstream_id, digest, name_digest, dated, collected_at, retry, verdict)
+			VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING RETURNING id`,
+			a.id, s.ID, s.Digest[:], s.NameDigest[:], instant(s.Dated), instant(s.CollectedAt), s.Retry, s.Verdict)
 		if err != nil {
 			return whenMissing(err, ErrDelivered)
 		}
-		_, err = c.insert(a.inbox, newMessage(st.mail.file, st.keywords, st.CollectedAt), sql.NullInt64{Int64: source, Valid: true})
+		if _, err = c.insert(a.inbox, newMessage(st.mail.file, st.keywords, s.CollectedAt), row.link()); err != nil {
+			return err
+		}
+		return c.settleOriginal(row, st)
+	})
+}
+
+// DeliverNote puts a note of the proxy's own into the inbox, once for each id.
+// It returns ErrDelivered if the id has been used.
+func (a *Account) DeliverNote(id string, mail io.Reader) error {
+	// Callers repeat themselves at each poll, which should not cost a file.
+	var known bool
+	err := a.store.db.QueryRow("SELECT EXISTS (SELECT 1 FROM notes WHERE account = ? AND id = ?)", a.id, id).Scan(&known)
+	if err != nil || known {
+		return cmp.Or(err, ErrDelivered)
+	}
+	st, err := a.store.stage(Delivery{Message: mail})
+	if err != nil {
+		return err
+	}
+	return st.commit(func(c *change) error {
+		now := time.Now()
+		_, err := c.value("INSERT INTO notes VALUES (?, ?, ?) ON CONFLICT DO NOTHING RETURNING 1", a.id, id, instant(now))
+		if err != nil {
+			return whenMissing(err, ErrDelivered)
+		}
+		_, err = c.insert(a.inbox, newMessage(st.mail.file, "", now), noSource)
 		return err
 	})
 }
@@ -82,6 +103,7 @@ func (a *Account) Deliver(d Delivery) error {
 //
 // If no copy is left, the mail goes to the inbox only if nobody has yet seen its content (RetryFetch)
 // or a POP3 client took it. Otherwise someone deleted it on purpose, and only the record changes.
+// Likewise, an original that was deleted on its port is offered again only after RetryFetch.
 //
 // A zero CollectedAt and a nil Original keep what the source has.
 func (a *Account) Replace(d Delivery) error {
@@ -90,46 +112,50 @@ func (a *Account) Replace(d Delivery) error {
 		return err
 	}
 	return st.commit(func(c *change) error {
-		old, err := c.findSource(a.id, st.ID)
+		s := d.Source
+		old, err := c.findSource(a.id, s)
 		if err != nil {
 			return err
 		}
-		if err := c.rewriteSource(old, st); err != nil {
+		_, err = c.exec(`UPDATE sources SET digest = ?, name_digest = ?, dated = ?, collected_at = coalesce(?, collected_at), retry = ?, verdict = ?
+			WHERE id = ?`, s.Digest[:], s.NameDigest[:], instant(s.Dated), instant(s.CollectedAt), s.Retry, s.Verdict, old.id)
+		if err != nil {
 			return err
 		}
 		copies, err := queryAll(c, scanPlacement, selectPlacements+"WHERE m.source = ? ORDER BY m.folder, m.uid", old.id)
+		switch {
+		case err != nil:
+		case len(copies) == 0 && (old.retry == RetryFetch || old.taken):
+			err = c.deliverAgain(a.inbox, old, st)
+		default:
+			err = c.replaceCopies(copies, st)
+		}
 		if err != nil {
 			return err
 		}
-		if len(copies) == 0 && (old.retry == RetryFetch || old.taken) {
-			return c.deliverAgain(a.inbox, old, st)
-		}
-		return c.replaceCopies(copies, st)
+		return c.settleOriginal(old, st)
 	})
 }
 
-func (c *change) rewriteSource(old sourceRow, st *staged) error {
-	original, err := st.keptOriginal(old.original)
-	if err != nil {
-		return err
+// settleOriginal leaves a source the original that it needs after a delivery, if any.
+func (c *change) settleOriginal(old sourceRow, st *staged) error {
+	switch {
+	case st.original != nil:
+		offer := st.Offer && (old.offer == NotYetOffered || old.retry == RetryFetch)
+		if err := c.setOriginal(old, st.original, offer); err != nil {
+			return err
+		}
+	case st.Source.Retry == RetryVerify && !old.original.Valid:
+		return ErrNoOriginal
 	}
-	collectedAt := old.collectedAt
-	if !st.CollectedAt.IsZero() {
-		collectedAt = st.CollectedAt.UnixNano()
-	}
-	_, err = c.exec("UPDATE sources SET digest = ?, collected_at = ?, retry = ?, verdict = ?, original = ? WHERE id = ?",
-		st.Digest[:], collectedAt, st.Retry, st.Verdict, original, old.id)
-	if err != nil {
-		return err
-	}
-	return c.releaseOriginal(old)
+	return c.dropSpareOriginal(old.id)
 }
 
 func (c *change) deliverAgain(inbox int64, source sourceRow, st *staged) error {
 	if _, err := c.exec("UPDATE sources SET taken = 0 WHERE id = ?", source.id); err != nil {
 		return err
 	}
-	_, err := c.insert(inbox, newMessage(st.mail.file, st.keywords, time.Now()), source.id)
+	_, err := c.insert(inbox, newMessage(st.mail.file, st.keywords, time.Now()), source.link())
 	return err
 }
 

@@ -126,30 +126,31 @@ func TestReplaceWithoutCopy(t *testing.T) {
 func TestSourceLifeCycle(t *testing.T) {
 	a := freshAccount(t)
 	d := pending("1", "mail", RetryVerify)
-	d.Source.Digest[31], d.Source.Verdict, d.Source.CollectedAt = 7, "unchecked", time.Unix(1_800_000_000, 5)
+	d.Source.Digest[15], d.Source.Verdict, d.Source.CollectedAt = 7, "unchecked", time.Unix(1_800_000_000, 5)
 	succeed(t, a.Deliver(d))
 	succeed(t, a.Deliver(mailFrom("2", "other")))
-	succeed(t, a.Rebind("1", "one"))
+	succeed(t, a.Relist(d.Source, "one"))
 	want := d.Source
-	want.ID = "one"
+	want.ID, want.Key, want.OriginalKey = "one", 1, 2
 	if got := must(a.PendingSources()); len(got) != 1 || got[0] != want {
 		t.Errorf("pending %v, want %v", got, want)
 	}
-	if err := a.Rebind("one", "2"); !errors.Is(err, ErrDelivered) {
+	if err := a.Relist(want, "2"); !errors.Is(err, ErrDelivered) {
 		t.Errorf("rebind to a known id: %v", err)
 	}
 
 	succeed(t, a.Replace(Delivery{Source: want, Message: strings.NewReader("again")}))
-	if got := readAll(a.Original("one")); got != "original" {
+	if got := readAll(a.OpenOriginal(want.OriginalKey)); got != "original" {
 		t.Errorf("original %q", got)
 	}
-	succeed(t, a.Settle("one"))
-	if _, err := a.Original("one"); !errors.Is(err, ErrNoOriginal) {
+	succeed(t, a.Settle(want))
+	if _, err := a.OpenOriginal(want.OriginalKey); !errors.Is(err, ErrNoMessage) {
 		t.Errorf("original after Settle: %v", err)
 	}
 
 	succeed(t, a.Deliver(pending("3", "third", RetryVerify)))
-	succeed(t, a.ForgetSources([]string{"one", "3", "unknown"}))
+	succeed(t, a.Retire(Retirement{Key: want.Key}, Retirement{Key: 3}, Retirement{Key: 99}))
+	succeed(t, a.ForgetRetired(time.Now().Add(time.Hour)))
 	if got := must(a.Sources()); len(got) != 1 || got[0].ID != "2" {
 		t.Errorf("sources %v", got)
 	}

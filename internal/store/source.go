@@ -17,14 +17,27 @@ const (
 	RetryFetch        // fetch it again from upstream
 )
 
+// Digest is the first half of a SHA-256 hash.
+type Digest [16]byte
+
 // Source records that a mail was collected. It outlives the mail,
 // so that what was deleted here is not collected again.
 type Source struct {
-	ID          string   // the upstream's name for the mail
-	Digest      [32]byte // by which the collector recognises the mail
+	Key         int64     // the store's name for the record; zero in a new one
+	ID          string    // the upstream's name for the mail
+	Digest      Digest    // of the bytes that upstream gave
+	NameDigest  Digest    // of the header fields that name the mail
+	Dated       time.Time // the mail's own Date, if known
 	CollectedAt time.Time
 	Retry       Retry
 	Verdict     string
+
+	// The rest is the store's to set.
+	RetiredAt       time.Time // since when upstream no longer lists it
+	Offer           Offer
+	OriginalKey     int64 // for OpenOriginal; zero if no original is kept
+	MailDamaged     bool
+	OriginalDamaged bool
 }
 
 // Reasons why a call about a source fails.
@@ -34,51 +47,55 @@ var (
 	ErrNoOriginal = errors.New("no original is kept for this id")
 )
 
-const selectSources = `SELECT upstream_id, digest, collected_at, retry, verdict FROM sources WHERE account = ? `
+const selectSources = `SELECT s.id, upstream_id, digest, name_digest, dated, collected_at, retry, verdict, retired_at, offer,
+	coalesce(original, 0),
+	EXISTS (SELECT 1 FROM messages m JOIN files f ON f.id = m.file WHERE m.source = s.id AND f.damaged),
+	EXISTS (SELECT 1 FROM files f WHERE f.id = s.original AND f.damaged)
+	FROM sources s WHERE account = ? `
 
 // Sources lists what was collected, oldest first.
 func (a *Account) Sources() ([]Source, error) {
-	return queryAll(a.store.db, scanSource, selectSources+"ORDER BY id", a.id)
+	return queryAll(a.store.db, scanSource, selectSources+"ORDER BY s.id", a.id)
 }
 
 // PendingSources lists the sources that wait for a retry, oldest first.
 func (a *Account) PendingSources() ([]Source, error) {
-	return queryAll(a.store.db, scanSource, selectSources+"AND retry != 0 ORDER BY id", a.id)
+	return queryAll(a.store.db, scanSource, selectSources+"AND retry != 0 ORDER BY s.id", a.id)
 }
 
-func scanSource(rows *sql.Rows) (Source, error) {
-	var (
-		s           Source
-		digest      sql.RawBytes
-		collectedAt int64
-	)
-	err := rows.Scan(&s.ID, &digest, &collectedAt, &s.Retry, &s.Verdict)
+func scanSource(rows *sql.Rows) (s Source, err error) {
+	var digest, name sql.RawBytes
+	err = rows.Scan(&s.Key, &s.ID, &digest, &name, (*instant)(&s.Dated), (*instant)(&s.CollectedAt), &s.Retry, &s.Verdict,
+		(*instant)(&s.RetiredAt), &s.Offer, &s.OriginalKey, &s.MailDamaged, &s.OriginalDamaged)
 	copy(s.Digest[:], digest)
-	s.CollectedAt = time.Unix(0, collectedAt)
+	copy(s.NameDigest[:], name)
 	return s, err
 }
 
-// Original opens the upstream's bytes of a source that waits for RetryVerify.
+// Original opens the upstream's bytes of the source that upstream lists under id.
 func (a *Account) Original(id string) (io.ReadCloser, error) {
 	return a.store.findFile(ErrNoOriginal, `SELECT f.id, f.name, f.size FROM sources s JOIN files f ON f.id = s.original
-		WHERE s.account = ? AND s.upstream_id = ?`, a.id, id)
+		WHERE s.account = ? AND s.upstream_id = ? AND s.retired_at IS NULL`, a.id, id)
 }
 
-// Settle ends the retries of a source and drops its original. The mail stays as it is.
-func (a *Account) Settle(id string) error {
-	return a.updateSource(id, func(c *change, row sourceRow) error {
-		if _, err := c.exec("UPDATE sources SET retry = ?, original = NULL WHERE id = ?", RetryNone, row.id); err != nil {
+// Rebind gives a listed source a new id.
+func (a *Account) Rebind(oldID, newID string) error { return a.Relist(Source{ID: oldID}, newID) }
+
+// Settle ends the retries of a source. The mail stays as it is.
+func (a *Account) Settle(source Source) error {
+	return a.updateSource(source, func(c *change, row sourceRow) error {
+		if _, err := c.exec("UPDATE sources SET retry = ? WHERE id = ?", RetryNone, row.id); err != nil {
 			return err
 		}
-		return c.releaseOriginal(row)
+		return c.dropSpareOriginal(row.id)
 	})
 }
 
-// Rebind gives a source the new id under which upstream now lists it.
+// Relist records that upstream lists a source's mail again, under the given id.
 // It returns ErrDelivered if another source has that id.
-func (a *Account) Rebind(oldID, newID string) error {
-	return a.updateSource(oldID, func(c *change, row sourceRow) error {
-		changed, err := c.exec("UPDATE OR IGNORE sources SET upstream_id = ? WHERE id = ?", newID, row.id)
+func (a *Account) Relist(source Source, id string) error {
+	return a.updateSource(source, func(c *change, row sourceRow) error {
+		changed, err := c.exec("UPDATE OR IGNORE sources SET upstream_id = ?, retired_at = NULL, deleted_by_other = 0 WHERE id = ?", id, row.id)
 		if err == nil && changed == 0 {
 			return ErrDelivered
 		}
@@ -86,55 +103,65 @@ func (a *Account) Rebind(oldID, newID string) error {
 	})
 }
 
-// ForgetSources drops the records and originals of the given ids, if known. Their mail stays.
-func (a *Account) ForgetSources(ids []string) error {
+// Retirement says that upstream no longer lists a source's mail.
+type Retirement struct {
+	Key            int64
+	DeletedByOther bool // neither the proxy nor the mail's age explains it
+}
+
+// Retire frees the ids of these sources for other mail.
+func (a *Account) Retire(retirements ...Retirement) error {
 	return a.store.update(func(c *change) error {
-		for _, id := range ids {
-			row, err := c.findSource(a.id, id)
-			if errors.Is(err, ErrNoSource) {
-				continue
-			} else if err != nil {
-				return err
-			}
-			if _, err := c.exec("DELETE FROM sources WHERE id = ?", row.id); err != nil {
-				return err
-			}
-			if err := c.releaseOriginal(row); err != nil {
+		for _, r := range retirements {
+			_, err := c.exec("UPDATE sources SET retired_at = ?, deleted_by_other = ? WHERE account = ? AND id = ?",
+				instant(time.Now()), r.DeletedByOther, a.id, r.Key)
+			if err != nil {
 				return err
 			}
 		}
 		return nil
+	})
+}
+
+// ForgetRetired drops the records that were retired before the given time,
+// unless the original port still offers them. Their mail stays.
+func (a *Account) ForgetRetired(before time.Time) error {
+	return a.store.update(func(c *change) error {
+		originals, err := queryAll(c, scanValue[sql.NullInt64],
+			"DELETE FROM sources WHERE account = ? AND retired_at < ? AND offer != ? RETURNING original", a.id, instant(before), Offered)
+		for _, original := range originals {
+			err = errors.Join(err, c.releaseOriginal(original))
+		}
+		return err
 	})
 }
 
 // sourceRow is what changes need to know of a source.
 type sourceRow struct {
-	id          sql.NullInt64
-	original    sql.NullInt64
-	collectedAt int64
-	retry       Retry
-	taken       bool
+	id       int64
+	original sql.NullInt64
+	retry    Retry
+	offer    Offer
+	taken    bool
 }
 
-func (c *change) findSource(account int64, id string) (row sourceRow, err error) {
-	err = c.QueryRow("SELECT id, original, collected_at, retry, taken FROM sources WHERE account = ? AND upstream_id = ?",
-		account, id).Scan(&row.id, &row.original, &row.collectedAt, &row.retry, &row.taken)
+// link is the value of messages.source.
+func (r sourceRow) link() sql.NullInt64 { return sql.NullInt64{Int64: r.id, Valid: true} }
+
+// findSource goes by the key, or without one by the id that upstream now lists.
+func (c *change) findSource(account int64, source Source) (row sourceRow, err error) {
+	err = c.QueryRow(`SELECT id, original, retry, offer, taken FROM sources WHERE account = ?1 AND id = coalesce(nullif(?2, 0),
+		(SELECT id FROM sources WHERE account = ?1 AND upstream_id = ?3 AND retired_at IS NULL))`,
+		account, source.Key, source.ID).Scan(&row.id, &row.original, &row.retry, &row.offer, &row.taken)
 	return row, whenMissing(err, ErrNoSource)
 }
 
-func (a *Account) updateSource(id string, fn func(*change, sourceRow) error) error {
+func (a *Account) updateSource(source Source, fn func(*change, sourceRow) error) error {
 	return a.store.update(func(c *change) error {
-		row, err := c.findSource(a.id, id)
+		row, err := c.findSource(a.id, source)
 		if err != nil {
 			return err
 		}
 		return fn(c, row)
 	})
-}
-
-func (c *change) releaseOriginal(row sourceRow) error {
-	if !row.original.Valid {
-		return nil
-	}
-	return c.release(row.original.Int64)
 }

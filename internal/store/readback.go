@@ -1,0 +1,73 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"os"
+	"time"
+)
+
+// sourceFile is a file that holds a source's mail or its original.
+type sourceFile struct {
+	hashedFile
+	damaged bool
+}
+
+func (a *Account) sourceFiles(condition string, value int64) ([]sourceFile, error) {
+	return queryAll(a.store.db, func(rows *sql.Rows) (f sourceFile, err error) {
+		err = rows.Scan(&f.id, &f.name, &f.size, &f.sha256, &f.damaged)
+		return f, err
+	}, `SELECT id, name, size, sha256, damaged FROM files WHERE id IN (
+		SELECT original FROM sources s WHERE `+condition+`
+		UNION SELECT m.file FROM sources s JOIN messages m ON m.source = s.id WHERE `+condition+`)`, value)
+}
+
+// ReadBack reads all that the store holds of a source. If a file is not what was
+// written, it marks that as damaged and returns ErrDamaged.
+func (a *Account) ReadBack(source Source) error {
+	files, err := a.sourceFiles("s.id = ?1", source.Key)
+	for _, f := range files {
+		err = errors.Join(err, a.store.readBack(f))
+	}
+	return err
+}
+
+// FindDamage marks the files of collected mail that are gone or altered, and
+// returns how many it has newly found. It reads only those that look suspect:
+// by their size, or because they were written to since the given time.
+func (a *Account) FindDamage(ctx context.Context, since time.Time) (found int, err error) {
+	files, err := a.sourceFiles("s.account = ?1", a.id)
+	for _, f := range files {
+		if ctx.Err() != nil {
+			break
+		}
+		info, statErr := os.Stat(a.store.mailPath(f.name))
+		if statErr == nil && info.Size() == f.size && info.ModTime().Before(since) && !f.damaged {
+			continue
+		}
+		if readErr := a.store.readBack(f); !errors.Is(readErr, ErrDamaged) {
+			err = errors.Join(err, readErr)
+		} else if !f.damaged {
+			found++
+		}
+	}
+	return found, err
+}
+
+// readBack checks a file and keeps its mark up to date. One that cannot be read
+// just now, as while a virus scanner holds it, is not marked.
+func (s *Store) readBack(f sourceFile) error {
+	err := s.checkFile(f.hashedFile)
+	damaged := errors.Is(err, ErrDamaged)
+	switch {
+	case errors.Is(err, ErrNoMessage): // deleted meanwhile
+		return nil
+	case damaged == f.damaged, err != nil && !damaged:
+		return err
+	}
+	return errors.Join(err, s.transact(func(tx *sql.Tx) error {
+		_, err := tx.Exec("UPDATE files SET damaged = ? WHERE id = ?", damaged, f.id)
+		return err
+	}))
+}
