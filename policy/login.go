@@ -15,6 +15,10 @@ type Login struct {
 	Port    string
 }
 
+// AnyServer is the Host of a user name that leaves the server out, as KIM 1.5.4
+// allows. The client module then finds the address's own provider.
+const AnyServer = "*"
+
 // The client module allows any separator between host and port.
 var hostAndPort = regexp.MustCompile(`^([a-z0-9.-]+)(?:[^a-z0-9.-]([0-9]{1,5}))?$`)
 
@@ -29,7 +33,7 @@ func ParseLogin(username string) Login {
 	if parts := hostAndPort.FindStringSubmatch(server); parts != nil {
 		return Login{Address: address, Host: parts[1], Port: parts[2]}
 	}
-	if !strings.HasPrefix(server, "?") {
+	if server != AnyServer && !strings.HasPrefix(server, "?") {
 		server = "?" + server
 	}
 	return Login{Address: address, Host: server}
@@ -56,7 +60,7 @@ type Site struct {
 
 // MayRequest reports whether an SMTP login may have the practice card sign.
 func (s Site) MayRequest(login Login) bool {
-	return s.Lists(login.Address) && login.Host == lowerASCII(s.SMTPHost)
+	return s.Lists(login.Address) && (login.Host == AnyServer || login.Host == lowerASCII(s.SMTPHost))
 }
 
 // OwnsMailbox reports whether a POP3 or IMAP login may learn what the practice
@@ -66,7 +70,7 @@ func (s Site) OwnsMailbox(login Login) bool {
 		return false
 	}
 	if s.MailboxHost != "" {
-		return login.Host == lowerASCII(s.MailboxHost)
+		return login.Host == AnyServer || login.Host == lowerASCII(s.MailboxHost)
 	}
 	return s.MayRequest(login) || sameProvider(login.Host, lowerASCII(s.SMTPHost))
 }

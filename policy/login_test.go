@@ -15,6 +15,10 @@ func TestWhoMayRequestAndReadTheJournal(t *testing.T) {
 		account + "#smtp.test.kim.telematik-test@example:465":             {false, false},
 		account + "#smtp.test.\u212aim.telematik-test:465":                {false, false},
 		account + "##smtp.test.kim.telematik-test:465":                    {false, false},
+		account + "#*#M1#eeb#W1":                                          {true, true},
+		account + "#*.example:465#M1#eeb#W1":                              {false, false},
+		account + "#?*#M1#eeb#W1":                                         {false, false},
+		"other@test.kim.telematik-test#*#M1#eeb#W1":                       {false, false},
 		account: {false, false},
 		"other@test.kim.telematik-test#smtp.test.kim.telematik-test:465": {false, false},
 	} {
@@ -44,7 +48,7 @@ func TestMailboxKey(t *testing.T) {
 	if other := ParseLogin(account + "#A.example:995#M1#eeb#W2").Key(); other != key {
 		t.Errorf("two workplaces have the mailboxes %s and %s", key, other)
 	}
-	for _, server := range []string{"#b.example:995", "#a.example:996", "#", ""} {
+	for _, server := range []string{"#b.example:995", "#a.example:996", "#", "#*", ""} {
 		if ParseLogin(account+server).Key() == key {
 			t.Errorf("server %q shares the mailbox", server)
 		}
@@ -52,7 +56,7 @@ func TestMailboxKey(t *testing.T) {
 }
 
 func FuzzKeyReadsBack(f *testing.F) {
-	for _, seed := range []string{account, account + "#h:1#M", account + "#", account + "#[::1]:995"} {
+	for _, seed := range []string{account, account + "#h:1#M", account + "#", account + "#*#M", account + "#[::1]:995"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, username string) {
