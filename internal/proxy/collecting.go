@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"context"
 	"time"
 
 	"eeb-proxy/internal/eeb/draft"
@@ -13,17 +14,38 @@ import (
 
 func (p *Proxy) startCollector() (err error) {
 	c := p.config
-	p.collector, err = collector.Start(collector.Options{
-		Store:       p.store,
-		Upstream:    p.links.Mailbox,
-		Processor:   &transform.Inbound{Setup: p.outbound.Setup, KeepSubject: !c.Answers.MarkSubject},
-		Observer:    observer{p},
-		Template:    func(address string) []byte { return draft.Template(address, c.Requests.Address, time.Now()) },
-		Poll:        c.KIM.Poll,
-		DeleteAfter: time.Duration(c.KIM.DeleteAfterDays) * day,
-		Logger:      p.log,
-	})
+	opts := collector.Options{
+		Store:          p.store,
+		Upstream:       p.links.Mailbox,
+		Processor:      &transform.Inbound{Setup: p.outbound.Setup, KeepSubject: !c.Answers.MarkSubject},
+		Observer:       observer{p},
+		Logger:         p.log,
+		TrySMTP:        p.trySMTP,
+		Template:       func(address string) []byte { return draft.Template(address, c.Requests.Address, time.Now()) },
+		ClockIsWrong:   func() bool { return false },
+		Poll:           c.KIM.Poll,
+		OfflineFor:     time.Duration(c.KIM.OfflineDays) * day,
+		DeleteAfter:    time.Duration(c.KIM.DeleteAfterDays) * day,
+		OfferOriginals: c.Listen.POP3Original != "" || c.Listen.POP3SOriginal != "",
+		KeepOriginals:  time.Duration(c.KIM.KeepOriginalsDays) * day,
+	}
+	for _, practice := range c.Practices {
+		opts.Sites = append(opts.Sites, practice.Site())
+	}
+	for _, login := range c.KIM.Logins {
+		opts.Logins = append(opts.Logins, collector.Credentials{Username: login.User, Password: login.Password})
+	}
+	p.collector, err = collector.Start(opts)
 	return err
+}
+
+func (p *Proxy) trySMTP(ctx context.Context, given collector.Credentials) error {
+	client, err := p.links.SMTP.Dial(ctx)
+	if err != nil {
+		return err
+	}
+	defer client.Quit()
+	return client.Login(given.Username, given.Password)
 }
 
 // observer follows the collector.

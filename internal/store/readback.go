@@ -14,21 +14,35 @@ type sourceFile struct {
 	damaged bool
 }
 
-func (a *Account) sourceFiles(condition string, value int64) ([]sourceFile, error) {
-	return queryAll(a.store.db, func(rows *sql.Rows) (f sourceFile, err error) {
+// Queries for the ids of files.
+const (
+	filesOfSource  = `SELECT original FROM sources WHERE id = ?1 UNION SELECT file FROM messages WHERE source = ?1`
+	filesOfAccount = `SELECT original FROM sources WHERE account = ?1
+		UNION SELECT m.file FROM sources s JOIN messages m ON m.source = s.id WHERE s.account = ?1`
+)
+
+func (s *Store) sourceFiles(ids string, key int64) ([]sourceFile, error) {
+	return queryAll(s.db, func(rows *sql.Rows) (f sourceFile, err error) {
 		err = rows.Scan(&f.id, &f.name, &f.size, &f.sha256, &f.damaged)
 		return f, err
-	}, `SELECT id, name, size, sha256, damaged FROM files WHERE id IN (
-		SELECT original FROM sources s WHERE `+condition+`
-		UNION SELECT m.file FROM sources s JOIN messages m ON m.source = s.id WHERE `+condition+`)`, value)
+	}, "SELECT id, name, size, sha256, damaged FROM files WHERE id IN ("+ids+")", key)
 }
 
 // ReadBack reads all that the store holds of a source. If a file is not what was
 // written, it marks that as damaged and returns ErrDamaged.
 func (a *Account) ReadBack(source Source) error {
-	files, err := a.sourceFiles("s.id = ?1", source.Key)
+	return a.store.readBackAll(filesOfSource, source.Key)
+}
+
+// ReadBackOriginal is ReadBack for the original alone.
+func (a *Account) ReadBackOriginal(source Source) error {
+	return a.store.readBackAll("?", source.OriginalKey)
+}
+
+func (s *Store) readBackAll(ids string, key int64) error {
+	files, err := s.sourceFiles(ids, key)
 	for _, f := range files {
-		err = errors.Join(err, a.store.readBack(f))
+		err = errors.Join(err, s.readBack(f))
 	}
 	return err
 }
@@ -37,7 +51,7 @@ func (a *Account) ReadBack(source Source) error {
 // returns how many it has newly found. It reads only those that look suspect:
 // by their size, or because they were written to since the given time.
 func (a *Account) FindDamage(ctx context.Context, since time.Time) (found int, err error) {
-	files, err := a.sourceFiles("s.account = ?1", a.id)
+	files, err := a.store.sourceFiles(filesOfAccount, a.id)
 	for _, f := range files {
 		if ctx.Err() != nil {
 			break

@@ -2,187 +2,199 @@ package collector
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"sync"
-	"sync/atomic"
 	"time"
 
+	"eeb-proxy/internal/kim/mailbox"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/policy"
 )
 
 const (
+	// After a request, the mailbox is polled every awaitInterval for awaitPeriod.
 	awaitInterval = 3 * time.Second
 	awaitPeriod   = 5 * time.Minute
-	// refreshGap is the least time between two collections that clients ask for.
-	refreshGap = 5 * time.Second
-	// freshMailWait is how long a client is kept waiting for a collection. What
-	// takes longer reaches it with its next command.
-	freshMailWait = time.Second
+
+	// The pause after a failed login doubles up to maxOutagePolls times the usual
+	// one, but not beyond maxOutagePause, or maxAwaitPause while a patient waits.
+	maxOutagePolls = 15
+	maxOutagePause = 15 * time.Minute
+	maxAwaitPause  = 30 * time.Second
 )
 
 // account is one address at one provider.
 type account struct {
 	*Collector
-	login   policy.Login
-	log     *slog.Logger
-	stored  atomic.Pointer[store.Account] // nil until upstream has accepted a login
-	holders int                           // guarded by Collector.mu
+	login policy.Login
+	log   *slog.Logger
+	// stored is set once, before the keyring admits anybody.
+	stored *store.Account
+	keys   keyring
+	agenda
 
-	keys keyring
-
-	sessionLock chan struct{} // held during the one upstream session
-	ledger      ledger        // guarded by sessionLock
-	savedHash   string        // guarded by sessionLock
-	queued      atomic.Int32  // logins that wait for the session lock
-	pollDue     atomic.Bool   // a collection was asked for and has not begun
-	wakePoller  chan struct{} // tells the poller of pollDue
-	wakeIdler   chan struct{} // tells an idling session of queued or pollDue
-
-	state     sync.Mutex
-	collected chan struct{} // closed, and replaced, at the end of each collection
-	lastAsked time.Time
+	// The rest belongs to the goroutine that runs run.
+	saved       saved
+	outagePause time.Duration
+	retries     backoff[string] // by upstream's id
 }
 
 func newAccount(c *Collector, login policy.Login) *account {
 	return &account{
-		Collector:   c,
-		login:       login,
-		log:         c.Logger.With("account", login.Key()),
-		sessionLock: make(chan struct{}, 1),
-		wakeIdler:   make(chan struct{}, 1),
-		wakePoller:  make(chan struct{}, 1),
-		collected:   make(chan struct{}),
+		Collector: c,
+		login:     login,
+		log:       c.Logger.With("account", login.Key()),
+		agenda:    agenda{pollAt: time.Now(), changed: make(chan struct{}, 1), collected: make(chan struct{})},
+		retries:   backoff[string]{},
 	}
 }
 
-func (m *account) activate(account *store.Account) {
-	m.stored.Store(account)
-	m.ledger.account = account
-	m.work.Go(m.pollUntilStopped)
-	m.work.Go(m.reverifyUntilStopped)
+// load takes up an account of the store at the start.
+func (a *account) load(stored *store.Account, configured Credentials) (err error) {
+	a.stored = stored
+	if a.saved.password, err = stored.Password(); err != nil {
+		return err
+	}
+	if a.saved.health, err = stored.Collecting(); err != nil {
+		return err
+	}
+	a.keys.start(a.saved.password, configured)
+	if configured == (Credentials{}) {
+		a.log.Warn("this mailbox is not collected until a client logs in; name it in [[kim.logins]] to have it collected from the start")
+		a.saveHealth(nil)
+	}
+	if a.OfferOriginals {
+		if err := stored.OfferStoredOriginals(); err != nil { // A full disk must not prevent the start.
+			a.log.Error("cannot offer stored mail on the original port, so it will be fetched again", "error", err)
+		}
+	}
+	return nil
 }
 
-func (m *account) pollUntilStopped() {
+// run does all that needs a session with KIM, one thing at a time.
+func (a *account) run() {
 	for {
-		select {
-		case <-m.work.Stopping.Done():
+		if a.awaitWork(a.work.Stopping); a.work.Stopping.Err() != nil {
 			return
-		case <-time.After(m.interval()):
-			m.wake()
-		case <-m.wakePoller:
-			if m.lockSession(m.work.Stopping) {
-				m.poll()
+		}
+		switch try, pollDue := a.takeWork(); {
+		case try != nil:
+			if collected := a.passOn(try); pollDue && !collected {
+				a.pollIn(0)
 			}
+		case pollDue && a.stored != nil:
+			a.poll()
+		}
+		if !a.endWork() {
+			return
 		}
 	}
 }
 
-func (m *account) interval() time.Duration {
-	if m.isAwaited(m.login.Address) {
-		return min(m.Poll, awaitInterval)
+// passOn takes a client's login to KIM, and collects in the session that it opens.
+func (a *account) passOn(try *attempt) (collected bool) {
+	session, err := a.open(try.Credentials)
+	v := verdict{err: err}
+	if err == nil {
+		v.collected = a.noteAccepted(try)
 	}
-	return m.Poll
+	try.verdict <- v
+	if session != nil {
+		a.collect(session)
+	} else if _, own := a.keys.login(); a.stored != nil && (own == Credentials{} || samePassword(own.Password, try.Password)) {
+		a.saveHealth(err)
+	}
+	return session != nil
 }
 
-// poll collects unless a waiting login is about to. It releases the session lock.
-func (m *account) poll() {
-	m.saveHash()
-	known := m.keys.current().credentials
-	if m.queued.Load() > 0 || !m.pollDue.Swap(false) || known == (credentials{}) {
-		m.unlockSession()
+// poll collects with the collector's own credentials, if it has any.
+func (a *account) poll() {
+	_, own := a.keys.login()
+	if own == (Credentials{}) {
+		a.savePassword()
+		a.saveHealth(nil)
+		a.pollIn(a.Poll)
 		return
 	}
-	session, err := m.open(m.work.Stopping, known)
-	if err != nil {
-		m.report(err)
-		m.unlockSession()
+	session, err := a.open(own)
+	if session != nil {
+		a.collect(session)
 		return
 	}
-	m.collect(session)
+	a.outagePause = max(a.interval(), min(2*a.outagePause, maxOutagePolls*a.Poll, maxOutagePause))
+	if a.isAwaited() {
+		a.outagePause = min(a.outagePause, maxAwaitPause)
+	}
+	a.pollIn(a.outagePause)
+	a.report(err)
 }
 
-func (m *account) lockSession(ctx context.Context) bool {
-	select {
-	case m.sessionLock <- struct{}{}:
-		return true
-	case <-ctx.Done():
+// collect fetches in a session, and closes it.
+func (a *account) collect(session mailbox.Mailbox) {
+	defer a.close(session)
+	a.outagePause = 0
+	for {
+		err := a.fetchRound(session)
+		if errors.Is(err, errPaused) {
+			a.saveHealth(nil)
+			a.endCollection()
+			a.pollIn(0)
+			return
+		}
+		a.pollIn(a.interval())
+		a.report(err)
+		waiter, canIdle := session.(mailbox.Waiter)
+		if err != nil || !canIdle || !a.idle(waiter) {
+			return
+		}
+	}
+}
+
+func (a *account) close(session mailbox.Mailbox) {
+	if err := session.Close(); err != nil {
+		a.log.Debug("upstream session ended badly", "error", err)
+	}
+}
+
+// idle reports whether mail has arrived before there was other work. The next poll
+// opens a new session, because an old one would not notice a changed password.
+func (a *account) idle(waiter mailbox.Waiter) (arrived bool) {
+	ctx, cancel := context.WithCancel(a.work.Stopping)
+	var watcher sync.WaitGroup
+	defer watcher.Wait()
+	defer cancel()
+	watcher.Go(func() {
+		a.awaitWork(ctx)
+		cancel()
+	})
+	if err := waiter.Wait(ctx); err != nil {
+		a.log.Warn("waiting for mail failed", "error", err)
 		return false
 	}
-}
-
-func (m *account) unlockSession() { <-m.sessionLock }
-
-func (m *account) wake() {
-	m.pollDue.Store(true)
-	signal(m.wakePoller)
-	signal(m.wakeIdler)
-}
-
-func signal(c chan struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
+	if ctx.Err() != nil {
+		a.pollIn(0) // The login that ended the wait may fail, or be withdrawn.
 	}
+	return ctx.Err() == nil
 }
 
 // report ends a collection that has caught up or failed.
-func (m *account) report(outage error) {
-	if m.work.Stopping.Err() == nil {
+func (a *account) report(outage error) {
+	if a.work.Stopping.Err() == nil {
 		if outage != nil {
-			m.log.Warn("collecting failed", "error", outage)
+			a.log.Warn("collecting failed", "error", outage)
 		}
-		m.Observer.Collected(m.login, m.stored.Load(), outage)
+		a.saveHealth(outage)
+		a.Observer.Collected(a.login, a.stored, outage)
 	}
-	m.finishCollection()
+	a.endCollection()
 }
 
-func (m *account) finishCollection() {
-	m.state.Lock()
-	defer m.state.Unlock()
-	close(m.collected)
-	m.collected = make(chan struct{})
-}
+func (a *account) isAwaited() bool { return time.Since(a.lastRequest()) < awaitPeriod }
 
-// awaitCollection calls start and waits briefly for the next collection to end.
-func (m *account) awaitCollection(start func()) {
-	m.state.Lock()
-	collected := m.collected
-	m.state.Unlock()
-	start()
-	select {
-	case <-collected:
-	case <-m.work.Stopping.Done():
-	case <-time.After(freshMailWait):
+func (a *account) interval() time.Duration {
+	if a.isAwaited() {
+		return min(a.Poll, awaitInterval)
 	}
-}
-
-// mayAsk counts a client's wish for a collection, unless it comes too soon after the last.
-func (m *account) mayAsk() bool {
-	m.state.Lock()
-	defer m.state.Unlock()
-	if time.Since(m.lastAsked) < refreshGap {
-		return false
-	}
-	m.lastAsked = time.Now()
-	return true
-}
-
-// Access is a client's right to a mailbox.
-type Access struct {
-	account *account
-	revoked <-chan struct{}
-}
-
-// Account returns the stored mail.
-func (a *Access) Account() *store.Account { return a.account.stored.Load() }
-
-// Revoked is closed once upstream has rejected or replaced the client's password.
-func (a *Access) Revoked() <-chan struct{} { return a.revoked }
-
-// Refresh collects now, unless a client has just asked for that.
-func (a *Access) Refresh() {
-	if m := a.account; m.mayAsk() {
-		m.awaitCollection(m.wake)
-	}
+	return a.Poll
 }

@@ -1,11 +1,14 @@
 // Package collector fetches mail from KIM into the store, and decides who may
-// read it there. Passwords are held in memory only, so a mailbox is collected
-// from its first login after a start.
+// read it there.
+//
+// Each mailbox has one goroutine that talks to KIM (account.go), so there is one
+// session at a time. It takes clients' logins to KIM (login.go, verdict.go), keeps
+// what KIM has said of the password (keyring.go), and fetches in rounds (round.go).
+// A second goroutine does what needs no password (upkeep.go).
 package collector
 
 import (
 	"context"
-	"errors"
 	"io"
 	"log/slog"
 	"sync"
@@ -17,9 +20,6 @@ import (
 	"eeb-proxy/policy"
 	"eeb-proxy/transform"
 )
-
-// ErrUnavailable refuses a login that cannot be checked just now.
-var ErrUnavailable = errors.New("KIM cannot be asked, and this is not the password it last accepted")
 
 // Upstream opens KIM mailboxes.
 type Upstream interface {
@@ -41,16 +41,31 @@ type Observer interface {
 	Collected(login policy.Login, account *store.Account, outage error)
 }
 
+// Credentials are a KIM user name and its password. They are held in memory only.
+type Credentials struct{ Username, Password string }
+
 // Options configure a Collector.
 type Options struct {
-	Store       *store.Store
-	Upstream    Upstream
-	Processor   Processor
-	Observer    Observer
-	Template    func(address string) []byte // the first mail of a new mailbox's templates
-	Poll        time.Duration
-	DeleteAfter time.Duration // zero leaves all mail upstream
-	Logger      *slog.Logger
+	Store     *store.Store
+	Upstream  Upstream
+	Processor Processor
+	Observer  Observer
+	Logger    *slog.Logger
+
+	// TrySMTP logs in over SMTP and out again. Its errors are those of package submit.
+	TrySMTP func(context.Context, Credentials) error
+	// Template returns the first mail of a new mailbox's templates.
+	Template func(address string) []byte
+	// ClockIsWrong stops all that is deleted or given up because of its age.
+	ClockIsWrong func() bool
+
+	Sites          []policy.Site // they know the SMTP server that goes with a mailbox
+	Logins         []Credentials // mailboxes to collect from the start
+	Poll           time.Duration
+	OfflineFor     time.Duration // how long a password opens stored mail without KIM's confirmation
+	DeleteAfter    time.Duration // zero leaves all mail upstream
+	OfferOriginals bool          // there is an original port
+	KeepOriginals  time.Duration
 }
 
 // Collector looks after all mailboxes.
@@ -58,77 +73,63 @@ type Collector struct {
 	Options
 	work *graceful.Group
 
-	mu        sync.Mutex
-	mailboxes map[policy.Login]*account
-	awaited   map[string]time.Time // by address: until when an answer is expected
+	mu        sync.Mutex // also guards each account's agenda
+	accounts  map[policy.Login]*account
+	requested map[string]time.Time // by address: when it last sent a request
 }
 
-// Start begins with the store's accounts, whose certificates may await another check.
+// Start begins with the store's accounts and the configured logins.
 func Start(opts Options) (*Collector, error) {
-	accounts, err := opts.Store.Accounts()
+	c := &Collector{Options: opts, work: graceful.NewGroup(), accounts: map[policy.Login]*account{}, requested: map[string]time.Time{}}
+	configured := map[policy.Login]Credentials{}
+	for _, given := range c.Logins {
+		login := policy.ParseLogin(given.Username)
+		if _, err := c.Store.Account(login.Key(), c.Template(login.Address)); err != nil {
+			return nil, err
+		}
+		configured[login] = given
+	}
+	all, err := c.Store.Accounts()
 	if err != nil {
 		return nil, err
 	}
-	c := &Collector{Options: opts, work: graceful.NewGroup(), mailboxes: map[policy.Login]*account{}, awaited: map[string]time.Time{}}
-	for _, account := range accounts {
-		hash, err := account.PasswordHash()
-		if err != nil {
-			return nil, errors.Join(err, c.Shutdown(context.Background()))
+	for _, stored := range all {
+		a := newAccount(c, policy.ParseLogin(stored.Key()))
+		if err := a.load(stored, configured[a.login]); err != nil {
+			return nil, err
 		}
-		m, release := c.hold(policy.ParseLogin(account.Key()))
-		m.savedHash = hash
-		m.keys.replace(hash)
-		m.activate(account)
-		release()
+		c.accounts[a.login] = a
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, a := range c.accounts {
+		c.work.Go(a.run)
+		c.work.Go(a.keepUp)
 	}
 	return c, nil
 }
 
-// Login checks a password upstream, or against its hash while upstream is down,
-// and starts a collection. It fails with mailbox.ErrRejected or ErrUnavailable.
-// If upstream has accepted these credentials since the client asked, that counts.
-func (c *Collector) Login(ctx context.Context, username, password string, asked time.Time) (*Access, error) {
-	m, release := c.hold(policy.ParseLogin(username))
-	defer release()
-	return m.logIn(ctx, credentials{username, password}, asked)
-}
-
-// hold returns a mailbox. Upon release, one that no login has opened is
-// forgotten, so that made-up names take no memory.
-func (c *Collector) hold(login policy.Login) (m *account, release func()) {
+// accountsOf returns the mailboxes of one address, at whatever server.
+func (c *Collector) accountsOf(address string) (found []*account) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if m = c.mailboxes[login]; m == nil {
-		m = newAccount(c, login)
-		c.mailboxes[login] = m
-	}
-	m.holders++
-	return m, func() {
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		if m.holders--; m.holders == 0 && m.stored.Load() == nil {
-			delete(c.mailboxes, login)
+	for login, a := range c.accounts {
+		if login.Address == address {
+			found = append(found, a)
 		}
 	}
+	return found
 }
 
 // Await collects an address's mail every few seconds for some minutes, because
 // a patient is waiting for the answer.
 func (c *Collector) Await(address string) {
 	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.awaited[address] = time.Now().Add(awaitPeriod)
-	for login, m := range c.mailboxes {
-		if login.Address == address {
-			m.wake()
-		}
+	c.requested[address] = time.Now()
+	c.mu.Unlock()
+	for _, a := range c.accountsOf(address) {
+		a.pollIn(0)
 	}
-}
-
-func (c *Collector) isAwaited(address string) bool {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return time.Now().Before(c.awaited[address])
 }
 
 // Shutdown lets downloads in flight finish. When ctx ends first, it cuts them

@@ -5,56 +5,119 @@ import (
 	"crypto/sha256"
 	"errors"
 	"io"
-	"sync/atomic"
+	"sync"
 	"time"
 
 	"eeb-proxy/internal/kim/mailbox"
 	"eeb-proxy/internal/store"
 )
 
-// stallPatience is how long a download may be silent while a patient waits for
-// other mail. Otherwise upstream's own, far longer, timeout applies.
-const stallPatience = 20 * time.Second
+// stallPatience is how long a download may be silent while other mail waits, and
+// how long that mail then has the way clear. Otherwise upstream's own, far longer,
+// timeout applies: a client module decrypts the whole mail before it sends any of it.
+const stallPatience = 30 * time.Second
 
-var errStalled = errors.New("a silent download was put off for an awaited answer")
+var errCut = errors.New("a silent download was put off for other mail")
 
-func (m *account) download(session mailbox.Mailbox, id string, spool *store.Spool) (digest, error) {
-	ctx, cancel := context.WithCancelCause(m.work.Aborted)
-	defer cancel(nil)
-	hash := sha256.New()
-	sink := &watchedWriter{w: io.MultiWriter(spool, hash)}
-	go m.cutWhenStalled(ctx, cancel, sink)
-	switch err := session.Fetch(ctx, id, sink); {
-	case sink.err != nil:
-		return digest{}, wrapAs(errSession, wrapAs(errStore, sink.err))
-	case err != nil:
-		return digest{}, upstreamFailure(errors.Join(err, context.Cause(ctx)))
-	}
-	return digestOf(hash.Sum(nil), spool), nil
+// download is one try at fetching a mail.
+type download struct {
+	job
+	spool  *store.Spool
+	source store.Source // what came, unless err is set
+	err    error
+	ended  time.Time
+	took   time.Duration
 }
 
-func (m *account) cutWhenStalled(ctx context.Context, cut context.CancelCauseFunc, sink *watchedWriter) {
+func (d *download) close() {
+	if d.spool != nil {
+		d.spool.Close()
+	}
+}
+
+// download fetches a mail into a spool. newMailWaits says that the listing has more of that.
+func (r *round) download(j job, newMailWaits bool) *download {
+	d := &download{job: j}
+	spool, err := r.Store.Spool()
+	if err != nil {
+		d.err = wrapAs(errStore, err)
+		return d
+	}
+	began, hash := time.Now(), sha256.New()
+	sink := &watchedWriter{w: io.MultiWriter(spool, hash), lastWrite: began}
+	err = r.fetch(j.id, sink, newMailWaits)
+	d.spool, d.ended, d.took = spool, time.Now(), time.Since(began)
+	switch {
+	case sink.err != nil:
+		d.err = wrapAs(errSession, wrapAs(errStore, sink.err))
+	case errors.Is(err, errCut):
+		d.err = err
+	case err != nil:
+		d.err = upstreamFailure(err)
+	default:
+		d.source = identify(j.id, hash.Sum(nil), spool)
+	}
+	return d
+}
+
+// fetch waits for a mail. Meanwhile it stores the held downloads when their time is up.
+func (r *round) fetch(id string, sink *watchedWriter, newMailWaits bool) error {
+	ctx, cut := context.WithCancelCause(r.work.Aborted)
+	defer cut(nil)
+	done := make(chan error, 1)
+	go func() { done <- r.session.Fetch(ctx, id, sink) }()
+
+	var holdEnds <-chan time.Time
+	if len(r.held) > 0 {
+		holdEnds = time.After(holdTime - time.Since(r.held[0].ended))
+	}
 	for {
 		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(stallPatience):
-			if !sink.written.Swap(false) && m.isAwaited(m.login.Address) {
-				cut(errStalled)
+		case err := <-done:
+			if err != nil && ctx.Err() != nil {
+				return context.Cause(ctx)
+			}
+			return err
+		case <-holdEnds:
+			r.storeHeld()
+		case <-time.After(time.Second):
+			// The answer to a request that is younger than the listing cannot be this mail.
+			othersWait := newMailWaits || r.lastRequest().After(r.listedAt)
+			if retry := r.retries[id]; othersWait && !retry.wasCut && sink.silence() >= stallPatience {
+				retry.wasCut = true
+				r.retries[id] = retry
+				cut(errCut)
 			}
 		}
 	}
 }
 
+func upstreamFailure(err error) error {
+	if errors.Is(err, mailbox.ErrMessage) || errors.Is(err, mailbox.ErrTooLarge) {
+		return err
+	}
+	return wrapAs(errSession, err)
+}
+
 // watchedWriter tells a silent upstream, and a full disk, from other failures.
 type watchedWriter struct {
-	w       io.Writer
-	written atomic.Bool
-	err     error
+	w   io.Writer
+	err error
+
+	mu        sync.Mutex
+	lastWrite time.Time
 }
 
 func (w *watchedWriter) Write(p []byte) (n int, err error) {
-	w.written.Store(true)
 	n, w.err = w.w.Write(p)
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.lastWrite = time.Now()
 	return n, w.err
+}
+
+func (w *watchedWriter) silence() time.Duration {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return time.Since(w.lastWrite)
 }

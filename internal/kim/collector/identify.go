@@ -5,34 +5,34 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"io"
+	netmail "net/mail"
+	"time"
 
 	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/internal/store"
 )
 
-// digest tells mails apart; its layout is part of the store's format. The first
-// half stands for a mail's bytes, the second for the header fields that name it,
-// because a client module builds the mail anew for each download.
-type digest [32]byte
-
-const half = len(digest{}) / 2
-
-func digestOf(contentHash []byte, mail *store.Spool) (d digest) {
-	copy(d[:half], contentHash)
-	copy(d[half:], contentHash)
+// identify describes a download. A client module builds a mail anew each time, so
+// beside its bytes it gets a digest of the header fields that name it. That one is
+// proof enough only for two downloads under one id. Both are part of the store's format.
+func identify(id string, contentHash []byte, mail *store.Spool) store.Source {
+	s := store.Source{ID: id, Digest: store.Digest(contentHash), NameDigest: store.Digest(contentHash), CollectedAt: time.Now()}
 	header, err := rawmail.ReadHeader(bufio.NewReader(whole(mail)))
-	if err != nil || header.Get("Message-ID").Value() == "" {
-		return d
+	if err != nil {
+		return s
+	}
+	if date, err := netmail.ParseDate(header.Get("Date").Value()); err == nil && date.Unix() > 0 && date.Before(s.CollectedAt) {
+		s.Dated = date
+	}
+	if header.Get("Message-ID").Value() == "" {
+		return s
 	}
 	names := sha256.New()
 	for _, name := range []string{"Message-ID", "Date", "From", "Subject"} {
 		fmt.Fprintf(names, "%q", header.Get(name).Value())
 	}
-	copy(d[half:], names.Sum(nil))
-	return d
+	s.NameDigest = store.Digest(names.Sum(nil))
+	return s
 }
-
-// name is proof enough only for two downloads under one upstream id.
-func (d digest) name() [half]byte { return [half]byte(d[half:]) }
 
 func whole(mail *store.Spool) *io.SectionReader { return io.NewSectionReader(mail, 0, mail.Size()) }

@@ -7,126 +7,109 @@ import (
 	"runtime/debug"
 	"time"
 
-	"eeb-proxy/internal/kim/mailbox"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/transform"
 )
 
-const (
-	// maxFetchPause bounds the growing pause before a mail is fetched again.
-	maxFetchPause = 15 * time.Minute
-	// maxRemovalPause does so for a mail that stays listed although it was deleted.
-	maxRemovalPause = 24 * time.Hour
-	// restFactor makes a failed mail rest this many times as long as it held up the others.
-	restFactor = 4
-	// processTimeout ends a verification that holds up the session. The mail is then unchecked.
-	processTimeout = time.Minute
-)
+// processTimeout ends a verification that holds up the session. The mail is then unchecked.
+const processTimeout = time.Minute
 
-// Failures that are not, or need not be, the fault of one mail.
-var (
-	errSession = errors.New("the upstream session broke")
-	errStore   = errors.New("the store does not take a mail")
-)
+var errIncomplete = errors.New("the client module cannot yet decrypt, check or complete it")
 
-var errUndecrypted = errors.New("the client module cannot decrypt it")
-
-func wrapAs(kind, err error) error {
-	if err == nil {
-		return nil
+// use does with a download what it was fetched for.
+func (r *round) use(d *download) error {
+	old, stored := r.listed[d.id]
+	if !stored {
+		if earlier, returned := r.takeReturned(d.source); returned {
+			return wrapAs(errStore, r.stored.Relist(earlier, d.id))
+		}
 	}
-	return fmt.Errorf("%w: %w", kind, err)
-}
-
-// visit stores or removes one mail, and sets when it is looked at again.
-func (m *account) visit(session mailbox.Mailbox, id string) error {
-	began := time.Now()
-	longest := maxFetchPause
-	removing, err := m.fetch(session, id)
 	switch {
-	case removing:
-		longest = maxRemovalPause
-	case errors.Is(err, errStore):
-		longest = min(m.Poll, longest) // There may be room at any moment.
-	case err == nil && m.ledger.isComplete(id):
-		delete(m.ledger.retries, id)
-		return nil
+	case d.need == needRemoval && d.source.NameDigest == old.NameDigest:
+		return r.remove(old)
+	case d.need == needOriginal && d.source.Digest == old.Digest:
+		return r.keepOriginal(old, d)
 	}
-	m.ledger.retries.postpone(id, max(min(m.Poll, awaitInterval), restFactor*time.Since(began)), longest)
-	if _, stored := m.ledger.sources[id]; !stored && m.ledger.retries[id].pause >= maxFetchPause {
-		m.Observer.Stuck(m.login, m.stored.Load(), id)
-	}
-	return err
-}
-
-// fetch also downloads a mail that is to be removed: its id may by now name another.
-func (m *account) fetch(session mailbox.Mailbox, id string) (removing bool, err error) {
-	spool, err := m.Store.Spool()
-	if err != nil {
-		return false, wrapAs(errStore, err)
-	}
-	defer spool.Close()
-	got, err := m.download(session, id, spool)
-	if err != nil {
-		return false, err
-	}
-	if m.ledger.isComplete(id) && digest(m.ledger.sources[id].Digest).name() == got.name() {
-		return true, upstreamFailure(session.Delete(m.work.Aborted, id))
-	}
-	return false, m.keep(store.Source{ID: id, Digest: got, CollectedAt: time.Now()}, spool)
-}
-
-func upstreamFailure(err error) error {
-	if errors.Is(err, mailbox.ErrMessage) || errors.Is(err, mailbox.ErrTooLarge) {
-		return err
-	}
-	return wrapAs(errSession, err)
-}
-
-// keep stores a downloaded mail, unless the store has it under an earlier id.
-func (m *account) keep(source store.Source, spool *store.Spool) error {
-	_, stored := m.ledger.sources[source.ID]
-	if earlier, returned := m.ledger.returned(source); returned && !stored {
-		return wrapAs(errStore, m.ledger.rename(earlier, source.ID))
-	}
-	ctx, cancel := context.WithTimeout(m.work.Aborted, processTimeout)
-	defer cancel()
-	result, err := m.process(ctx, spool)
+	result, err := r.process(d.spool)
 	switch {
 	case err != nil:
 		return err
-	case result.FetchAgain && stored:
-		return errUndecrypted
-	case m.ledger.isComplete(source.ID): // Upstream has given the id to another mail.
-		if err := m.ledger.retire(source.ID); err != nil {
-			return wrapAs(errStore, err)
+	case !stored:
+		return r.save(r.stored.Deliver, d, result)
+	case d.need == needBetter:
+		return r.improve(old, d, result)
+	case result.FetchAgain: // The store has had the better copy.
+		return errIncomplete
+	case d.source.NameDigest != old.NameDigest: // Upstream has given the id to another mail.
+		if err := r.retire([]store.Retirement{{Key: old.Key}}); err != nil {
+			return err
 		}
-		return m.keep(source, spool)
+		delete(r.listed, d.id)
+		d.need = needNew
+		return r.use(d)
+	case d.need == needOriginal:
+		return r.keepOriginal(old, d)
 	}
-	save := m.stored.Load().Deliver
-	if stored {
-		save = m.stored.Load().Replace
+	r.log.Warn("a mail whose file was gone or damaged has been fetched again; a virus scanner may be at work in data_dir")
+	return r.replace(old, d, result)
+}
+
+// improve replaces an incomplete mail if the download is better.
+func (r *round) improve(old store.Source, d *download, result transform.Result) error {
+	switch {
+	case !result.FetchAgain:
+		r.hurryIncomplete(d.id)
+		return r.replace(old, d, result)
+	case old.MailDamaged, old.Verdict == "" && result.Status != "":
+		return errors.Join(errIncomplete, r.replace(old, d, result))
+	case r.lacksOriginal(old):
+		return errors.Join(errIncomplete, r.keepOriginal(old, d))
 	}
-	delivery := deliveryOf(source, result, spool)
-	if err := save(delivery); err != nil {
+	return errIncomplete
+}
+
+// remove deletes a mail upstream, but only after reading our own copy back.
+// One that turns out damaged is repaired in a later round.
+func (r *round) remove(s store.Source) error {
+	if err := r.stored.ReadBack(s); err != nil {
+		return err
+	}
+	return upstreamFailure(r.session.Delete(r.work.Aborted, s.ID))
+}
+
+func (r *round) keepOriginal(old store.Source, d *download) error {
+	return wrapAs(errStore, r.stored.KeepOriginal(store.Delivery{Source: old, Original: whole(d.spool), Offer: r.OfferOriginals}))
+}
+
+func (r *round) replace(old store.Source, d *download, result transform.Result) error {
+	d.source.Key, d.source.Offer = old.Key, old.Offer
+	return r.save(r.stored.Replace, d, result)
+}
+
+func (r *round) save(write func(store.Delivery) error, d *download, result transform.Result) error {
+	delivery := r.deliveryOf(d.source, result)
+	delivery.Original, delivery.Offer = whole(d.spool), r.OfferOriginals
+	if err := write(delivery); err != nil {
 		return wrapAs(errStore, err)
 	}
-	m.ledger.record(delivery.Source)
-	m.Observer.Delivered(m.login, result)
+	d.source = delivery.Source
+	r.Observer.Delivered(r.login, result)
 	return nil
 }
 
 // process survives a fault in a parser, so that one mail cannot stop all others.
-func (m *account) process(ctx context.Context, spool *store.Spool) (result transform.Result, err error) {
+func (a *account) process(spool *store.Spool) (result transform.Result, err error) {
+	ctx, cancel := context.WithTimeout(a.work.Aborted, processTimeout)
+	defer cancel()
 	defer func() {
 		if recover() != nil {
 			err = fmt.Errorf("panic while reading a mail:\n%s", debug.Stack())
 		}
 	}()
-	return m.Processor.Process(ctx, m.login, whole(spool))
+	return a.Processor.Process(ctx, a.login, whole(spool))
 }
 
-func deliveryOf(source store.Source, result transform.Result, spool *store.Spool) store.Delivery {
+func (a *account) deliveryOf(source store.Source, result transform.Result) store.Delivery {
 	d := store.Delivery{Source: source, Message: result.Mail}
 	d.Source.Verdict, d.Source.Retry = string(result.Status), store.RetryNone
 	if result.Status != "" {
@@ -136,7 +119,7 @@ func deliveryOf(source store.Source, result transform.Result, spool *store.Spool
 	case result.FetchAgain:
 		d.Source.Retry = store.RetryFetch
 	case result.VerifyAgain:
-		d.Source.Retry, d.Original = store.RetryVerify, whole(spool)
+		d.Source.Retry = store.RetryVerify
 	}
 	return d
 }

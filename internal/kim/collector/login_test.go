@@ -126,13 +126,13 @@ func TestStalledListingHoldsUpNeitherLoginsNorShutdown(t *testing.T) {
 	})
 }
 
-// Otherwise sessions would open and yield in a tight loop until that login has the session lock.
+// Otherwise sessions would open and yield in a tight loop until that login is served.
 func TestPollStandsBackForAWaitingLogin(t *testing.T) {
 	scenario(t, Options{}, func(r *rig) {
-		m := r.logIn().account
-		m.queued.Add(1)
-		r.wait(r.Poll)
-		r.expectLogins(1)
+		r.upstream.add(fakeMail{id: "1", data: mailAbout("large"), takes: 2 * time.Second})
+		r.logIn().account.pollIn(0)
+		r.logIn()
+		r.expectLogins(2)
 	})
 }
 
@@ -145,8 +145,8 @@ func TestLoginsAtOnceShareAVerdict(t *testing.T) {
 			r.must(err)
 		}
 		r.expectLogins(1)
-		for _, other := range []credentials{{username, "falsch"}, {strings.Replace(username, "M1", "wrong", 1), password}} {
-			if _, err := r.Login(r.t.Context(), other.username, other.password, asked); !errors.Is(err, mailbox.ErrRejected) {
+		for _, other := range []Credentials{{username, "falsch"}, {strings.Replace(username, "M1", "wrong", 1), password}} {
+			if _, err := r.Login(r.t.Context(), other.Username, other.Password, asked); !errors.Is(err, mailbox.ErrRejected) {
 				r.t.Errorf("%v: got %v", other, err)
 			}
 		}
@@ -221,8 +221,8 @@ func TestOthersMistakesLockNobodyOut(t *testing.T) {
 func TestRefusedNamesLeaveNoTrace(t *testing.T) {
 	scenario(t, Options{}, func(r *rig) {
 		r.expectLogin("niemand@kim.test", "falsch", mailbox.ErrRejected)
-		if accounts, err := r.Store.Accounts(); err != nil || len(accounts)+len(r.mailboxes) > 0 {
-			r.t.Errorf("%d accounts, %d mailboxes, %v", len(accounts), len(r.mailboxes), err)
+		if accounts, err := r.Store.Accounts(); err != nil || len(accounts)+len(r.accounts) > 0 {
+			r.t.Errorf("%d accounts, %d mailboxes, %v", len(accounts), len(r.accounts), err)
 		}
 	})
 }

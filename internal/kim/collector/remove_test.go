@@ -1,6 +1,7 @@
 package collector
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -146,15 +147,16 @@ func TestLongGoneMailIsForgottenButNotesAreNot(t *testing.T) {
 	scenario(t, Options{}, func(r *rig) {
 		r.upstream.add(mail("1", "first"))
 		account := r.logIn().Account()
-		r.must(account.Deliver(store.Delivery{Source: store.Source{ID: "note:1"}, Message: strings.NewReader(mailAbout("note"))}))
+		r.must(account.DeliverNote("1", strings.NewReader(mailAbout("note"))))
 		r.restart()
 		r.upstream.setMails()
 		r.logIn()
-		r.stop()
-		time.Sleep(retiredPeriod + day)
-		r.start()
-		if sources, err := r.logIn().Account().Sources(); err != nil || len(sources) != 1 || sources[0].ID != "note:1" {
+		r.restartAfter(retiredPeriod + day)
+		if sources, err := r.logIn().Account().Sources(); err != nil || len(sources) > 0 {
 			r.t.Errorf("sources: %+v, %v", sources, err)
+		}
+		if err := r.stored().DeliverNote("1", strings.NewReader(mailAbout("note"))); !errors.Is(err, store.ErrDelivered) {
+			r.t.Errorf("the note again: %v", err)
 		}
 		r.expectInbox("first", "note")
 	})

@@ -2,7 +2,6 @@ package collector
 
 import (
 	"testing"
-	"time"
 
 	"eeb-proxy/internal/store"
 	"eeb-proxy/policy"
@@ -63,7 +62,7 @@ func TestCertificateIsVerifiedAgainWithItsFlagsKept(t *testing.T) {
 				r.restart() // and nobody logs in
 			}
 			r.judge(step.verdict, nil)
-			r.wait(maxVerifyPause + verifyInterval)
+			r.wait(maxVerifyPause + upkeepInterval)
 			r.expectInbox(string(step.shown))
 			r.expectOnly(step.uid, store.Flags(`\Seen Erledigt $EEB-`+step.shown))
 		}
@@ -73,9 +72,7 @@ func TestCertificateIsVerifiedAgainWithItsFlagsKept(t *testing.T) {
 func TestVerificationIsGivenUpInTheEnd(t *testing.T) {
 	scenario(t, Options{}, func(r *rig) {
 		r.collectUnchecked()
-		r.stop()
-		time.Sleep(verifyPeriod + day)
-		r.start()
+		r.restartAfter(verifyPeriod + day)
 		if pending, err := r.logIn().Account().PendingSources(); err != nil || len(pending) > 0 {
 			r.t.Errorf("pending: %+v, %v", pending, err)
 		}

@@ -1,6 +1,7 @@
 package collector
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -28,7 +29,8 @@ const (
 
 // rig is a collector with a real store, under synctest's clock.
 type rig struct {
-	stuck atomic.Pointer[string]
+	stuck        atomic.Pointer[string]
+	clockIsWrong atomic.Bool
 	*Collector
 	t        *testing.T
 	dir      string
@@ -49,9 +51,10 @@ func scenario(t *testing.T, options Options, test func(*rig)) {
 		r.options.Upstream, r.options.Processor, r.options.Observer = r.upstream, r, r
 		r.options.Template = func(string) []byte { return nil }
 		r.options.Logger = slog.New(slog.DiscardHandler)
-		if r.options.Poll == 0 {
-			r.options.Poll = time.Minute
-		}
+		r.options.TrySMTP, r.options.ClockIsWrong = r.upstream.trySMTP, r.clockIsWrong.Load
+		r.options.Poll = cmp.Or(options.Poll, time.Minute)
+		r.options.OfflineFor = cmp.Or(options.OfflineFor, 14*day)
+		r.options.KeepOriginals = cmp.Or(options.KeepOriginals, 90*day)
 		r.start()
 		defer r.stop()
 		test(r)
@@ -71,6 +74,7 @@ func (r *rig) start() {
 	r.must(err)
 	r.Collector, err = Start(r.options)
 	r.must(err)
+	synctest.Wait()
 }
 
 func (r *rig) stop() {
@@ -85,6 +89,13 @@ func (r *rig) stop() {
 
 func (r *rig) restart() {
 	r.stop()
+	r.start()
+}
+
+// restartAfter spares a test the polls of a long time.
+func (r *rig) restartAfter(d time.Duration) {
+	r.stop()
+	time.Sleep(d)
 	r.start()
 }
 
@@ -110,11 +121,16 @@ func (r *rig) expectLogin(username, password string, want error) {
 	synctest.Wait()
 }
 
-func (r *rig) folder(name string) *store.Folder {
+func (r *rig) stored() *store.Account {
 	r.t.Helper()
 	account, err := r.Store.FindAccount(policy.ParseLogin(username).Key())
 	r.must(err)
-	folder, err := account.Folder(name)
+	return account
+}
+
+func (r *rig) folder(name string) *store.Folder {
+	r.t.Helper()
+	folder, err := r.stored().Folder(name)
 	r.must(err)
 	return folder
 }
@@ -137,6 +153,13 @@ func (r *rig) expectInbox(want ...string) {
 	r.t.Helper()
 	if got := r.subjects(); !slices.Equal(got, want) {
 		r.t.Fatalf("the inbox holds %q, want %q", got, want)
+	}
+}
+
+func (r *rig) expectInAnyOrder(want ...string) {
+	r.t.Helper()
+	if got := r.subjects(); !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want))) {
+		r.t.Fatalf("the inbox holds %q, want %q in any order", got, want)
 	}
 }
 
@@ -187,6 +210,8 @@ func (r *rig) Process(ctx context.Context, _ policy.Login, mail *io.SectionReade
 		<-ctx.Done()
 	case "undecrypted":
 		result.FetchAgain = true
+	case "wrapped":
+		result.Status, result.FetchAgain = policy.Unchecked, true
 	case "certificate":
 		if gate != nil {
 			<-gate

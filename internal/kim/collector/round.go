@@ -1,109 +1,186 @@
 package collector
 
 import (
-	"context"
 	"errors"
+	"fmt"
+	"maps"
 	"slices"
 	"time"
 
 	"eeb-proxy/internal/kim/mailbox"
+	"eeb-proxy/internal/store"
 )
 
-// sessionBudget ends a session amid a backlog. The next one begins at once, and
-// with the mail that has arrived since.
-const sessionBudget = 5 * time.Second
+const (
+	// sessionBudget ends a session amid a backlog. The next one begins at once, and
+	// with the mail that has arrived since.
+	sessionBudget = 5 * time.Second
 
-// errPaused ends a pass that has more to do.
-var errPaused = errors.New("paused")
+	// New mail is downloaded newest first, but stored oldest first, so that what comes
+	// together keeps its order. For that, up to maxHeld downloads wait up to holdTime.
+	maxHeld  = 20
+	holdTime = 2 * time.Second
 
-// collect fetches mail, then closes the session and releases the session lock.
-func (m *account) collect(session mailbox.Mailbox) {
-	defer m.leave(session)
-	for {
-		err := m.pass(session)
-		if errors.Is(err, errPaused) {
-			m.finishCollection()
-			m.wake()
-			return
-		}
-		m.report(err)
-		waiter, canIdle := session.(mailbox.Waiter)
-		if err != nil || !canIdle || !m.idle(waiter) {
-			return
-		}
-	}
-}
+	// maxFetchPause bounds the growing pause after a failed download.
+	maxFetchPause = 15 * time.Minute
+	// maxRefetchPause does so for a mail that comes, but incomplete, or whose file is lost again and again.
+	maxRefetchPause = 4 * time.Hour
+	// maxRemovalPause does so for a mail that stays listed although it was deleted.
+	maxRemovalPause = 24 * time.Hour
+	// restFactor makes a failed mail rest this many times as long as it held up the others.
+	restFactor = 4
+)
 
-func (m *account) leave(session mailbox.Mailbox) {
-	defer m.unlockSession()
-	if err := session.Close(); err != nil {
-		m.log.Debug("upstream session ended badly", "error", err)
-	}
-}
+var (
+	// errPaused ends a round that has more to do.
+	errPaused = errors.New("paused")
+	// errSession and errStore are failures that need not be the fault of one mail.
+	errSession = errors.New("the upstream session broke")
+	errStore   = errors.New("the store does not take a mail")
+)
 
-// idle waits for a reason to look again, and reports whether this session should do so.
-func (m *account) idle(waiter mailbox.Waiter) bool {
-	// An old session would not notice a changed password, so a new one takes over in time.
-	ctx, cancel := context.WithTimeout(m.work.Stopping, m.interval())
-	defer cancel()
-	ended := make(chan error, 1)
-	go func() { ended <- waiter.Wait(ctx) }()
-	for {
-		if m.shouldYield() || m.pollDue.Load() {
-			cancel()
-		}
-		select {
-		case <-m.wakeIdler:
-		case err := <-ended:
-			if err != nil {
-				m.log.Warn("waiting for mail failed", "error", err)
-			} else if ctx.Err() != nil {
-				m.wake()
-			}
-			return err == nil && ctx.Err() == nil
-		}
-	}
-}
-
-func (m *account) shouldYield() bool { return m.queued.Load() > 0 || m.work.Stopping.Err() != nil }
-
-// pass fetches what is new or due again, and removes what is old enough.
-func (m *account) pass(session mailbox.Mailbox) error {
-	ids, err := session.List(m.work.Stopping)
-	if err != nil {
-		return err
-	}
-	wanted, err := m.ledger.plan(ids)
-	if err != nil {
-		return err
-	}
-	began := time.Now()
-	timeIsUp := func() bool { return m.shouldYield() || time.Since(began) > sessionBudget }
-	var unstored error
-	for i, id := range slices.Concat(wanted, m.expired(ids)) {
-		// Each session takes one mail at least, or a stream of logins would starve them all.
-		if i > 0 && timeIsUp() || m.work.Stopping.Err() != nil {
-			return errPaused
-		}
-		switch err := m.visit(session, id); {
-		case errors.Is(err, errSession):
-			time.AfterFunc(awaitInterval, m.wake) // Another session gets to the mail behind this one.
-			return err
-		case errors.Is(err, errStore):
-			unstored = err
-		case err != nil:
-			m.log.Warn("a mail stays upstream", "error", err)
-		}
-	}
-	return errors.Join(unstored, m.ledger.tidy(timeIsUp))
-}
-
-// expired returns the ids that are due for removal upstream.
-func (m *account) expired(ids []string) []string {
-	if m.DeleteAfter == 0 {
+func wrapAs(kind, err error) error {
+	if err == nil {
 		return nil
 	}
-	return slices.DeleteFunc(slices.Clone(ids), func(id string) bool {
-		return !m.ledger.isComplete(id) || time.Since(m.ledger.sources[id].CollectedAt) < m.DeleteAfter || !m.ledger.retries.due(id)
-	})
+	return fmt.Errorf("%w: %w", kind, err)
+}
+
+// round is the work on one listing of the mailbox.
+type round struct {
+	*account
+	ledger
+	session  mailbox.Mailbox
+	listedAt time.Time
+	held     []*download // newest first
+	unstored error       // the last errStore
+}
+
+// fetchRound fetches what is new or due again, and removes what is old enough.
+func (a *account) fetchRound(session mailbox.Mailbox) error {
+	r := &round{account: a, session: session, listedAt: time.Now()}
+	ids, err := session.List(a.work.Stopping)
+	if err != nil {
+		return err
+	}
+	sources, err := a.stored.Sources()
+	if err != nil {
+		return err
+	}
+	inListing := make(map[string]bool, len(ids))
+	for _, id := range ids {
+		inListing[id] = true
+	}
+	r.ledger = newLedger(sources, inListing)
+	maps.DeleteFunc(a.retries, func(id string, _ retry) bool { return !inListing[id] })
+
+	if err := r.doJobs(r.plan(ids)); err != nil {
+		return err
+	}
+	if gone := r.retirements(a.DeleteAfter); len(gone) > 0 {
+		return errors.Join(r.unstored, r.retire(gone))
+	}
+	return r.unstored
+}
+
+func (r *round) doJobs(jobs []job) error {
+	defer r.storeHeld()
+	began := time.Now()
+	for i, j := range jobs {
+		// Each session takes one mail at least, or a stream of logins would starve them all.
+		if i > 0 && (r.shouldYield() || time.Since(began) > sessionBudget) || r.work.Stopping.Err() != nil {
+			return errPaused
+		}
+		if j.need != needNew || len(r.held) == maxHeld {
+			r.storeHeld()
+		}
+		d := r.download(j, i+1 < len(jobs) && jobs[i+1].need == needNew)
+		if d.err == nil && j.need == needNew {
+			r.held = append(r.held, d)
+			continue
+		}
+		switch err := r.finish(d); {
+		case errors.Is(err, errCut):
+			return errPaused
+		case errors.Is(err, errSession):
+			r.pollIn(awaitInterval) // Another session gets to the mail behind this one.
+			return err
+		case errors.Is(err, errIncomplete) && j.need != needBetter:
+			return nil // The card may be locked, and each further try would ask for the PIN.
+		}
+	}
+	return nil
+}
+
+func (r *round) storeHeld() {
+	for _, d := range slices.Backward(r.held) {
+		_ = r.finish(d) // It has logged the error, and no other mail depends on it.
+	}
+	r.held = nil
+}
+
+// finish puts a download to its use, and sets when the mail is looked at again.
+func (r *round) finish(d *download) error {
+	defer d.close()
+	began := time.Now()
+	err := d.err
+	if err == nil {
+		err = r.use(d)
+	}
+	r.schedule(d, err, d.took+time.Since(began))
+	switch {
+	case errors.Is(err, errStore):
+		r.unstored = err
+	case err != nil && !errors.Is(err, errSession):
+		r.log.Warn("a mail stays upstream", "error", err)
+	}
+	return err
+}
+
+func (r *round) schedule(d *download, err error, took time.Duration) {
+	shortest := max(min(r.Poll, awaitInterval), restFactor*took)
+	old, stored := r.listed[d.id]
+	switch {
+	case errors.Is(err, errCut):
+		r.retries.retryIn(d.id, stallPatience)
+	case errors.Is(err, errStore):
+		r.retries.postpone(d.id, shortest, min(r.Poll, maxFetchPause)) // There may be room at any moment.
+	case errors.Is(err, errIncomplete) && d.need == needBetter:
+		// Going by the mail's age, the pause does not begin anew at each start.
+		r.retries.postpone(d.id, max(r.Poll, min(time.Since(old.CollectedAt), maxRefetchPause)), maxRefetchPause)
+	case errors.Is(err, errIncomplete), err == nil && d.source.Retry == store.RetryFetch:
+		r.retries.postpone(d.id, r.Poll, maxRefetchPause)
+	case err != nil && !stored:
+		r.retries.postpone(d.id, shortest, maxFetchPause)
+	case d.need == needRemoval:
+		r.retries.postpone(d.id, shortest, maxRemovalPause)
+	case err != nil, old.MailDamaged, old.OriginalDamaged:
+		r.retries.postpone(d.id, shortest, maxRefetchPause)
+	default:
+		delete(r.retries, d.id)
+	}
+	if err != nil && !stored && r.retries[d.id].pause >= maxFetchPause {
+		r.Observer.Stuck(r.login, r.stored, d.id)
+	}
+}
+
+// hurryIncomplete follows a mail that has come right. What held it up has
+// probably passed for the others too.
+func (r *round) hurryIncomplete(except string) {
+	for id, s := range r.listed {
+		if s.Retry == store.RetryFetch && id != except {
+			r.retries.retryIn(id, 0)
+			r.pollIn(awaitInterval)
+		}
+	}
+}
+
+func (r *round) retire(gone []store.Retirement) error {
+	if err := r.stored.Retire(gone...); err != nil {
+		return wrapAs(errStore, err)
+	}
+	if slices.ContainsFunc(gone, func(g store.Retirement) bool { return g.DeletedByOther }) {
+		r.log.Warn("another program has deleted mail at KIM, so the proxy may miss answers; let that program fetch from listen.pop3_original")
+	}
+	return nil
 }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/kim/mailbox"
+	"eeb-proxy/internal/kim/submit"
 )
 
 // stallTimeout is upstream's patience with a silent download.
@@ -35,12 +36,18 @@ type fakeUpstream struct {
 	down       bool
 	slow       time.Duration // how long a login takes
 	stallsList bool
+	bare       bool          // a refused mailbox login has no reason
+	refuses    bool          // the module answers, but lets nobody in
+	smtpReply  int           // if not zero, what SMTP answers to any login
 	varies     bool          // no two downloads have the same bytes
 	keeps      bool          // deletions have no effect
 	arrived    chan struct{} // if not nil, sessions can idle
 
 	busy            bool
 	logins, fetches int
+	wrongPasswords  int // over both protocols
+	smtpNames       []string
+	fetched         []string // ids
 }
 
 func (u *fakeUpstream) change(edit func(*fakeUpstream)) {
@@ -112,7 +119,12 @@ func (u *fakeUpstream) Open(ctx context.Context, username, password string) (mai
 	switch {
 	case u.down || err != nil:
 		return nil, errors.Join(errOutage, err)
+	case u.refuses || strings.HasSuffix(username, "#K2"):
+		return nil, mailbox.ErrUnexplained
 	case password != u.password || strings.Contains(username, "#wrong#"):
+		if u.wrongPasswords++; u.bare {
+			return nil, mailbox.ErrUnexplained
+		}
 		return nil, mailbox.ErrRejected
 	}
 	u.busy = true
@@ -121,6 +133,24 @@ func (u *fakeUpstream) Open(ctx context.Context, username, password string) (mai
 		return idlingSession{session}, nil
 	}
 	return session, nil
+}
+
+func (u *fakeUpstream) trySMTP(_ context.Context, given Credentials) error {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	u.smtpNames = append(u.smtpNames, given.Username)
+	switch {
+	case u.down:
+		return errOutage
+	case u.smtpReply != 0:
+		return &submit.Reply{Code: u.smtpReply}
+	case strings.HasSuffix(given.Username, "#K2"):
+		return &submit.Reply{Code: 501}
+	case given.Password != u.password:
+		u.wrongPasswords++
+		return &submit.Reply{Code: 535}
+	}
+	return nil
 }
 
 // fakeSession has a fixed listing and deletes at its end, as POP3 does.
@@ -147,6 +177,7 @@ func (s *fakeSession) Fetch(ctx context.Context, id string, w io.Writer) error {
 	}
 	m := s.listing[slices.IndexFunc(s.listing, func(m fakeMail) bool { return m.id == id })]
 	s.change(func(u *fakeUpstream) {
+		u.fetched = append(u.fetched, id)
 		if u.fetches++; u.varies {
 			m.data += fmt.Sprintf("Download %d\r\n", u.fetches)
 		}

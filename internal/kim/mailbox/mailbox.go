@@ -18,8 +18,11 @@ const MaxFetchSize = rawmail.MaxMessageSize + 16<<20
 
 // Any error but these is an outage, and ends the session.
 var (
-	// ErrRejected means that upstream refused these credentials.
+	// ErrRejected means that upstream has said that these credentials are wrong.
 	ErrRejected = errors.New("login rejected")
+	// ErrUnexplained means that upstream refused a login without saying why, which
+	// is how a client module reports a wrong password and an outage alike.
+	ErrUnexplained = errors.New("login refused for no clear reason")
 	// ErrMessage means that only this mail failed; the session goes on.
 	ErrMessage = errors.New("mail is not available")
 	// ErrTooLarge reports a mail beyond MaxFetchSize. The session goes on unless

@@ -14,59 +14,47 @@ const (
 	passwordPiece = 6
 )
 
-var kimAddress = anyOf(`^[^@#]+@[a-z0-9.-]+\.telematik(-test)?(#|$)`)
+var kimAddress = regexp.MustCompile(`(?i)^[^@#]+@[a-z0-9.-]+\.telematik(-test)?(#|$)`)
 
 // negativeReply is a server's "no", in either protocol.
 type negativeReply struct{ code, text string }
 
-// The KIM specification has one bare -ERR for every failed login, whether the
-// password is wrong or the provider away. So the wording must decide.
-var (
-	mentionsTLS = anyOf(`(plain|clear) ?text auth`, `(tls|ssl|encryption)\b.*\brequired`, `requires? (ssl|tls)`, `\bstls\b`, `starttls`)
-
-	mentionsCredentials = anyOf(
-		`(invalid|wrong|bad|incorrect|unknown|expired) (user|login|passw|credential)`,
-		`(user|user ?name|password|credentials)( is| are| has)? (invalid|wrong|incorrect|unknown|expired)`,
-		`(falsch|ung\S{1,2}ltig|unbekannt)\w* (benutzer|passw|kennw|anmeldedaten|zugangsdaten)`,
-		`(benutzer|benutzername|passwort|kennwort|daten)( ist| sind)? (falsch|ung\S{1,2}ltig|unbekannt|abgelaufen)`,
-		`(account|user|konto|benutzer|zugang)( is| ist| wurde| has been)?( temporarily| vor\S+bergehend)? (locked|disabled|gesperrt|deaktiviert)`,
-	)
-
-	mentionsOutage = anyOf(
-		`\block(ed|ing|file)?\b`, `\bin use\b`, `\bbusy\b`, `(another|other) (pop3? )?session`, `already logged`,
-		`too many (\w+ )?(connections|sessions)`,
-		`(postfach|mailbox|maildrop).*(gesperrt|belegt|verwendet|benutzt|ge\S{1,2}ffnet)`,
-		`in (benutzung|verwendung)`, `andere\w* sitzung`, `bereits angemeldet`, `zu viele (verbindungen|sitzungen)`,
-		`unreachable`, `unavailable`, `not (reachable|available|responding)`, `timed? ?out`, `offline`, `maintenance`,
-		`(cannot|can't|could not|couldn't|unable to|failed to) (connect|reach|resolve|establish)`,
-		`connect(ion)?\b.*\b(refused|failed|reset|lost)`, `no (connection|route)`, `unknown ?host`,
-		`temporary (\w+ )?(failure|error|problem)`, `try (again )?later`,
-		`nicht (erreichbar|erreicht|verf\S{1,2}gbar)`, `unerreichbar`, `antwortet nicht`, `keine verbindung`, `wartung`,
-		`verbindung.*(fehlgeschlagen|abgebrochen|unterbrochen|nicht (aufgebaut|hergestellt|m\S{1,2}glich))`, `verbindungsfehler`,
-		`zeit\S{1,2}berschreitung`, `vor\S{1,2}bergehend`, `sp\S{1,2}ter (erneut|noch)`,
-	)
+// The words by which a reply plainly says that the password is wrong. An umlaut is
+// spelled \S{1,2}, which fits UTF-8, Latin-1 and "ue" alike.
+const (
+	wordPassword = `(passw\w+|kennwort|credentials|zugangsdaten|anmeldedaten)`
+	wordWrong    = `(wrong|bad|invalid|incorrect|expired|falsch|ung\S{1,2}ltig|abgelaufen)\w*`
+	wordUser     = `(user ?(name)?|login|benutzer(name)?)`
+	wordOr       = `\b(or|oder)\b`
 )
 
-// anyOf matches any of the patterns. They spell an umlaut \S{1,2}, which fits
-// UTF-8, Latin-1 and "ue" alike.
-func anyOf(patterns ...string) *regexp.Regexp {
-	return regexp.MustCompile("(?i)" + strings.Join(patterns, "|"))
-}
+var (
+	orUser        = regexp.MustCompile(`(?i)` + wordUser + ` ` + wordOr + ` | ` + wordOr + ` ` + wordUser + `\b`)
+	wrongPassword = regexp.MustCompile(`(?i)\b` + wordWrong + ` ` + wordPassword + `|\b` + wordPassword + `( is| are| has| ist| sind)? ` + wordWrong)
+	// otherCause leaves room for an outage, or means the Konnektor's password.
+	otherCause = regexp.MustCompile(`(?i)` + wordOr + `|tempor|konnektor`)
+	needsTLS   = regexp.MustCompile(`(?i)tls|ssl`)
+)
 
-// rejectsCredentials tells a refused login from an outage. In doubt it is a
-// rejection, because an outage leaves stored mail open to the old password.
-func (r negativeReply) rejectsCredentials() bool {
+// loginError returns ErrRejected on evidence, nil for a known outage, and else ErrUnexplained.
+func (r negativeReply) loginError() error {
 	family, _, _ := strings.Cut(strings.ToUpper(r.code), "/")
 	switch family {
-	case "IN-USE", "LOGIN-DELAY", "SYS", // POP3
-		"UNAVAILABLE", "INUSE", "LIMIT", "SERVERBUG", "CONTACTADMIN", "PRIVACYREQUIRED": // IMAP
-		return false
-	case "AUTHENTICATIONFAILED", "AUTHORIZATIONFAILED", "EXPIRED":
-		return true
+	case "IN-USE", "LOGIN-DELAY", "SYS", // RFC 2449, section 8, and RFC 3206
+		"UNAVAILABLE", "INUSE", "LIMIT", "SERVERBUG", "CONTACTADMIN", "PRIVACYREQUIRED": // RFC 5530
+		return nil
 	case "AUTH":
-		return !mentionsTLS.MatchString(r.text) // Dovecot demands TLS with this code
+		if needsTLS.MatchString(r.text) { // Dovecot demands TLS with this code.
+			return nil
+		}
+		return ErrRejected
+	case "AUTHENTICATIONFAILED", "AUTHORIZATIONFAILED", "EXPIRED":
+		return ErrRejected
 	}
-	return mentionsCredentials.MatchString(r.text) || !mentionsOutage.MatchString(r.text) && !mentionsTLS.MatchString(r.text)
+	if text := orUser.ReplaceAllString(r.text, ""); wrongPassword.MatchString(text) && !otherCause.MatchString(text) {
+		return ErrRejected
+	}
+	return ErrUnexplained
 }
 
 // refused words a negative reply as an error of the given kind, or as an outage if
@@ -103,12 +91,7 @@ func secretsOf(username, password string) []string {
 	return []string{password, username}
 }
 
-func (l *link) loginRefused(r negativeReply) error {
-	if r.rejectsCredentials() {
-		return l.refused(r, ErrRejected)
-	}
-	return l.refused(r, nil)
-}
+func (l *link) loginRefused(r negativeReply) error { return l.refused(r, r.loginError()) }
 
 // repeats looks for pieces, since a server may echo a password cut short,
 // escaped or in upper case.

@@ -9,22 +9,18 @@ import (
 
 func TestLoginRefusals(t *testing.T) {
 	rejections := []string{
-		"",
 		"[AUTH] Authentication failed.",
 		"[AUTH] try again later",
 		"[AUTHENTICATIONFAILED] Authentication failed.",
 		"[EXPIRED] busy",
-		"[ALERT] no",
-		// OpenKIM says this whatever went wrong.
-		"Authentication credentials invalid or Temporary authentication failure",
-		"Authentifizierung fehlgeschlagen",
-		"Anmeldung am Fachdienst fehlgeschlagen",
-		"Konnektor: Mandant unbekannt",
 		"Passwort falsch, bitte später erneut versuchen",
 		"Ungueltiges Passwort, Verbindung abgebrochen",
-		"Account is locked",
-		"Benutzerkonto vorübergehend gesperrt",
-		"Login blocked",
+		"Ung\xfcltiges Kennwort",
+		"Benutzername oder Passwort ist falsch",
+		"Invalid user name or password",
+		"invalid password or username",
+		"Login failed: wrong password",
+		"Your password has expired",
 	}
 	outages := []string{
 		"[IN-USE] wrong password",
@@ -34,6 +30,22 @@ func TestLoginRefusals(t *testing.T) {
 		"[UNAVAILABLE] no",
 		"[PRIVACYREQUIRED] no",
 		"[AUTH] Plaintext authentication disallowed on non-secure (SSL/TLS) connections.",
+	}
+	unexplained := []string{
+		"",
+		"[ALERT] no",
+		// OpenKIM says this whatever went wrong.
+		"Authentication credentials invalid or Temporary authentication failure",
+		"Authentifizierung fehlgeschlagen",
+		"Anmeldung am Fachdienst fehlgeschlagen",
+		"Karte nicht freigeschaltet",
+		"Konnektor: Mandant unbekannt",
+		"Konnektor: Passwort falsch",
+		"Passwort falsch oder Fachdienst nicht erreichbar",
+		"Server down or wrong password",
+		"Account is locked",
+		"Benutzerkonto vorübergehend gesperrt",
+		"Login blocked",
 		"Must issue STLS first",
 		"maildrop already locked",
 		"Unable to lock maildrop",
@@ -65,7 +77,10 @@ func TestLoginRefusals(t *testing.T) {
 		check(text, func(err error) bool { return errors.Is(err, ErrRejected) })
 	}
 	for _, text := range outages {
-		check(text, isOutage)
+		check(text, func(err error) bool { return isOutage(err) && !errors.Is(err, ErrUnexplained) })
+	}
+	for _, text := range unexplained {
+		check(text, func(err error) bool { return isOutage(err) && errors.Is(err, ErrUnexplained) })
 	}
 }
 
