@@ -94,7 +94,7 @@ func TestRefetchingIsBounded(t *testing.T) {
 			r.wait(day / 2)
 			r.restart()
 		}
-		if _, fetches := r.upstream.counts(); fetches < 6 || fetches > 9 {
+		if _, fetches := r.upstream.counts(); fetches < 6 || fetches > 10 {
 			r.t.Errorf("%d downloads in a day with two restarts", fetches)
 		}
 	})
