@@ -17,7 +17,7 @@ import (
 // deliverNote puts a note into the inbox, unless it has been there before.
 func deliverNote(note summary.Note, mailbox policy.Login, account *store.Account) error {
 	mail := bytes.NewReader(note.Mail(mailbox.Address, time.Now()))
-	err := account.Deliver(store.Delivery{Source: store.Source{ID: "note:" + note.ID}, Message: mail})
+	err := account.DeliverNote(note.ID, mail)
 	if errors.Is(err, store.ErrDelivered) {
 		return nil
 	}

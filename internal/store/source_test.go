@@ -53,13 +53,15 @@ func TestFormat1MailKeepsItsSource(t *testing.T) {
 	for _, source := range sources {
 		succeed(t, a.Replace(Delivery{Source: source, Message: strings.NewReader("replaced")}))
 	}
-	if got := strings.Count(content(a, InboxName)+content(a, "Überweisungen"), "replaced"); got != 4 {
-		t.Errorf("%d of 4 mails were replaced", got)
+	if got := strings.Count(content(a, InboxName), "replaced"); got != 3 {
+		t.Errorf("%d of 3 mails were replaced", got)
 	}
 }
 
 func TestFormat1OffersWhatItHasUnchanged(t *testing.T) {
-	a := must(upgraded(t, "SELECT 1").Accounts())[0]
+	a := must(upgraded(t, `INSERT INTO sources (id, account, upstream_id, digest, collected_at, retry, verdict)
+			SELECT 9, 1, 'letter', sha256, 5, 0, '' FROM files WHERE id = 4;
+		UPDATE messages SET source = 9 WHERE file = 4`).Accounts())[0]
 	succeed(t, a.OfferStoredOriginals())
 	originals := must(a.Originals())
 	if len(originals) != 2 { // the letter, and the certificate that waits for another check

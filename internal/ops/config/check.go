@@ -76,7 +76,7 @@ func (c *Config) checkRequests(problems *Error) {
 
 var (
 	digits   = regexp.MustCompile(`^[0-9]+$`)
-	hostName = regexp.MustCompile(`^[a-z0-9.-]*$`)
+	hostName = regexp.MustCompile(`^([a-z0-9.-]*|\*)$`)
 )
 
 func (c *Config) checkPractice(index int, problems *Error) {
