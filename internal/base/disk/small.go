@@ -4,7 +4,6 @@ package disk
 import (
 	"fmt"
 	"io"
-	"os"
 )
 
 // maxSmallSize has room for a bundle of several hundred CA certificates.
@@ -13,7 +12,7 @@ const maxSmallSize = 1 << 20
 // ReadSmall is os.ReadFile for files of up to 1 MiB. It serves configuration, passwords
 // and X.509 certificates, whose path may be mistyped and name something huge or endless.
 func ReadSmall(path string) ([]byte, error) {
-	file, err := os.Open(path)
+	file, err := Open(path)
 	if err != nil {
 		return nil, err
 	}

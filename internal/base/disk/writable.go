@@ -32,7 +32,7 @@ func probe(dir string) error {
 	file, err := os.CreateTemp(dir, ".probe-")
 	if err == nil {
 		_, err = file.WriteString("probe")
-		err = errors.Join(err, file.Close(), os.Remove(file.Name()))
+		err = errors.Join(err, file.Close(), Remove(file.Name()))
 	}
 	if cause, ok := errors.AsType[*fs.PathError](err); ok {
 		return fmt.Errorf("cannot write in %s: %w", dir, cause.Err)
