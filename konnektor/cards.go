@@ -10,7 +10,10 @@ import (
 	"github.com/beevik/etree"
 )
 
-var practiceCardTypes = []string{"SMC-B", "HSM-B", "SM-B"}
+var (
+	practiceCardTypes         = []string{"SMC-B", "HSM-B", "SM-B"}
+	firstWithCertificateCrypt = version{6, 0, 1}
+)
 
 // A Card is a practice card in a terminal.
 type Card struct {
@@ -21,18 +24,26 @@ type Card struct {
 	Expires time.Time // the start of its certificate's last day, in UTC; zero if the device does not say
 }
 
-// A PinStatus says whether a card is unlocked.
-type PinStatus string
+// An OtherCardError says that practice cards are inserted, but not the one asked for,
+// as after a change of cards. It wraps [ErrNoCard].
+type OtherCardError struct {
+	Want  string // ICCSN
+	Found []Card
+}
 
-// A card signs if its PIN is verified or disabled.
-const (
-	PinVerified   PinStatus = "VERIFIED"
-	PinVerifiable PinStatus = "VERIFIABLE" // locked until someone enters the PIN
-	PinBlocked    PinStatus = "BLOCKED"
-	PinTransport  PinStatus = "TRANSPORT_PIN"
-	PinEmpty      PinStatus = "EMPTY_PIN"
-	PinDisabled   PinStatus = "DISABLED"
-)
+func (e *OtherCardError) Error() string {
+	return fmt.Sprintf("konnektor: another practice card is inserted: want ICCSN %s, found %s", e.Want, serialNumbers(e.Found))
+}
+
+func (e *OtherCardError) Unwrap() error { return ErrNoCard }
+
+func serialNumbers(cards []Card) string {
+	var numbers []string
+	for _, card := range cards {
+		numbers = append(numbers, card.ICCSN)
+	}
+	return strings.Join(numbers, ", ")
+}
 
 // Cards lists the practice cards that the caller may use.
 func (c *Client) Cards(ctx context.Context, caller Context) ([]Card, error) {
@@ -77,35 +88,43 @@ func (c *Client) FindCard(ctx context.Context, caller Context, iccsn string) (Ca
 
 func choose(cards []Card, iccsn string) (Card, error) {
 	iccsn = strings.Join(strings.Fields(iccsn), "") // it is printed on the card in groups
-	var inserted []string
 	for _, card := range cards {
 		if iccsn == "" && len(cards) == 1 || iccsn != "" && card.ICCSN == iccsn {
 			return card, nil
 		}
-		inserted = append(inserted, card.ICCSN)
 	}
 	switch {
 	case len(cards) == 0:
 		return Card{}, ErrNoCard
 	case iccsn == "":
-		return Card{}, fmt.Errorf("%w: choose one of ICCSN %s", ErrSeveralCards, strings.Join(inserted, ", "))
+		return Card{}, fmt.Errorf("%w: choose one of ICCSN %s", ErrSeveralCards, serialNumbers(cards))
 	}
-	return Card{}, fmt.Errorf("%w: want ICCSN %s, found %s", ErrNoCard, iccsn, strings.Join(inserted, ", "))
+	return Card{}, &OtherCardError{Want: iccsn, Found: cards}
 }
 
-// PinStatus asks whether the card is unlocked for this caller. It prompts for nothing.
-func (c *Client) PinStatus(ctx context.Context, caller Context, card Card) (PinStatus, error) {
-	to, err := c.endpoint(ctx, cardService)
+// CardCertificate returns the X.509 certificate that the card signs with, as DER. It holds the Telematik-ID
+// and the role, and usually a brainpool key, which crypto/x509 refuses. Reading it needs no PIN.
+func (c *Client) CardCertificate(ctx context.Context, caller Context, card Card) (der []byte, err error) {
+	to, err := c.endpoint(ctx, certificateService)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
-	request := node("GetPinStatus", caller.element(), leaf("conn:CardHandle", card.Handle), leaf("cardcmn:PinTyp", "PIN.SMC"))
-	var status PinStatus
-	err = c.call(ctx, to, request, func(response *etree.Element) error {
-		if status = PinStatus(text(response, "PinStatus")); status == "" {
-			return missing(request.Tag, "PIN status", response)
+	read := func(crypt *etree.Element) error {
+		request := node("ReadCardCertificate",
+			leaf("conn:CardHandle", card.Handle), caller.element(), node("CertRefList", leaf("CertRef", "C.SIG")), crypt)
+		return c.call(ctx, to, request, func(response *etree.Element) (err error) {
+			if der, err = binary(response, "X509DataInfoList", "X509DataInfo", "X509Data", "X509Certificate"); err == nil && len(der) == 0 {
+				return missing(request.Tag, "certificate", response)
+			}
+			return err
+		})
+	}
+	// Without Crypt a device may look for the RSA certificate, which new cards may lack.
+	if to.version.atLeast(firstWithCertificateCrypt) {
+		if err := read(leaf("Crypt", "ECC")); !isAnyFault(err) {
+			return der, err
 		}
-		return nil
-	})
-	return status, err
+	}
+	err = read(nil)
+	return der, err
 }

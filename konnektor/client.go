@@ -1,5 +1,5 @@
 // Package konnektor is a client for the Konnektor of the German health network (Telematikinfrastruktur).
-// It lists practice cards, signs documents with them, and has signatures and certificates verified.
+// It lists and unlocks practice cards, signs documents with them, and has signatures and certificates verified.
 //
 // It speaks SignatureService 7.4 and 7.5, CertificateService 6.0, EventService 7.2 and CardService 8.1
 // and 8.2, and picks among them from the device's connector.sds. Use [CauseOf] and [Temporary] on its errors.
@@ -33,6 +33,7 @@ type TLSOptions = tlsconf.Options
 // Config says how to reach a Konnektor. Only URL is required.
 type Config struct {
 	// URL is where connector.sds lies, such as https://192.0.2.10.
+	// An http URL on loopback, without a server to trust in TLS, is taken for a tunnel that carries all calls.
 	URL string
 	// TLS is nil for the system's roots, which hardly any Konnektor's certificate chains to.
 	TLS *tls.Config
@@ -62,6 +63,7 @@ type Client struct {
 	transport *http.Transport
 
 	directory atomic.Pointer[directory]
+	clock     deviceClock
 
 	mu      sync.Mutex
 	handles map[cardChoice]cachedHandle

@@ -157,12 +157,21 @@ func (c *Client) locate(offer *etree.Element) *url.URL {
 	}
 	switch {
 	case location == nil || c.config.AdvertisedHosts:
-	case location.Scheme == c.base.Scheme:
-		location.Host = c.base.Host
+	case location.Scheme == c.base.Scheme || c.tunnelled():
+		location.Scheme, location.Host = c.base.Scheme, c.base.Host
 	default: // the directory is served in plain text and the services are not, so the port differs
 		location.Host = net.JoinHostPort(c.base.Hostname(), cmp.Or(location.Port(), "443"))
 	}
 	return location
+}
+
+// tunnelled reports whether the URL is the near end of a TLS tunnel, such as stunnel.
+// The device behind it knows nothing of that, and advertises https.
+func (c *Client) tunnelled() bool {
+	trust := c.config.TLS
+	trustsNone := trust == nil || trust.RootCAs == nil && !trust.InsecureSkipVerify
+	host := c.base.Hostname()
+	return c.base.Scheme == "http" && trustsNone && (strings.EqualFold(host, "localhost") || net.ParseIP(host).IsLoopback())
 }
 
 func advertised(offer *etree.Element, name, scheme string) *url.URL {

@@ -34,6 +34,9 @@ var (
 	ErrSeveralCards error = &causedError{CauseSeveralCards, errors.New("konnektor: several practice cards are inserted")}
 )
 
+// ErrPinBlocked stands for a [PinStatus] with which entering the PIN cannot unlock the card.
+var ErrPinBlocked error = &causedError{CausePinBlocked, errors.New("konnektor: the card's PIN is blocked, or not yet set")}
+
 type causedError struct {
 	cause Cause
 	err   error
@@ -82,7 +85,7 @@ var causes = []struct {
 }{
 	{CauseContext, []int{4004, 4005, 4006, 4009, 4010, 4011, 4012, 4013, 4014, 4015, 4016, 4020, 4021, 4204}},
 	{CausePinBlocked, []int{4063, 4065}},
-	{CausePinLocked, []int{4085}},
+	{CausePinLocked, []int{4043, 4049, 4085}}, // the first two: the PIN was not entered in time, or the entry was cancelled,
 	{CauseNoCard, staleHandleCodes},
 	{CauseBadSignature, badSignatureCodes},
 	{CauseOffline, offlineCodes},
@@ -107,6 +110,11 @@ func (f *Fault) cause() Cause {
 
 func hasCode(traces []Trace, codes []int) bool {
 	return slices.ContainsFunc(traces, func(t Trace) bool { return slices.Contains(codes, t.Code) })
+}
+
+func isAnyFault(err error) bool {
+	_, ok := errors.AsType[*Fault](err)
+	return ok
 }
 
 func isFault(err error, codes []int) bool {

@@ -28,12 +28,11 @@ func (c *Client) do(ctx context.Context, e exchange, read func(status int, body 
 	if err == nil {
 		err = read(status, body)
 	}
-	_, isFault := errors.AsType[*Fault](err)
 	// A device that no longer understands us may have been updated.
-	if err != nil && ctx.Err() == nil && (!isFault || CauseOf(err) == CauseRejected) {
+	if err != nil && ctx.Err() == nil && (!isAnyFault(err) || CauseOf(err) == CauseRejected) {
 		c.forget()
 	}
-	if err != nil && !isFault {
+	if err != nil && !isAnyFault(err) {
 		err = fmt.Errorf("konnektor: %s: %w", e.operation, err)
 	}
 	if c.config.OnCall != nil {
@@ -43,7 +42,11 @@ func (c *Client) do(ctx context.Context, e exchange, read func(status int, body 
 }
 
 func (c *Client) roundTrip(ctx context.Context, e exchange) (status int, body []byte, err error) {
-	ctx, cancel := context.WithTimeout(ctx, c.config.Timeout)
+	timeout := c.config.Timeout
+	if e.operation == opVerifyPin {
+		timeout = max(timeout, pinTimeout)
+	}
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	request, err := c.newRequest(ctx, e)
 	if err != nil {
@@ -54,6 +57,7 @@ func (c *Client) roundTrip(ctx context.Context, e exchange) (status int, body []
 		return 0, nil, connectionError(err)
 	}
 	defer response.Body.Close()
+	c.clock.noteHeader(response.Header)
 	body, err = io.ReadAll(io.LimitReader(response.Body, maxResponseSize+1))
 	if err != nil {
 		return 0, nil, connectionError(err)
@@ -76,8 +80,10 @@ func (c *Client) newRequest(ctx context.Context, e exchange) (*http.Request, err
 	if e.action != "" {
 		request.Header.Set("Content-Type", "text/xml; charset=utf-8")
 		request.Header["SOAPAction"] = []string{`"` + e.action + `"`}
+	}
+	if e.action != "" && e.operation != opVerifyPin {
 		// Not sent, but lets net/http repeat a call on a kept connection that the device has closed.
-		// Repeating is harmless: a job number signs only once.
+		// Repeating is harmless: a job number signs only once. Only a prompt for the PIN would come twice.
 		request.Header["Idempotency-Key"] = nil
 	}
 	if c.config.Username != "" {

@@ -7,10 +7,12 @@ import (
 	"errors"
 	"regexp"
 	"strconv"
-	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/beevik/etree"
+
+	"eeb-proxy/internal/eeb/cms"
 )
 
 // maxSignAttempts allows for a stale handle and a reused job number in one go.
@@ -50,6 +52,7 @@ func (c *Client) Sign(ctx context.Context, caller Context, iccsn string, doc Doc
 	for attempt := 1; ; attempt++ {
 		signature, err := c.signOnce(ctx, choice, doc)
 		if err == nil {
+			c.clock.noteTimestamp(func() time.Time { return signingTime(signature) })
 			return signature, nil
 		}
 		reusedJob := isFault(err, reusedJobCodes)
@@ -120,13 +123,17 @@ func (c *Client) signRequest(v version, doc Document) *etree.Element {
 
 // readSignature accepts a signature that comes with a warning, as from a device that is offline.
 func readSignature(response *etree.Element) ([]byte, error) {
-	encoded := strings.Join(strings.Fields(text(response, "SignatureObject", "Base64Signature")), "")
-	if encoded == "" {
+	signature, err := binary(response, "SignatureObject", "Base64Signature")
+	if err == nil && len(signature) == 0 {
 		return nil, missing("SignDocument", "signature", response)
 	}
-	signature, err := base64.StdEncoding.DecodeString(encoded)
+	return signature, err
+}
+
+func signingTime(container []byte) time.Time {
+	signed, err := cms.Parse(container)
 	if err != nil {
-		return nil, errors.New("the signature is not base64")
+		return time.Time{}
 	}
-	return signature, nil
+	return signed.SigningTime
 }

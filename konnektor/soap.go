@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/beevik/etree"
 
@@ -50,8 +51,17 @@ func (c *Client) call(ctx context.Context, to endpoint, request *etree.Element, 
 		case response.Tag != operation+"Response" || response.NamespaceURI() != to.namespace:
 			return errors.New("the response belongs to another operation")
 		}
+		c.clock.noteTimestamp(func() time.Time { return systemTime(response) })
 		return read(response)
 	})
+}
+
+// systemTime returns the device's own time where a verification names it.
+func systemTime(response *etree.Element) (at time.Time) {
+	if text(response, "VerificationResult", "TimestampType") == "SYSTEM_TIMESTAMP" {
+		at, _ = time.Parse(time.RFC3339, text(response, "VerificationResult", "Timestamp"))
+	}
+	return at
 }
 
 func envelope(namespace string, request *etree.Element) ([]byte, error) {

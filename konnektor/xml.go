@@ -1,6 +1,8 @@
 package konnektor
 
 import (
+	"encoding/base64"
+	"fmt"
 	"strings"
 
 	"github.com/beevik/etree"
@@ -49,6 +51,15 @@ func child(parent *etree.Element, path ...string) *etree.Element {
 		return found[0]
 	}
 	return nil
+}
+
+// binary decodes the base64 at the path, which devices break into lines.
+func binary(parent *etree.Element, path ...string) ([]byte, error) {
+	data, err := base64.StdEncoding.DecodeString(strings.Join(strings.Fields(text(parent, path...)), ""))
+	if err != nil {
+		return nil, fmt.Errorf("%s is not base64", path[len(path)-1])
+	}
+	return data, nil
 }
 
 func text(parent *etree.Element, path ...string) string {

@@ -1,9 +1,11 @@
 package transform
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
+	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/konnektor"
 )
 
@@ -43,6 +45,10 @@ func (r *Refusal) Text() string {
 const (
 	tryLater  = "Bitte senden Sie die Anfrage in einigen Minuten noch einmal. Bleibt der Fehler, rufen Sie Ihre IT-Betreuung."
 	callForIT = "Bitte rufen Sie Ihre IT-Betreuung und senden Sie die Anfrage danach noch einmal."
+
+	// The directory is reached through the Konnektor, and is asked first.
+	newDeviceCertificate = "Der Konnektor zeigt ein anderes TLS-Zertifikat als das im eEB-Proxy hinterlegte. " +
+		"Vermutlich wurde es erneuert, und der neue Fingerabdruck muss eingetragen werden. " + callForIT
 )
 
 func outage(cause error, advice string) *Refusal {
@@ -50,6 +56,12 @@ func outage(cause error, advice string) *Refusal {
 }
 
 func directoryOutage(err error) *Refusal {
+	if errors.Is(err, tlsconf.ErrNotPinned) {
+		return outage(err, newDeviceCertificate)
+	}
+	if _, isTLS := errors.AsType[*tlsconf.HandshakeError](err); isTLS {
+		return outage(err, "Der Zugang des eEB-Proxy zum Verzeichnisdienst (VZD) ist nicht richtig eingerichtet (TLS). "+callForIT)
+	}
 	return outage(err, "Der Verzeichnisdienst (VZD) mit den Adressen der Kassen ist nicht erreichbar. "+tryLater)
 }
 
@@ -58,7 +70,18 @@ func journalOutage(err error) *Refusal {
 }
 
 // signingOutage is always temporary: whatever is wrong, the draft is not.
+// A Signer that knows better what staff must do returns a *Refusal itself.
 func signingOutage(err error) *Refusal {
+	if refusal, worded := errors.AsType[*Refusal](err); worded {
+		return refusal
+	}
+	if errors.Is(err, tlsconf.ErrNotPinned) {
+		return outage(err, newDeviceCertificate)
+	}
+	if _, other := errors.AsType[*konnektor.OtherCardError](err); other {
+		return outage(err, "Es steckt eine andere Praxiskarte (SMC-B) als die im eEB-Proxy eingetragene. Ist es eine neue Karte, "+
+			"muss Ihre IT-Betreuung sie eintragen (iccsn). Sonst stecken Sie bitte die bisherige Karte und senden Sie noch einmal.")
+	}
 	switch konnektor.CauseOf(err) {
 	case konnektor.CauseUnreachable:
 		return outage(err, "Der Konnektor ist nicht erreichbar. "+tryLater)

@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/mail"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"eeb-proxy/internal/base/version"
@@ -17,10 +19,6 @@ import (
 	"eeb-proxy/vzd"
 )
 
-// stallPause is how long verification is skipped after the Konnektor has let a
-// call time out, so that each waiting eEB does not hold up other mail for as long again.
-const stallPause = 15 * time.Second
-
 // ErrSandbox keeps production from believing the sandbox.
 var ErrSandbox = errors.New(`the Konnektor at konnektor.url is the sandbox's, which environment = "production" never trusts`)
 
@@ -32,7 +30,9 @@ type Links struct {
 	Konnektor *konnektor.Client
 	VZD       *vzd.Client
 
-	config *config.Config
+	config       *config.Config
+	certificates []*certificateWatch
+	prompting    atomic.Bool // a card terminal is asking for a PIN on our behalf
 
 	mu        sync.Mutex
 	stalledAt time.Time
@@ -40,32 +40,38 @@ type Links struct {
 
 // NewLinks makes the clients. onCall, if not nil, is told of each Konnektor call.
 func NewLinks(c *config.Config, onCall func(operation string, took time.Duration, err error)) (*Links, error) {
-	device, err := konnektor.New(konnektor.Config{
-		URL: c.Konnektor.URL, TLS: c.Konnektor.TLS.Config, Timeout: c.Konnektor.Timeout,
+	l := &Links{config: c}
+	var err error
+	l.Konnektor, err = konnektor.New(konnektor.Config{
+		URL: c.Konnektor.URL, TLS: l.watch("konnektor.tls", c.Konnektor.TLS), Timeout: c.Konnektor.Timeout,
 		Username: c.Konnektor.Username, Password: c.Konnektor.Password,
 		RevocationInfo: c.Konnektor.RevocationInfo, AdvertisedHosts: c.Konnektor.AdvertisedHosts, OnCall: onCall,
 	})
 	if err != nil {
 		return nil, fmt.Errorf("konnektor.url: %w", err)
 	}
-	directory, err := vzd.New(vzd.Config{URL: c.VZD.URL, TLS: c.VZD.TLS.Config, Timeout: c.VZD.Timeout, CacheTTL: c.VZD.Cache})
+	l.VZD, err = vzd.New(vzd.Config{URL: c.VZD.URL, TLS: l.watch(VZDTLSKey(c), c.VZD.TLS), Timeout: c.VZD.Timeout, CacheTTL: c.VZD.Cache})
 	if err != nil {
 		return nil, fmt.Errorf("vzd.url: %w", err)
 	}
-	return &Links{
-		SMTP:      submit.Endpoint{URL: c.KIM.SMTP, TLS: c.KIM.TLS.Config, Timeout: c.KIM.Timeout},
-		Mailbox:   mailbox.Endpoint{URL: c.KIM.Mailbox, TLS: c.KIM.TLS.Config, Timeout: c.KIM.Timeout},
-		Konnektor: device,
-		VZD:       directory,
-		config:    c,
-	}, nil
+	l.SMTP = submit.Endpoint{URL: c.KIM.SMTP, TLS: l.watch("kim.tls", c.KIM.TLS), Timeout: c.KIM.Timeout}
+	l.Mailbox = mailbox.Endpoint{URL: c.KIM.Mailbox, TLS: l.watch("kim.tls", c.KIM.TLS), Timeout: c.KIM.Timeout}
+	return l, nil
+}
+
+// VZDTLSKey names the directory's TLS settings, which are the Konnektor's unless it has its own.
+func VZDTLSKey(c *config.Config) string {
+	if c.VZD.TLS.Config == c.Konnektor.TLS.Config {
+		return "konnektor.tls"
+	}
+	return "vzd.tls"
 }
 
 // Setup returns what transform needs. Only sending and receiving use the journal.
 func (l *Links) Setup(journal transform.Journal) transform.Setup {
 	setup := transform.Setup{Journal: journal, Production: l.config.Environment == config.Production, Now: time.Now}
 	for _, p := range l.config.Practices {
-		desk := workplace{l, CallerOf(p), p.ICCSN}
+		desk := workplace{l, p, CallerOf(p)}
 		setup.Practices = append(setup.Practices, transform.Practice{Site: p.Site(), Details: p.Details(), Signer: desk, Verifier: desk})
 	}
 	return setup
@@ -77,9 +83,18 @@ func (l *Links) Outbound(journal transform.Journal) *transform.Outbound {
 		Setup:     l.Setup(journal),
 		Directory: insurer.NewResolver(l.VZD, l.config.Requests.Aliases),
 		Software:  version.Software(),
-		Support:   l.config.Requests.Support,
+		Support:   SupportAddress(l.config),
 		VSDM2:     l.config.Requests.VSDM2,
 	}
+}
+
+// SupportAddress returns the value of X-KIM-Support, which must be a mail address.
+// Anything else in requests.support, such as a phone number, gives "".
+func SupportAddress(c *config.Config) string {
+	if parsed, err := mail.ParseAddress(c.Requests.Support); err == nil {
+		return parsed.Address
+	}
+	return ""
 }
 
 // CallerOf returns the context in which a practice calls the Konnektor.
@@ -100,46 +115,12 @@ func (l *Links) Trustworthy(ctx context.Context) error {
 	return err
 }
 
-// workplace is the Konnektor as one practice uses it.
-type workplace struct {
-	*Links
-	caller konnektor.Context
-	iccsn  string
-}
+// ClockOffset returns how far this machine's clock is ahead of the Konnektor's,
+// by the latest reply. It makes no call.
+func (l *Links) ClockOffset() (offset time.Duration, known bool) { return l.Konnektor.ClockOffset() }
 
-func (w workplace) Sign(ctx context.Context, bundle []byte) ([]byte, error) {
-	if err := w.Trustworthy(ctx); err != nil {
-		return nil, err
-	}
-	return w.Konnektor.Sign(ctx, w.caller, w.iccsn, konnektor.Document{Content: bundle, ShortText: "eEB-Anfrage"})
-}
-
-func (w workplace) VerifyDocument(ctx context.Context, container []byte) (konnektor.Verification, error) {
-	return w.verify(ctx, func() (konnektor.Verification, error) { return w.Konnektor.VerifyDocument(ctx, w.caller, container) })
-}
-
-func (w workplace) VerifyCertificate(ctx context.Context, der []byte) (konnektor.Verification, error) {
-	// For now, not for the signing time: that is the signer's own claim.
-	return w.verify(ctx, func() (konnektor.Verification, error) {
-		return w.Konnektor.VerifyCertificate(ctx, w.caller, der, time.Time{})
-	})
-}
-
-func (l *Links) verify(ctx context.Context, call func() (konnektor.Verification, error)) (result konnektor.Verification, err error) {
-	l.mu.Lock()
-	stalled := time.Since(l.stalledAt) < min(stallPause, l.config.Konnektor.Timeout)
-	l.mu.Unlock()
-	if stalled {
-		return result, errors.New("the Konnektor has just let a call time out")
-	}
-	began := time.Now()
-	if err = l.Trustworthy(ctx); err == nil {
-		result, err = call()
-	}
-	if err != nil && time.Since(began) >= l.config.Konnektor.Timeout {
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		l.stalledAt = time.Now()
-	}
-	return result, err
+// ClockIsFarOff reports whether the two clocks are known to differ by more than a day.
+func (l *Links) ClockIsFarOff() bool {
+	offset, _ := l.ClockOffset()
+	return offset.Abs() > day
 }

@@ -52,5 +52,8 @@ func outcomeOf(receipt transform.Receipt, err error) telemetry.RequestOutcome {
 
 func (p *Proxy) onKonnektorCall(operation string, took time.Duration, err error) {
 	p.metrics.KonnektorCall(operation, took, err)
+	if operation == "VerifyPin" { // Nobody waits for its outcome.
+		p.log.Info("the card terminal's prompt for the PIN has ended", "unlocked", err == nil, "error", err)
+	}
 	p.log.Debug("Konnektor call", "operation", operation, "took", took, "ok", err == nil)
 }

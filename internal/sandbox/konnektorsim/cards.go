@@ -1,6 +1,8 @@
 package konnektorsim
 
 import (
+	"cmp"
+	"encoding/base64"
 	"fmt"
 	"time"
 
@@ -11,6 +13,14 @@ import (
 func (s *Server) ReinsertCards() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	s.insertion++
+}
+
+// ReplaceCards takes all cards out and inserts these.
+func (s *Server) ReplaceCards(cards ...Card) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.options.Cards = cards
 	s.insertion++
 }
 
@@ -56,17 +66,13 @@ func (s *Server) getCards(req request) (markup, code) {
 	return xmlf(`%s<card:Cards>%s</card:Cards>`, none.status(), cards), none
 }
 
-func (s *Server) getPinStatus(req request) (markup, code) {
-	if req.text("PinTyp") != "PIN.SMC" {
-		return "", syntaxError
+func (s *Server) readCardCertificate(req request) (markup, code) {
+	card, fault := s.cardOf(req)
+	if req.text("CertRefList/CertRef") != "C.SIG" || req.text("Crypt") != "ECC" {
+		fault = cmp.Or(fault, noSuchCertificate)
 	}
-	_, fault := s.cardOf(req)
-	status := "VERIFIED"
-	switch {
-	case s.fails(PinLocked):
-		status = "VERIFIABLE"
-	case s.fails(PinBlocked):
-		status = "BLOCKED"
-	}
-	return xmlf(`%s<PinStatus>%s</PinStatus>`, none.status(), status), fault
+	return xmlf(`%s<X509DataInfoList xmlns="`+gematik+`conn/CertificateServiceCommon/v2.0"><X509DataInfo><CertRef>C.SIG</CertRef><X509Data>`+
+		`<X509IssuerSerial><X509IssuerName>Sandbox</X509IssuerName><X509SerialNumber>1</X509SerialNumber></X509IssuerSerial>`+
+		`<X509SubjectName>%s</X509SubjectName><X509Certificate>%s</X509Certificate></X509Data></X509DataInfo></X509DataInfoList>`,
+		none.status(), card.certificate.CommonName, base64.StdEncoding.EncodeToString(card.certificate.DER)), fault
 }

@@ -16,6 +16,8 @@ const (
 	unknownClientSystem code = 4005
 	unknownWorkplace    code = 4006
 	badDocument         code = 4024
+	pinTimedOut         code = 4043
+	terminalBusy        code = 4060
 	pinBlocked          code = 4063
 	pinNotVerified      code = 4085
 	staleHandle         code = 4101
@@ -27,6 +29,7 @@ const (
 	signerNotFound      code = 4206
 	reusedJobNumber     code = 4252
 	noSignature         code = 4253
+	noSuchCertificate   code = 4258
 )
 
 var errorTexts = map[code]string{
@@ -39,6 +42,9 @@ var errorTexts = map[code]string{
 	unknownClientSystem: "Das Clientsystem ist unbekannt",
 	unknownWorkplace:    "Der Arbeitsplatz ist unbekannt",
 	badDocument:         "Das Dokument hat nicht das angegebene Format",
+	pinTimedOut:         "Die PIN wurde nicht rechtzeitig eingegeben",
+	terminalBusy:        "Das Kartenterminal ist belegt",
+	noSuchCertificate:   "Die Karte hat kein solches Zertifikat",
 	pinBlocked:          "Die PIN ist blockiert",
 	pinNotVerified:      "Die Karte ist nicht freigeschaltet",
 	staleHandle:         "Das Karten-Handle ist ungültig",

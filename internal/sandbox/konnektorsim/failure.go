@@ -10,7 +10,7 @@ const (
 	Healthy    Failure = ""
 	Down       Failure = "down"        // hangs up on every call
 	Stalled    Failure = "stalled"     // holds every call
-	PinLocked  Failure = "pin-locked"  // signing gives 4085
+	PinLocked  Failure = "pin-locked"  // signing gives 4085; Healthy is the PIN that VerifyPin waits for
 	PinBlocked Failure = "pin-blocked" // signing gives 4063
 	CardPulled Failure = "card-pulled" // no cards; they return with new handles
 	OCSPDown   Failure = "ocsp-down"   // what would be VALID is INCONCLUSIVE with 1029
@@ -32,18 +32,22 @@ func (s *Server) Fail(failure Failure) {
 	s.changed = make(chan struct{})
 }
 
-func (s *Server) fails(failure Failure) bool {
+// state returns the failure, and a channel that is closed when it changes.
+func (s *Server) state() (Failure, <-chan struct{}) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.failure == failure
+	return s.failure, s.changed
+}
+
+func (s *Server) fails(failure Failure) bool {
+	current, _ := s.state()
+	return current == failure
 }
 
 // awaitService holds a call while the device is stalled, and reports whether to answer it.
 func (s *Server) awaitService(ctx context.Context) bool {
 	for {
-		s.mu.Lock()
-		failure, changed := s.failure, s.changed
-		s.mu.Unlock()
+		failure, changed := s.state()
 		if failure != Stalled {
 			return failure != Down
 		}

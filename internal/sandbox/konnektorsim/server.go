@@ -57,6 +57,10 @@ type Server struct {
 	routes  map[string]route // by path
 	calls   atomic.Int64
 	busy    atomic.Int64 // nanoseconds
+	ahead   atomic.Int64 // of the machine's clock, in nanoseconds
+
+	prompts  atomic.Int64
+	terminal sync.Mutex // held while it asks for a PIN
 
 	recording sync.Mutex
 
@@ -102,6 +106,9 @@ func (s *Server) Calls() int { return int(s.calls.Load()) }
 // Busy is the time spent on working out answers, for benchmarks to subtract.
 func (s *Server) Busy() time.Duration { return time.Duration(s.busy.Load()) }
 
+// SetClock puts the time that responses name in their HTTP Date this far ahead of the machine's.
+func (s *Server) SetClock(ahead time.Duration) { s.ahead.Store(int64(ahead)) }
+
 // Close stops the server and breaks off calls in flight.
 func (s *Server) Close() error {
 	err := s.http.Close()
@@ -129,7 +136,7 @@ func (s *Server) serveHTTP(w http.ResponseWriter, r *http.Request) {
 	case r.Method == http.MethodPost && known:
 		s.record(body)
 		began := time.Now()
-		status, response := s.answer(route, r.Header, body)
+		status, response := s.answer(route, r, body)
 		s.busy.Add(int64(time.Since(began)))
 		s.respond(w, status, response)
 	default:
@@ -141,6 +148,7 @@ func (s *Server) respond(w http.ResponseWriter, status int, message markup) {
 	body := []byte(`<?xml version="1.0" encoding="UTF-8"?>` + message)
 	s.record(body)
 	w.Header().Set("Content-Type", "text/xml; charset=utf-8")
+	w.Header().Set("Date", time.Now().Add(time.Duration(s.ahead.Load())).UTC().Format(http.TimeFormat))
 	w.WriteHeader(status)
 	_, _ = w.Write(body) // the client may have left
 }

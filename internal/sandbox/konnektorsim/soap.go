@@ -46,6 +46,7 @@ func timestamp(t time.Time) string { return t.UTC().Format(time.RFC3339) }
 type request struct {
 	*etree.Element
 	version string
+	gone    <-chan struct{} // closed when the caller hangs up
 }
 
 // text returns the text at an etree path, or "".
@@ -69,16 +70,18 @@ func (r request) binary(path string) []byte {
 type operation func(*Server, request) (markup, code)
 
 var operations = map[string]operation{
-	"EventService#GetCards":                (*Server).getCards,
-	"CardService#GetPinStatus":             (*Server).getPinStatus,
-	"SignatureService#GetJobNumber":        (*Server).getJobNumber,
-	"SignatureService#SignDocument":        (*Server).signDocument,
-	"SignatureService#VerifyDocument":      (*Server).verifyDocument,
-	"CertificateService#VerifyCertificate": (*Server).verifyCertificate,
+	"EventService#GetCards":                  (*Server).getCards,
+	"CardService#GetPinStatus":               (*Server).getPinStatus,
+	"CardService#VerifyPin":                  (*Server).verifyPin,
+	"CertificateService#ReadCardCertificate": (*Server).readCardCertificate,
+	"SignatureService#GetJobNumber":          (*Server).getJobNumber,
+	"SignatureService#SignDocument":          (*Server).signDocument,
+	"SignatureService#VerifyDocument":        (*Server).verifyDocument,
+	"CertificateService#VerifyCertificate":   (*Server).verifyCertificate,
 }
 
-func (s *Server) answer(r route, header http.Header, body []byte) (status int, message markup) {
-	response, fault := s.dispatch(r, header, body)
+func (s *Server) answer(r route, call *http.Request, body []byte) (status int, message markup) {
+	response, fault := s.dispatch(r, call, body)
 	if fault != none {
 		return http.StatusInternalServerError, xmlf(envelopeFormat, xmlf(
 			`<S:Fault><faultcode>S:Server</faultcode><faultstring>%s</faultstring><detail>%s</detail></S:Fault>`,
@@ -87,18 +90,18 @@ func (s *Server) answer(r route, header http.Header, body []byte) (status int, m
 	return http.StatusOK, xmlf(envelopeFormat, response)
 }
 
-func (s *Server) dispatch(r route, header http.Header, body []byte) (markup, code) {
+func (s *Server) dispatch(r route, call *http.Request, body []byte) (markup, code) {
 	root, err := xmlread.Parse(body)
 	if err != nil {
 		return "", syntaxError
 	}
-	req := request{root.FindElement("Body/*"), r.version}
+	req := request{root.FindElement("Body/*"), r.version, call.Context().Done()}
 	if req.Element == nil {
 		return "", syntaxError
 	}
 	run, namespace := operations[r.service+"#"+req.Tag], r.namespace("")
-	if run == nil || req.NamespaceURI() != namespace || header.Get("SOAPAction") != `"`+namespace+"#"+req.Tag+`"` ||
-		!strings.HasPrefix(header.Get("Content-Type"), "text/xml") {
+	if run == nil || req.NamespaceURI() != namespace || call.Header.Get("SOAPAction") != `"`+namespace+"#"+req.Tag+`"` ||
+		!strings.HasPrefix(call.Header.Get("Content-Type"), "text/xml") {
 		return "", syntaxError
 	}
 	if fault := s.checkContext(req); fault != none {
