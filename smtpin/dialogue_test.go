@@ -1,8 +1,12 @@
 package smtpin
 
 import (
+	"bytes"
+	"crypto/tls"
+	"crypto/x509"
 	"fmt"
 	"io"
+	"log/slog"
 	"slices"
 	"strings"
 	"testing"
@@ -65,5 +69,18 @@ func TestTheAUTHParameterIsDropped(t *testing.T) {
 	r.stop()
 	if got := strings.Join(r.commands, "\n") + "\n"; strings.Count(got, mail+" SIZE=9\n") != 4 || !strings.Contains(got, `<"a AUTH=b c"@`) {
 		t.Errorf("upstream got\n%s", got)
+	}
+}
+
+func TestAFailedHandshakeIsLogged(t *testing.T) {
+	var log bytes.Buffer
+	r := newRig(t, &module{}, nil, func(o *Options) { o.Logger = slog.New(slog.NewTextHandler(&log, nil)) })
+	c := r.dial()
+	c.say("STARTTLS", "220")
+	if err := tls.Client(c.Conn, &tls.Config{ServerName: "other.example", RootCAs: x509.NewCertPool()}).Handshake(); err == nil {
+		t.Fatal("the client trusts an unknown certificate")
+	}
+	if r.stop(); !strings.Contains(log.String(), "smtp TLS handshake failed") {
+		t.Errorf("log: %s", &log)
 	}
 }

@@ -10,19 +10,22 @@ import (
 	"github.com/emersion/go-smtp"
 	"golang.org/x/text/unicode/norm"
 
+	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/kim/submit"
 	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/transform"
 )
 
 const (
-	// maxReplyLine leaves room for the codes in the 512 bytes of RFC 5321.
+	// maxReplyLine leaves room for the codes and an ellipsis in the 512 bytes of RFC 5321 section 4.5.3.1.5.
 	maxReplyLine  = 495
 	maxReplyLines = 20
+	ellipsis      = "..."
 )
 
 var (
 	replyLoginFirst = reply(530, 7, 0, "Bitte melden Sie sich mit Ihrem KIM-Benutzernamen und Passwort an.")
+	replyBadLogin   = reply(501, 5, 2, "Die Anmeldung ist nicht lesbar. Bitte tippen Sie Benutzername und Passwort neu.")
 	replyThrottled  = reply(454, 7, 0, "Zu viele falsche Anmeldungen. Bitte prüfen Sie das Passwort und warten Sie eine Minute.")
 
 	replyLoginUnavailable = reply(454, 7, 0, "Das KIM-Clientmodul ist nicht erreichbar. "+tryLater)
@@ -40,7 +43,10 @@ const tryLater = "Bitte versuchen Sie es in einigen Minuten erneut. Bleibt der F
 
 // passOn returns upstream's own reply if err is one, and else the fallback.
 func passOn(err error, fallback *smtp.SMTPError) *smtp.SMTPError {
+	_, isTLS := errors.AsType[*tlsconf.HandshakeError](err)
 	switch upstream, isReply := errors.AsType[*smtp.SMTPError](err); {
+	case isTLS:
+		return tlsReply(err, fallback)
 	case errors.Is(err, smtp.ErrDataTooLarge):
 		return replyTooLarge
 	case errors.Is(err, rawmail.ErrHeaderTooLarge):
@@ -69,11 +75,22 @@ func failure(err error) slog.Attr {
 }
 
 func refusalReply(refusal *transform.Refusal) *smtp.SMTPError {
-	text := "eEB-Anfrage nicht gesendet. " + refusal.Text()
+	lines := refusal.Lines()
+	lines[0] = "eEB-Anfrage nicht gesendet. " + lines[0]
 	if refusal.Temporary {
-		return reply(451, 3, 0, text)
+		return reply(451, 3, 0, lines...)
 	}
-	return reply(554, 6, 0, text)
+	return reply(554, 6, 0, lines...)
+}
+
+// tlsReply names a fault of TLS, which waiting does not mend.
+func tlsReply(err error, fallback *smtp.SMTPError) *smtp.SMTPError {
+	advice := "Die verschlüsselte Verbindung zum KIM-Clientmodul ist nicht richtig eingerichtet (TLS)."
+	if errors.Is(err, tlsconf.ErrNotPinned) {
+		advice = "Das KIM-Clientmodul zeigt ein anderes TLS-Zertifikat als das im eEB-Proxy hinterlegte. " +
+			"Vermutlich wurde es erneuert, und der neue Fingerabdruck muss eingetragen werden."
+	}
+	return reply(fallback.Code, fallback.EnhancedCode[1], fallback.EnhancedCode[2], advice+" Bitte rufen Sie Ihre IT-Betreuung.")
 }
 
 func receiptReply(receipt transform.Receipt) *smtp.SMTPError {
@@ -83,25 +100,29 @@ func receiptReply(receipt transform.Receipt) *smtp.SMTPError {
 	return reply(250, 0, 0, fmt.Sprintf("eEB-Anfrage an %s gesendet: %s", receipt.Insurer, receipt.ID))
 }
 
-// reply uses as few lines as it can, because some clients show only one.
-func reply(code, subject, detail int, text string) *smtp.SMTPError {
-	text = toASCII(text)
+// reply gives each paragraph as few lines as it can, because some clients show only one.
+func reply(code, subject, detail int, paragraphs ...string) *smtp.SMTPError {
 	var lines []string
-	for len(text) > maxReplyLine && len(lines) < maxReplyLines-1 {
-		cut := strings.LastIndexByte(text[:maxReplyLine], ' ')
-		if cut <= 0 {
-			cut = maxReplyLine
+	for _, paragraph := range paragraphs {
+		text := toASCII(paragraph)
+		for len(text) > maxReplyLine {
+			cut := strings.LastIndexByte(text[:maxReplyLine], ' ')
+			if cut <= 0 {
+				cut = maxReplyLine - len(ellipsis)
+			}
+			lines, text = append(lines, text[:cut]), strings.TrimSpace(text[cut:])
 		}
-		lines, text = append(lines, text[:cut]), strings.TrimSpace(text[cut:])
+		lines = append(lines, text)
 	}
-	if len(text) > maxReplyLine {
-		text = text[:maxReplyLine-3] + "..."
+	if len(lines) > maxReplyLines {
+		lines = lines[:maxReplyLines]
+		lines[maxReplyLines-1] += ellipsis
 	}
-	return &smtp.SMTPError{
-		Code:         code,
-		EnhancedCode: smtp.EnhancedCode{code / 100, subject, detail},
-		Message:      strings.Join(append(lines, text), "\n"),
+	// Each line must have the enhanced code (RFC 2034 section 4), and go-smtp gives it to the last only.
+	for i := range len(lines) - 1 {
+		lines[i] = fmt.Sprintf("%d.%d.%d %s", code/100, subject, detail, lines[i])
 	}
+	return &smtp.SMTPError{Code: code, EnhancedCode: smtp.EnhancedCode{code / 100, subject, detail}, Message: strings.Join(lines, "\n")}
 }
 
 var spelledOut = strings.NewReplacer(

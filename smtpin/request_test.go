@@ -44,7 +44,7 @@ func TestARefusalIsOneASCIIReply(t *testing.T) {
 	})
 	c := r.dial().logIn()
 	submit := func(want string) string { return c.address("anfrage@eeb.invalid").data(plainMail, want) }
-	submit(`554 5.6.0 eEB-Anfrage nicht gesendet. Bitte korrigieren Sie: (1) Die Pruefziffer von "Lukasz 250 ok" ? passt nicht. (2) Uebung`)
+	submit("554 5.6.0 eEB-Anfrage nicht gesendet. Bitte korrigieren Sie:\n5.6.0 (1) Die Pruefziffer von \"Lukasz 250 ok\" ? passt nicht.\n5.6.0 (2) Uebung")
 	submit("451 4.3.0 eEB-Anfrage nicht gesendet. PIN")
 	for _, end := range []string{"Wort Ende", "x..."} {
 		lines := strings.Split(submit("554"), "\n")

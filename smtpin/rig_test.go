@@ -7,7 +7,6 @@ import (
 	"encoding/base64"
 	"fmt"
 	"io"
-	"log/slog"
 	"net"
 	"net/textproto"
 	"strings"
@@ -30,7 +29,8 @@ func b64(s string) string { return base64.StdEncoding.EncodeToString([]byte(s)) 
 // module is a client module that keeps the raw bytes it is sent.
 type module struct {
 	extensions string
-	replies    map[string]string // by the start of a command, or "." for the end of a mail; "" hangs up
+	replies    map[string]string         // by the start of a command, or "." for the end of a mail; "" hangs up
+	forgets    func(command string) bool // whether a session loses its login at this command; it is then told 530
 
 	mu       sync.Mutex
 	commands []string
@@ -50,6 +50,7 @@ func (m *module) serve(conn net.Conn) {
 		_, err := io.WriteString(conn, usual)
 		return usual != "" && err == nil
 	}
+	forgot := false
 	for alive := answer("greeting", "220 module\r\n"); alive; {
 		line, err := r.ReadString('\n')
 		if err != nil {
@@ -57,7 +58,10 @@ func (m *module) serve(conn net.Conn) {
 		}
 		command := strings.TrimSuffix(line, "\r\n")
 		m.note(&m.commands, command)
+		forgot = forgot || m.forgets != nil && m.forgets(command)
 		switch {
+		case forgot:
+			alive = answer(command, "530 5.7.0 log in first\r\n")
 		case strings.HasPrefix(command, "EHLO"):
 			alive = answer(command, "250-module\r\n"+m.extensions+"250 AUTH PLAIN LOGIN\r\n")
 		case strings.HasPrefix(command, "AUTH") && command != "AUTH PLAIN "+b64("\x00"+user+"\x00secret"):
@@ -104,7 +108,7 @@ type rig struct {
 	stop   func()
 }
 
-func newRig(t *testing.T, m *module, request requesterFunc) *rig {
+func newRig(t *testing.T, m *module, request requesterFunc, changes ...func(*Options)) *rig {
 	upstream, front := listen(t), listen(t)
 	m.open.Go(func() {
 		for conn, err := upstream.Accept(); err == nil; conn, err = upstream.Accept() {
@@ -119,11 +123,15 @@ func newRig(t *testing.T, m *module, request requesterFunc) *rig {
 	if err != nil {
 		t.Fatal(err)
 	}
-	r := &rig{module: m, t: t, addr: front.Addr().String(), server: New(Options{
+	opts := Options{
 		Upstream: submit.Endpoint{URL: "smtp://" + upstream.Addr().String()}, Requester: request,
 		RequestAddress: "anfrage@eeb.invalid", Middleware: "eeb-proxy;1.2.3",
-		TLS: &tls.Config{Certificates: []tls.Certificate{pair}}, InsecureAuth: true, Logger: slog.New(slog.DiscardHandler),
-	})}
+		TLS: &tls.Config{Certificates: []tls.Certificate{pair}}, InsecureAuth: true,
+	}
+	for _, change := range changes {
+		change(&opts)
+	}
+	r := &rig{module: m, t: t, addr: front.Addr().String(), server: New(opts)}
 	served := make(chan error, 1)
 	go func() { served <- r.server.Serve(front) }()
 	// After stop, the module has seen all that it ever will.

@@ -32,17 +32,28 @@ func (s *session) AuthMechanisms() []string { return []string{sasl.Plain, sasl.L
 func (s *session) Auth(mechanism string) (sasl.Server, error) {
 	switch mechanism {
 	case sasl.Plain:
-		return sasl.NewPlainServer(func(identity, username, password string) error {
+		return plainServer{sasl.NewPlainServer(func(identity, username, password string) error {
 			if identity != "" && identity != username {
 				return smtp.ErrAuthFailed
 			}
 			return s.login(username, password)
-		}), nil
+		})}, nil
 	case sasl.Login:
 		return sasllogin.NewServer(s.login), nil
 	default:
 		return nil, smtp.ErrAuthUnknownMechanism
 	}
+}
+
+// plainServer refuses a response with too many or too few NULs for good, where
+// go-smtp would report a passing fault.
+type plainServer struct{ sasl.Server }
+
+func (p plainServer) Next(response []byte) (challenge []byte, done bool, err error) {
+	if challenge, done, err = p.Server.Next(response); err != nil {
+		err = passOn(err, replyBadLogin)
+	}
+	return challenge, done, err
 }
 
 func (s *session) login(username, password string) error {

@@ -31,15 +31,18 @@ func (r *Refusal) Error() string {
 func (r *Refusal) Unwrap() error { return r.Cause }
 
 // Text lists the problems in one paragraph.
-func (r *Refusal) Text() string {
+func (r *Refusal) Text() string { return strings.Join(r.Lines(), " ") }
+
+// Lines gives each problem a line: several are numbered, below a heading.
+func (r *Refusal) Lines() []string {
 	if len(r.Problems) == 1 {
-		return r.Problems[0]
+		return []string{r.Problems[0]}
 	}
 	numbered := []string{"Bitte korrigieren Sie:"}
 	for i, problem := range r.Problems {
 		numbered = append(numbered, fmt.Sprintf("(%d) %s", i+1, problem))
 	}
-	return strings.Join(numbered, " ")
+	return numbered
 }
 
 const (

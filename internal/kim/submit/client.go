@@ -10,11 +10,9 @@ import (
 	"context"
 	"crypto/tls"
 	"encoding/base64"
-	"errors"
 	"fmt"
 	"io"
 	"net"
-	"net/textproto"
 	"net/url"
 	"slices"
 	"strings"
@@ -43,7 +41,7 @@ type Client struct {
 	conn       net.Conn
 	timeout    time.Duration
 	replyLimit io.LimitedReader
-	replies    *textproto.Reader
+	replies    *bufio.Reader
 	extensions map[string][]string
 	stopWatch  func() bool
 }
@@ -56,7 +54,7 @@ func (e Endpoint) Dial(ctx context.Context) (*Client, error) {
 		return nil, err
 	}
 	c.conn, c.replyLimit.R = conn, conn
-	c.replies = textproto.NewReader(bufio.NewReader(&c.replyLimit))
+	c.replies = bufio.NewReader(&c.replyLimit)
 	c.stopWatch = context.AfterFunc(ctx, func() { conn.Close() })
 	if err := c.greet(); err != nil {
 		c.Close()
@@ -106,6 +104,9 @@ func (c *Client) Offers(extension string) bool {
 
 // Login authenticates with PLAIN, or with LOGIN where only that is offered.
 func (c *Client) Login(username, password string) error {
+	if strings.Contains(username+password, "\x00") {
+		return errNUL // It would move the borders between the fields of PLAIN (RFC 4616 section 2).
+	}
 	encode := func(s string) string { return base64.StdEncoding.EncodeToString([]byte(s)) }
 	steps := []string{"AUTH PLAIN " + encode("\x00"+username+"\x00"+password)}
 	if offered := c.extensions["AUTH"]; slices.Contains(offered, "LOGIN") && !slices.Contains(offered, "PLAIN") {
@@ -156,19 +157,16 @@ func (c *Client) readReply(wantClass int, timeout time.Duration) (*Reply, error)
 		return nil, err
 	}
 	c.replyLimit.N = maxReplySize
-	code, text, err := c.replies.ReadResponse(0)
-	if _, malformed := errors.AsType[textproto.ProtocolError](err); malformed {
-		return nil, errors.New("the reply is not SMTP") // Its text might repeat a login or a mail.
-	}
+	reply, err := parseReply(c.replies)
 	if err != nil {
-		return nil, fmt.Errorf("reading the SMTP reply: %w", err)
+		return nil, err
 	}
-	switch reply := newReply(code, text); code / 100 {
+	switch reply.Code / 100 {
 	case wantClass:
 		return reply, nil
 	case 4, 5:
 		return nil, reply
 	default:
-		return nil, fmt.Errorf("unexpected SMTP reply %d", code)
+		return nil, fmt.Errorf("unexpected SMTP reply %d", reply.Code)
 	}
 }

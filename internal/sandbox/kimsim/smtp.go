@@ -57,6 +57,8 @@ type smtpSession struct {
 	username string
 	sender   *mailbox // nil until the login
 	mail     Submission
+	sentMail bool // the next Reset is the end of a mail, not RSET
+	forgot   bool // the login, at RSET
 }
 
 func (s *smtpSession) AuthMechanisms() []string { return []string{sasl.Plain, sasl.Login} }
@@ -92,6 +94,9 @@ func (s *smtpSession) Mail(from string, options *smtp.MailOptions) error {
 }
 
 func (s *smtpSession) Rcpt(to string, options *smtp.RcptOptions) error {
+	if s.forgot {
+		return errNotLoggedIn
+	}
 	if !isKIM(to) {
 		return errNotKIM
 	}
@@ -105,6 +110,7 @@ func (s *smtpSession) Rcpt(to string, options *smtp.RcptOptions) error {
 }
 
 func (s *smtpSession) Data(r io.Reader) error {
+	s.sentMail = true
 	submission := s.mail
 	var err error
 	if submission.Data, err = io.ReadAll(r); err != nil {
@@ -129,7 +135,12 @@ func (s *smtpSession) Data(r io.Reader) error {
 	return nil
 }
 
-func (s *smtpSession) Reset()        {} // Mail starts afresh
+// Reset does as OpenKIM, which forgets the login at RSET and says so only at the next RCPT.
+func (s *smtpSession) Reset() {
+	s.forgot = s.forgot || s.sender != nil && !s.sentMail
+	s.sentMail = false
+}
+
 func (s *smtpSession) Logout() error { return nil }
 
 func (s *smtpSession) isSender(address string) bool {
