@@ -11,7 +11,7 @@ import (
 const (
 	brainpoolRemedy = "have the administrator install a server certificate with a NIST P-256 key (secp256r1) " +
 		"or RSA-3072 on the device, and pin that"
-	orBrainpool             = ", or it has only a brainpool certificate, which Go's TLS cannot use (" + brainpoolRemedy + ")"
+	orBrainpool             = ", or it has only a brainpool certificate, which Go's TLS cannot use (" + brainpoolRemedy + ", or use stunnel as `eeb-proxy doctor` shows)"
 	clientCertificateRemedy = "the server demands a client certificate that it knows: configure one, or register ours there"
 )
 
@@ -62,7 +62,11 @@ func remedyFor(err error) string {
 	}
 	text := err.Error()
 	if isUnsupportedCurve(err) {
-		return "the server has a brainpool certificate, which Go's TLS cannot use: " + brainpoolRemedy
+		return "the server's certificate, or a CA's that it sends along, is a brainpool certificate, which Go's TLS cannot use: " +
+			"`eeb-proxy doctor` tells which, and prints a configuration for stunnel"
+	}
+	if strings.Contains(text, "negative serial number") {
+		return "the server's certificate has a negative serial number: have the device make a new one, or set GODEBUG=x509negativeserial=1"
 	}
 	if strings.Contains(text, "does not look like a TLS handshake") || strings.Contains(text, "HTTP response to HTTPS client") {
 		return "this port does not speak TLS: check the port and the URL's scheme"

@@ -11,7 +11,8 @@ import (
 )
 
 const brainpoolClient = "%s has a brainpool key, which Go's TLS cannot use: " +
-	"have the Konnektor issue a client certificate with a NIST P-256 key (secp256r1)"
+	"have the Konnektor issue a client certificate with a NIST P-256 key (secp256r1), " +
+	"or leave it out here and give it to stunnel, as docs/tls.md shows"
 
 func loadPEM(certFile, keyFile string) (tls.Certificate, error) {
 	keyFile = cmp.Or(keyFile, certFile)
@@ -23,7 +24,7 @@ func loadPEM(certFile, keyFile string) (tls.Certificate, error) {
 	if err != nil {
 		return tls.Certificate{}, err
 	}
-	identity, err := tls.X509KeyPair(cert, key)
+	identity, err := keyPair(cert, key)
 	switch {
 	case err == nil:
 		return identity, nil
@@ -33,6 +34,18 @@ func loadPEM(certFile, keyFile string) (tls.Certificate, error) {
 		return identity, fmt.Errorf("the key in %s is encrypted: decrypt it with `openssl pkey`, or use a PKCS#12 file", keyFile)
 	}
 	return identity, fmt.Errorf("%s with the key from %s: %w", certFile, keyFile, err)
+}
+
+// keyPair is tls.X509KeyPair, but passes over a brainpool CA's certificate in front
+// of our own. The device that issued ours knows its CA.
+func keyPair(certs, key []byte) (tls.Certificate, error) {
+	identity, err := tls.X509KeyPair(certs, key)
+	if block, rest := pem.Decode(certs); block != nil && isUnsupportedCurve(err) {
+		if later, err := keyPair(rest, key); err == nil {
+			return later, nil
+		}
+	}
+	return identity, err
 }
 
 // readPEM drops the byte order mark of Windows editors, behind which the first block would go unseen.

@@ -4,6 +4,7 @@ import (
 	"crypto"
 	"crypto/tls"
 	"crypto/x509"
+	"encoding/pem"
 	"errors"
 	"fmt"
 	"slices"
@@ -40,6 +41,9 @@ func decodePKCS12(data []byte, password string) (tls.Certificate, error) {
 		return tls.Certificate{}, err
 	}
 	key, first, others, err := pkcs12.DecodeChain(der, password)
+	if isUnsupportedCurve(err) {
+		return decodeUnparsed(der, password)
+	}
 	if err != nil {
 		return tls.Certificate{}, err
 	}
@@ -55,6 +59,19 @@ func decodePKCS12(data []byte, password string) (tls.Certificate, error) {
 		identity.Certificate = append(identity.Certificate, cert.Raw)
 	}
 	return identity, nil
+}
+
+// decodeUnparsed reads a file in which only the CA's certificate may be brainpool.
+func decodeUnparsed(der []byte, password string) (tls.Certificate, error) {
+	blocks, err := pkcs12.ToPEM(der, password) //nolint:staticcheck // The one reader that leaves certificates unparsed.
+	if err != nil {
+		return tls.Certificate{}, err
+	}
+	var text []byte
+	for _, block := range blocks {
+		text = append(text, pem.EncodeToMemory(&pem.Block{Type: block.Type, Bytes: block.Bytes})...)
+	}
+	return keyPair(text, text)
 }
 
 func belongsTo(cert *x509.Certificate, key crypto.PrivateKey) bool {

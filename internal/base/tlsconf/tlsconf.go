@@ -50,6 +50,7 @@ func (o Options) setPins(config *tls.Config) error {
 		}
 	}
 	config.InsecureSkipVerify = o.CAFile == ""
+	config.CipherSuites = pinnedSuites()
 	// Unlike VerifyPeerCertificate, this also runs for resumed sessions.
 	config.VerifyConnection = func(state tls.ConnectionState) error {
 		leaf := state.PeerCertificates[0].Raw
@@ -59,6 +60,17 @@ func (o Options) setPins(config *tls.Config) error {
 		return nil
 	}
 	return nil
+}
+
+// pinnedSuites adds RSA key exchange to Go's choice, for old devices that have nothing
+// else. It lacks forward secrecy, so Go offers it last.
+func pinnedSuites() []uint16 {
+	var suites []uint16
+	for _, suite := range tls.CipherSuites() {
+		suites = append(suites, suite.ID)
+	}
+	return append(suites, tls.TLS_RSA_WITH_AES_128_GCM_SHA256, tls.TLS_RSA_WITH_AES_256_GCM_SHA384,
+		tls.TLS_RSA_WITH_AES_128_CBC_SHA, tls.TLS_RSA_WITH_AES_256_CBC_SHA)
 }
 
 func (o Options) setRoots(config *tls.Config) error {
@@ -76,7 +88,8 @@ func (o Options) setRoots(config *tls.Config) error {
 	root, err := x509.ParseCertificate(firstDER(data))
 	switch {
 	case isUnsupportedCurve(err):
-		return fmt.Errorf("CA file %s has a brainpool key, which Go's TLS cannot use: %s", o.CAFile, brainpoolRemedy)
+		return fmt.Errorf("CA file %s has a brainpool key, which Go's TLS cannot use: "+
+			"leave the CA file out, and pin the fingerprint of the server's own certificate", o.CAFile)
 	case err != nil:
 		return fmt.Errorf("CA file %s holds no certificate as PEM or DER", o.CAFile)
 	}

@@ -21,21 +21,26 @@ var remedies = map[konnektor.Cause]string{
 	konnektor.CauseContext:      "mandant, client_system and workplace must be spelled as in the Konnektor's Infomodell, and be assigned to each other there",
 	konnektor.CauseNoCard:       "insert the practice card (SMC-B), and check that it and its terminal are assigned to this Mandant and workplace; after a change of cards, correct iccsn",
 	konnektor.CauseSeveralCards: "set iccsn in this [[practice]] to the card that is to sign",
-	konnektor.CausePinLocked:    "unlock the practice card in the practice system or the Konnektor's management page, and enter its PIN at the card terminal",
+	konnektor.CausePinLocked:    "run `eeb-proxy unlock`, or unlock the practice card in the practice system, and enter its PIN at the card terminal",
 	konnektor.CausePinBlocked:   "unblock the card with its PUK, or replace its transport PIN, in the Konnektor's management page",
 	konnektor.CauseBusy:         "try again in a minute; if it lasts, restart the card terminal or the Konnektor",
 	konnektor.CauseOffline:      "the Konnektor cannot reach the health network or its revocation services: check its VPN connection, and whether an outage is known",
 	konnektor.CauseCardUnusable: "ask the card's issuer whether it is activated and not revoked",
 }
 
-func (d doctor) konnektorFailure(err error) Check {
+func (d doctor) konnektorFailure(ctx context.Context, err error) Check {
 	cause := konnektor.CauseOf(err)
 	remedy, known := remedies[cause]
 	if !known {
 		remedy = "check konnektor.url, and look into the Konnektor's own log"
 	}
 	if cause == konnektor.CauseUnreachable || cause == konnektor.CauseTLS {
-		return d.linkFailure(link{d.config.Konnektor.URL, "konnektor.tls", remedy}, err)
+		l := link{"konnektor.url", d.config.Konnektor.URL, "konnektor.tls", d.config.Konnektor.TLS, remedy}
+		check := d.linkFailure(ctx, l, err)
+		if l.target().Scheme == "http" && config.IsLoopback(l.target().Hostname()) && len(l.tls.Fingerprints)+len(l.tls.CAFile) > 0 {
+			check.Remedy += "; if konnektor.url is stunnel's port, remove [konnektor.tls], or the calls go past the tunnel"
+		}
+		return check
 	}
 	return failed(err.Error(), remedy)
 }
@@ -65,7 +70,7 @@ func (d doctor) identify(ctx context.Context) (konnektor.Info, Check) {
 	case errors.Is(err, proxy.ErrSandbox):
 		return info, failed(err.Error(), `set konnektor.url to the real Konnektor, or practise with environment = "test"`)
 	case err != nil:
-		return info, d.konnektorFailure(err)
+		return info, d.konnektorFailure(ctx, err)
 	case info.VendorID == version.SandboxVendor:
 		return info, passed(url + " is the sandbox, not a real Konnektor")
 	default:
