@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/proxy"
@@ -17,12 +18,6 @@ import (
 )
 
 var practiceChecks = []string{nameContext, nameCard, namePIN, nameExpiry, nameSignature}
-
-// servedRoles are the profession OIDs that the release notes of gematik's eEB guide list.
-var servedRoles = []string{
-	"1.2.276.0.76.4.30", "1.2.276.0.76.4.31", "1.2.276.0.76.4.45", "1.2.276.0.76.4.46", "1.2.276.0.76.4.47",
-	"1.2.276.0.76.4.50", "1.2.276.0.76.4.51", "1.2.276.0.76.4.52", "1.2.276.0.76.4.53", "1.2.276.0.76.4.57",
-}
 
 // checkPractice names the results of examine, and adds the checks that it did not get to.
 func (d doctor) checkPractice(ctx context.Context, p config.Practice) []Check {
@@ -75,13 +70,12 @@ func (d doctor) checkRole(ctx context.Context, p config.Practice, card konnektor
 		return passed(detail + "; its role could not be read: " + err.Error())
 	}
 	detail += fmt.Sprintf(", Telematik-ID %s, role %s", identity.TelematikID, cmp.Or(strings.Join(identity.Roles, " "), "none"))
-	served := slices.IndexFunc(identity.Roles, func(role string) bool { return slices.Contains(servedRoles, role) })
-	switch claimed := p.Details().Profession(); {
-	case served < 0:
+	switch served, claimed := fhir.ServedRole(identity.Roles), p.Details().Profession(); {
+	case served == "":
 		return warned(detail+": insurers do not serve this role",
 			"eEB is for doctors, dentists, psychotherapists and hospitals: use the card of such a practice, or expect requests to be refused")
 	case !slices.Contains(identity.Roles, claimed):
-		return warned(detail+", but requests name the role "+claimed, fmt.Sprintf("set profession_oid = %q in this [[practice]]", identity.Roles[served]))
+		return warned(detail+", but requests name the role "+claimed, fmt.Sprintf("set profession_oid = %q in this [[practice]]", served))
 	case p.TelematikID != "" && p.TelematikID != identity.TelematikID:
 		return warned(detail+", but telematik_id is "+p.TelematikID, "correct telematik_id, or set iccsn to this practice's own card")
 	default:

@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -12,7 +13,7 @@ import (
 
 const (
 	maxContextID = 64
-	noServer     = "none"
+	answerNone   = "none"
 )
 
 // kimLogin is a KIM user name: address#host:port#Mandant#client system#workplace.
@@ -34,7 +35,7 @@ func parseKIMLogin(name string) (kimLogin, error) {
 		return login, errors.New("must begin with the KIM address, such as praxis@example.kim.telematik")
 	}
 	if strings.HasPrefix(login.Host, "?") {
-		return login, errors.New("must have the provider's host:port after the first #")
+		return login, errors.New("must have the provider's host:port, or *, after the first #")
 	}
 	return login, nil
 }
@@ -53,6 +54,9 @@ func (s *session) askAccount() error {
 		return err
 	}
 	s.practice.Accounts = []string{s.login.Address}
+	if s.login.Host == policy.AnyServer && !s.has(flagKIMServer) {
+		return nil
+	}
 	if !s.login.isForMailbox() {
 		return s.assume(flagKIMServer, s.login.Host, s.setKIMServer)
 	}
@@ -69,7 +73,7 @@ func (s *session) setKIMServer(answer string) error {
 	if strings.HasPrefix(host, "?") {
 		return errors.New("must be the host after the first # in the SMTP user name")
 	}
-	if s.practice.KIMServer = host; host == noServer {
+	if s.practice.KIMServer = host; host == answerNone {
 		s.practice.KIMServer = ""
 	}
 	return nil
@@ -125,19 +129,39 @@ func (s *session) changeContext() error {
 	return s.askContext()
 }
 
-// userName is what a mail client logs in with. Only the pasted name is certain;
-// the other protocol's follows the usual pattern.
+// userName is what a mail client logs in with. Only a name that was given is
+// certain; the other protocol's follows the usual pattern.
 func (s *session) userName(forMailbox bool) (name string, certain bool) {
-	p := s.practice
-	if s.login.Host != "" && s.login.isForMailbox() == forMailbox && !slices.Contains(s.login.context[:], "") {
-		return s.login.pasted, true
-	}
-	if p.KIMServer == "" {
-		return s.login.Address, true
-	}
-	port := usualPorts["smtps"]
+	p, fields := s.practice, strings.Split(s.login.pasted, "#")
+	context := []string{p.Mandant, p.ClientSystem, p.Workplace} // It may have been corrected since.
+	server, port := p.KIMServer, usualPorts["smtps"]
 	if forMailbox {
-		port = usualPorts["pop3s"]
+		server, port = cmp.Or(p.KIMMailboxServer, server), usualPorts["pop3s"]
 	}
-	return strings.Join([]string{s.login.Address, p.KIMServer + ":" + port, p.Mandant, p.ClientSystem, p.Workplace}, "#"), s.Sandbox
+	switch {
+	case forMailbox && s.collecting.user != "":
+		return s.collecting.user, true
+	case s.login.Host != "" && s.login.isForMailbox() == forMailbox && !slices.Contains(s.login.context[:], ""):
+		return strings.Join(slices.Concat(fields[:2], context, fields[2+len(context):]), "#"), true
+	case s.login.Host == policy.AnyServer:
+		server = policy.AnyServer
+	case server == "":
+		return s.login.Address, true
+	default:
+		server += ":" + port
+	}
+	return strings.Join(append([]string{s.login.Address, server}, context...), "#"), s.Sandbox
+}
+
+func (s *session) askSupport() error {
+	return s.ask(flagSupport, answerNone, func(answer string) error {
+		if strings.EqualFold(answer, answerNone) {
+			return nil
+		}
+		if !config.IsAddress(answer) {
+			return errors.New("must be a mail address, such as it@praxis.example, or none")
+		}
+		s.support = answer
+		return nil
+	})
 }

@@ -148,6 +148,16 @@ func yesOrNo(answer string) (yes, understood bool) {
 	return yes, yes || slices.Contains([]string{"n", "no", "nein"}, answer)
 }
 
+func setYesOrNo(yes *bool) func(string) error {
+	return func(answer string) error {
+		var understood bool
+		if *yes, understood = yesOrNo(answer); !understood {
+			return errors.New("must be yes or no")
+		}
+		return nil
+	}
+}
+
 // resumeCommand is the command that repeats all answers so far. No password is among them.
 func (s *session) resumeCommand() string {
 	words := []string{"eeb-proxy init" + configArgument(s.File)}
@@ -158,8 +168,10 @@ func (s *session) resumeCommand() string {
 		}
 	}
 	for _, q := range Questions {
-		if answer := s.answers[q.Flag]; answer != "" && (!s.Sandbox || answer != sandboxAnswers[q.Flag]) {
-			words = append(words, "--"+string(q.Flag), shellWord(answer))
+		answer := s.answers[q.Flag]
+		// An answer that cannot be quoted is asked for again.
+		if word, safe := shellWord(answer, runtime.GOOS); safe && answer != "" && (!s.Sandbox || answer != sandboxAnswers[q.Flag]) {
+			words = append(words, "--"+string(q.Flag), word)
 		}
 	}
 	return strings.Join(words, " ")
@@ -169,19 +181,21 @@ func configArgument(file string) string {
 	if file == "config.toml" {
 		return ""
 	}
-	return " --config " + shellWord(file)
+	word, _ := shellWord(file, runtime.GOOS)
+	return " --config " + word
 }
 
 var plainWord = regexp.MustCompile(`^[A-Za-z0-9_./:-]+$`)
 
-// shellWord quotes for a POSIX shell, and on Windows for PowerShell.
-func shellWord(text string) string {
+// shellWord quotes for a POSIX shell, or for both cmd and PowerShell. Those two
+// share only double quotes, within which some characters keep a meaning.
+func shellWord(text, goos string) (word string, safe bool) {
 	switch {
 	case plainWord.MatchString(text):
-		return text
-	case runtime.GOOS == "windows":
-		return "'" + strings.NewReplacer("'", "''", "‘", "‘‘", "’", "’’", "‚", "‚‚", "‛", "‛‛").Replace(text) + "'"
+		return text, true
+	case goos == "windows":
+		return `"` + text + `"`, !strings.ContainsAny(text, "\"„“”$`%!") && !strings.HasSuffix(text, `\`)
 	default:
-		return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+		return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'", true
 	}
 }

@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -9,6 +10,7 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/proxy"
 	"eeb-proxy/konnektor"
@@ -44,20 +46,45 @@ func (s *session) askCard() (err error) {
 		s.answers[flagICCSN] = s.practice.ICCSN // a place in the list may change
 		s.sayf("Card %s will sign.\n", s.practice.ICCSN)
 	}
+	if i := slices.IndexFunc(cards, func(card konnektor.Card) bool { return len(cards) == 1 || card.ICCSN == s.practice.ICCSN }); err == nil && i >= 0 {
+		return s.readRole(cards[i])
+	}
 	return err
 }
 
-// listCards is the first call that carries the login, and goes only to a pinned Konnektor.
-func (s *session) listCards() ([]konnektor.Card, error) {
-	trust := s.access.identity
-	if s.konnektor.usesTLS() {
-		trust.Fingerprints = []string{s.konnektor.fingerprint}
+// readRole takes the role and the Telematik-ID from the card. Requests can do without both.
+func (s *session) readRole(card konnektor.Card) error {
+	links, err := s.connect()
+	if err != nil {
+		return err
 	}
-	tlsConfig, err := trust.Config()
+	defer links.Konnektor.Close()
+	identity, err := links.CardIdentity(s.ctx, s.practice, card)
+	if err != nil {
+		s.open = append(s.open, fmt.Sprintf("The card's role could not be read (%v). A psychotherapy practice must set profession_oid in %s.", err, s.File))
+		return nil
+	}
+	role := fhir.ServedRole(identity.Roles)
+	if role == "" {
+		role = append(identity.Roles, "")[0]
+		s.open = append(s.open, "Insurers do not serve the card's role ("+cmp.Or(role, "none")+"), so expect them to refuse its requests.")
+	}
+	if s.detail("profession_oid", &s.practice.ProfessionOID)(role) != nil {
+		s.practice.ProfessionOID = ""
+	}
+	if checkText(identity.TelematikID) != nil || s.detail("telematik_id", &s.practice.TelematikID)(identity.TelematikID) != nil {
+		s.practice.TelematikID = ""
+	}
+	return nil
+}
+
+// connect goes only to a pinned Konnektor, as the calls carry the login.
+func (s *session) connect() (*proxy.Links, error) {
+	tlsConfig, err := s.konnektor.tlsConfig(s.access.identity)
 	if err != nil {
 		return nil, err
 	}
-	links, err := proxy.NewLinks(&config.Config{
+	return proxy.NewLinks(&config.Config{
 		Environment: s.environment,
 		VZD:         config.VZD{URL: s.vzd.url.String()},
 		Konnektor: config.Konnektor{
@@ -65,6 +92,10 @@ func (s *session) listCards() ([]konnektor.Card, error) {
 			Link: config.Link{TLS: config.TLS{Config: tlsConfig}},
 		},
 	}, nil)
+}
+
+func (s *session) listCards() ([]konnektor.Card, error) {
+	links, err := s.connect()
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -66,7 +67,9 @@ func (s *session) askDevice(d *device) error {
 	var seen certificate
 	var err error
 	d.reached, err = s.attempt(func() (err error) {
-		seen, err = s.peek(d)
+		if seen, err = s.peek(d); err == nil && (d == &s.smtp || d == &s.mailbox) {
+			err = checkGreeting(s.ctx, d, seen.fingerprint)
+		}
 		return err
 	}, func(error) error {
 		s.withdraw(d.addressFlag)
@@ -80,6 +83,14 @@ func (s *session) askDevice(d *device) error {
 	default:
 		return s.pinUnseen(d)
 	}
+}
+
+// tlsConfig trusts the device's confirmed certificate, and identifies us as the options say.
+func (d *device) tlsConfig(identity tlsconf.Options) (*tls.Config, error) {
+	if d.usesTLS() {
+		identity.Fingerprints = []string{d.fingerprint}
+	}
+	return identity.Config()
 }
 
 // certificate is what a person needs to recognise a device's certificate.

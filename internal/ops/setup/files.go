@@ -84,7 +84,7 @@ func (s *session) save() error {
 	if s.replacesConfig {
 		agreed = s.beside(configuration.name)
 	}
-	return s.write(slices.Concat(s.access.files(), s.listeners.files, []file{configuration}), agreed)
+	return s.write(slices.Concat(s.access.files(), s.collecting.files(), s.listeners.files, []file{configuration}), agreed)
 }
 
 // write puts all files on the disk before it moves any into place, so that a

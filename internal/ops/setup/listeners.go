@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -17,9 +18,11 @@ import (
 )
 
 const (
-	listenLocal   = "local"
-	listenNetwork = "network"
-	defaultPorts  = "2525,1143,1110,2465,1993,1995"
+	listenLocal          = "local"
+	listenNetwork        = "network"
+	defaultPorts         = "2525,1143,1110,2465,1993,1995"
+	defaultOriginalPorts = "1111,1996"
+	defaultStatusPort    = "9090"
 
 	certFile = "listener.crt"
 	keyFile  = "listener.key"
@@ -34,11 +37,13 @@ var listenerKeys = []string{"smtp", "imap", "pop3", "smtps", "imaps", "pop3s"}
 
 // listeners is what mail clients connect to.
 type listeners struct {
-	network     bool
-	ports       []string
-	hosts       []string
-	certificate *x509.Certificate
-	files       []file // none if the certificate is there already
+	network       bool
+	ports         []string
+	statusPort    []string // one
+	originalPorts []string // for the practice system: none, or POP3 and POP3S
+	hosts         []string
+	certificate   *x509.Certificate
+	files         []file // none if the certificate is there already
 }
 
 func (s *session) askListeners() error {
@@ -49,7 +54,12 @@ func (s *session) askListeners() error {
 	}
 	l.network = scope == listenNetwork
 	return inOrder(
-		func() error { return s.assume(flagPorts, defaultPorts, l.setPorts) },
+		func() error {
+			return s.assume(flagPorts, defaultPorts, l.portsFor(&l.ports, len(listenerKeys), defaultPorts))
+		},
+		func() error {
+			return s.assume(flagStatusPort, l.usualStatusPort(), l.portsFor(&l.statusPort, 1, defaultStatusPort))
+		},
 		s.findHosts,
 		func() error { return l.keepOrMakeCertificate(s.beside(certFile), s.beside(keyFile)) },
 	)
@@ -57,14 +67,28 @@ func (s *session) askListeners() error {
 
 func splitList(text string) []string { return strings.Fields(strings.ReplaceAll(text, ",", " ")) }
 
-func (l *listeners) setPorts(answer string) error {
-	l.ports = splitList(answer)
-	distinct := slices.Compact(slices.Sorted(slices.Values(l.ports)))
-	if len(l.ports) != len(listenerKeys) || len(distinct) != len(l.ports) || slices.ContainsFunc(l.ports, func(p string) bool { return !isPort(p) }) {
-		return errors.New("must be six different ports, such as " + defaultPorts)
+// portsFor accepts so many ports, none of which another listener has.
+func (l *listeners) portsFor(ports *[]string, count int, example string) func(string) error {
+	return func(answer string) error {
+		*ports = splitList(answer)
+		all := slices.Sorted(slices.Values(slices.Concat(l.ports, l.statusPort, l.originalPorts)))
+		if len(*ports) != count || slices.ContainsFunc(all, func(p string) bool { return !isPort(p) }) || len(all) != len(slices.Compact(all)) {
+			return fmt.Errorf("must be %d port(s), each used only once, such as %s", count, example)
+		}
+		return nil
 	}
-	return nil
 }
+
+// usualStatusPort differs between proxies whose mail ports differ, so that two can share a machine.
+func (l *listeners) usualStatusPort() string {
+	if slices.Equal(l.ports, splitList(defaultPorts)) {
+		return defaultStatusPort
+	}
+	smtp, _ := strconv.Atoi(l.ports[0])
+	return strconv.Itoa(10_000 + (smtp+1)%10_000)
+}
+
+func (l *listeners) statusAddr() string { return "127.0.0.1:" + l.statusPort[0] }
 
 func (s *session) findHosts() error {
 	l := &s.listeners
@@ -103,7 +127,7 @@ func networkHosts() (hosts []string) {
 func (l *listeners) keepOrMakeCertificate(certPath, keyPath string) error {
 	pair, err := tls.LoadX509KeyPair(certPath, keyPath)
 	if err == nil && time.Until(pair.Leaf.NotAfter) > minValidityLeft &&
-		!slices.ContainsFunc(l.hosts, func(host string) bool { return pair.Leaf.VerifyHostname(host) != nil }) {
+		!slices.ContainsFunc(l.hosts, func(host string) bool { return !tlsconf.Names(pair.Leaf, host) }) {
 		l.certificate = pair.Leaf
 		return nil
 	}
@@ -159,7 +183,11 @@ func (l *listeners) addHostsOf(cert *x509.Certificate) {
 	for _, ip := range cert.IPAddresses {
 		hosts = append(hosts, ip.String())
 	}
-	l.hosts = append(l.hosts, slices.DeleteFunc(hosts, func(host string) bool { return slices.Contains(l.hosts, host) })...)
+	for _, host := range hosts {
+		if !slices.Contains(l.hosts, host) {
+			l.hosts = append(l.hosts, host)
+		}
+	}
 }
 
 func (s *session) printCertificate() {

@@ -4,39 +4,46 @@ package setup
 type Flag string
 
 const (
-	flagKonnektor    Flag = "konnektor"
-	flagKonnektorPin Flag = "konnektor-fingerprint"
-	flagAccess       Flag = "konnektor-access"
-	flagUser         Flag = "konnektor-user"
-	flagPasswordFile Flag = "konnektor-password-file"
-	flagCert         Flag = "client-cert"
-	flagKey          Flag = "client-key"
-	flagCertPassword Flag = "client-cert-password-file"
-	flagVZD          Flag = "vzd"
-	flagVZDPin       Flag = "vzd-fingerprint"
-	flagSMTP         Flag = "kim-smtp"
-	flagSMTPPin      Flag = "kim-fingerprint"
-	flagMailbox      Flag = "kim-mailbox"
-	flagMailboxPin   Flag = "kim-mailbox-fingerprint"
-	flagKIMUser      Flag = "kim-user"
-	flagKIMServer    Flag = "kim-server"
-	flagEnvironment  Flag = "environment"
-	flagMandant      Flag = "mandant"
-	flagClientSystem Flag = "client-system"
-	flagWorkplace    Flag = "workplace"
-	flagICCSN        Flag = "iccsn"
-	flagName         Flag = "name"
-	flagBSNR         Flag = "bsnr"
-	flagKZVA         Flag = "kzva"
-	flagIK           Flag = "ik"
-	flagStreet       Flag = "street"
-	flagHouseNumber  Flag = "house-number"
-	flagPostalCode   Flag = "postal-code"
-	flagCity         Flag = "city"
-	flagPhone        Flag = "phone"
-	flagListen       Flag = "listen"
-	flagPorts        Flag = "ports"
-	flagHostNames    Flag = "host-names"
+	flagKonnektor      Flag = "konnektor"
+	flagKonnektorPin   Flag = "konnektor-fingerprint"
+	flagAccess         Flag = "konnektor-access"
+	flagUser           Flag = "konnektor-user"
+	flagPasswordFile   Flag = "konnektor-password-file"
+	flagCert           Flag = "client-cert"
+	flagKey            Flag = "client-key"
+	flagCertPassword   Flag = "client-cert-password-file"
+	flagVZD            Flag = "vzd"
+	flagVZDPin         Flag = "vzd-fingerprint"
+	flagSMTP           Flag = "kim-smtp"
+	flagSMTPPin        Flag = "kim-fingerprint"
+	flagMailbox        Flag = "kim-mailbox"
+	flagMailboxPin     Flag = "kim-mailbox-fingerprint"
+	flagKIMUser        Flag = "kim-user"
+	flagKIMServer      Flag = "kim-server"
+	flagEnvironment    Flag = "environment"
+	flagMandant        Flag = "mandant"
+	flagClientSystem   Flag = "client-system"
+	flagWorkplace      Flag = "workplace"
+	flagICCSN          Flag = "iccsn"
+	flagName           Flag = "name"
+	flagBSNR           Flag = "bsnr"
+	flagKZVA           Flag = "kzva"
+	flagIK             Flag = "ik"
+	flagStreet         Flag = "street"
+	flagHouseNumber    Flag = "house-number"
+	flagPostalCode     Flag = "postal-code"
+	flagCity           Flag = "city"
+	flagPhone          Flag = "phone"
+	flagListen         Flag = "listen"
+	flagPorts          Flag = "ports"
+	flagHostNames      Flag = "host-names"
+	flagStatusPort     Flag = "status-port"
+	flagSupport        Flag = "support"
+	flagPracticeSystem Flag = "practice-system"
+	flagOriginalPorts  Flag = "original-ports"
+	flagCollect        Flag = "collect"
+	flagMailboxUser    Flag = "kim-mailbox-user"
+	flagKIMPassword    Flag = "kim-password-file"
 )
 
 const fingerprintPrompt = "Is it the same on the device? (yes, no, or paste the device's)"
@@ -85,6 +92,13 @@ var Questions = []Question{
 	{flagListen, "`WHERE` mail clients run: local (this machine; the default) or network", "Mail clients on this machine only, or in the practice network? (local, network)", false},
 	{flagPorts, "the `PORTS` for SMTP, IMAP and POP3, then for the same with implicit TLS (default " + defaultPorts + ")", "Ports for SMTP, IMAP, POP3, SMTPS, IMAPS, POP3S", false},
 	{flagHostNames, "further `NAMES` of this machine for the listeners' certificate, with commas", "Further names of this machine", false},
+	{flagStatusPort, "the status page's `PORT` on this machine (default " + defaultStatusPort + "; with --ports, one that follows from them)", "Port of the status page", false},
+	{flagSupport, "the mail `ADDRESS` at which insurers reach the practice's IT support, or none", "Mail address at which insurers reach the practice's IT support (or none)", false},
+	{flagPracticeSystem, "`WHETHER` a practice system reads this KIM mailbox too: yes or no", "Does a practice system (PVS) read this KIM mailbox too? (yes, no)", false},
+	{flagOriginalPorts, "its `PORTS` for POP3, and for the same with implicit TLS (default " + defaultOriginalPorts + ")", "Ports for the practice system's POP3 and POP3S", false},
+	{flagCollect, "`WHETHER` to keep the KIM password, and so collect mail while no client is logged in: yes or no", "Keep the KIM password in a file, to collect mail while no client is logged in? (yes, no)", false},
+	{flagMailboxUser, "the KIM user `NAME` for POP3 to collect with (default: as for SMTP, with port 995)", "KIM user name for POP3", false},
+	{flagKIMPassword, "a `FILE` that holds the KIM password, in place of typing it; implies --collect yes", "KIM password", false},
 }
 
 func (f Flag) prompt() string {

@@ -50,6 +50,9 @@ func (s *session) configText() string {
 	s.renderListeners(&d)
 	s.renderKIM(&d)
 	s.renderKonnektor(&d)
+	d.section("[requests]", "")
+	d.line("strict = true", "refuse a draft with a line that is not understood")
+	d.set("support", s.support, "insurers write to this address about technical faults")
 	s.renderPractice(&d)
 	return d.String()
 }
@@ -67,6 +70,10 @@ func (s *session) renderListeners(d *document) {
 		}
 		d.set(key, net.JoinHostPort(host, s.listeners.ports[i]), security)
 	}
+	for i, port := range s.listeners.originalPorts {
+		d.set([]string{"pop3_original", "pop3s_original"}[i], net.JoinHostPort(host, port), "for the practice system: KIM's mail unchanged")
+	}
+	d.set("metrics", s.listeners.statusAddr(), "the status page")
 	d.set("cert_file", certFile, "`eeb-proxy init --renew-certificate` makes a new pair")
 	d.set("key_file", keyFile, "")
 }
@@ -79,6 +86,11 @@ func (s *session) renderKIM(d *document) {
 	if s.smtp.usesTLS() || s.mailbox.usesTLS() {
 		d.section("[kim.tls]", "takes cert_file and key_file if the module demands a client certificate")
 		d.pins(s.smtp.fingerprint, s.mailbox.fingerprint)
+	}
+	if s.collecting.user != "" {
+		d.section("[[kim.logins]]", "collected from the start, with no client logged in")
+		d.set("user", s.collecting.user, "")
+		d.set("password_file", kimPasswordFile, "change it when the KIM password changes")
 	}
 }
 
@@ -117,6 +129,8 @@ func (s *session) renderPractice(d *document) {
 	d.set("bsnr", p.BSNR, "")
 	d.set("kzva", p.KZVA, "")
 	d.set("ik", p.IK, "")
+	d.set("telematik_id", p.TelematikID, "these two as on the practice card")
+	d.set("profession_oid", p.ProfessionOID, "")
 	d.set("street", p.Street, "")
 	d.set("house_number", p.HouseNumber, "")
 	d.set("postal_code", p.PostalCode, "")

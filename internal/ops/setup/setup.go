@@ -34,6 +34,7 @@ var sandboxAnswers = map[Flag]string{
 	flagKIMUser: sandbox.SMTPUser, flagEnvironment: config.Test, flagListen: listenLocal,
 	flagName: "Praxis am Markt", flagBSNR: "721111100", flagStreet: "Marktplatz 2",
 	flagPostalCode: "44227", flagCity: "Dortmund", flagPhone: "0231 000000",
+	flagSupport: answerNone, flagPracticeSystem: "no", flagCollect: "no",
 }
 
 // session is one run of init.
@@ -53,6 +54,8 @@ type session struct {
 	login                         kimLogin
 	environment                   string
 	practice                      config.Practice
+	support                       string // for X-KIM-Support
+	collecting                    collecting
 	listeners                     listeners
 	open                          []string // what is left to do by hand
 }
@@ -95,6 +98,7 @@ func (s *session) run() error {
 		s.askSMTP, s.askMailbox,
 		s.askAccount, s.askEnvironment, s.askContext, s.askCard,
 		s.askPractice, s.askListeners,
+		s.askSupport, s.askPracticeSystem, s.askCollecting,
 		s.save, s.printSummary,
 	)
 }

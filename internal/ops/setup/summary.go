@@ -21,6 +21,16 @@ func (s *session) printSummary() error {
 	}
 	s.sayf(`Password   %s (as "normal password")`+"\nFor POP3, use the IMAP user.", password)
 	s.printCertificate()
+	if len(l.originalPorts) > 0 {
+		s.sayf("\n== Practice system settings\n\nServer     %s\nPOP3       port %s with SSL/TLS, or %s with STARTTLS", l.hosts[0], l.originalPorts[1], l.originalPorts[0])
+		s.printUserName("POP3 user", true)
+		s.sayf("Its password and its SMTP settings stay as they are. It gets each mail as KIM delivered it.")
+		s.open = append(s.open, "Have the practice system fetch from the proxy, as shown above. If it goes on fetching from the client module, "+
+			"it may delete answers before the proxy has seen them.")
+	}
+	if s.collecting.user == "" {
+		s.sayf("\nAfter each start of the proxy, mail is collected only once a client has logged in.")
+	}
 	if l.network {
 		s.open = append(s.open, "Let the practice network, and only that, reach these ports through this machine's firewall.")
 	}
@@ -28,6 +38,7 @@ func (s *session) printSummary() error {
 		s.sayf("\n== Left to do\n\n%s", strings.Join(slices.Compact(s.open), "\n"))
 	}
 	s.sayf("\n== Next\n\n  eeb-proxy doctor%[1]s\n  eeb-proxy serve%[1]s", configArgument(s.File))
+	s.sayf("\nWhile the proxy runs, its status page is http://%s/", l.statusAddr())
 	return nil
 }
 
