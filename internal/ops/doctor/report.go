@@ -27,6 +27,7 @@ type Check struct {
 	Status  Status `json:"status"`
 	Detail  string `json:"detail"`
 	Remedy  string `json:"remedy,omitempty"`
+	Snippet string `json:"snippet,omitempty"` // lines of our own, to be saved as they are
 }
 
 // Report holds the checks in a fixed order.
@@ -50,7 +51,7 @@ func (r Report) count(status Status) (n int) {
 	return n
 }
 
-// WriteText prints a line for each check, and any remedy below it.
+// WriteText prints a line for each check, and any remedy below it. Snippets follow at the end.
 func (r Report) WriteText(out io.Writer) error {
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	for _, check := range r.Checks {
@@ -64,6 +65,11 @@ func (r Report) WriteText(out io.Writer) error {
 		fmt.Fprintf(table, "%s\t%s\t%s\n", status, check.Name, oneLine(detail))
 		if check.Remedy != "" {
 			fmt.Fprintf(table, "\t\t-> %s\n", oneLine(check.Remedy))
+		}
+	}
+	for _, check := range r.Checks {
+		if check.Snippet != "" {
+			fmt.Fprintf(table, "\nFor %s:\n\n%s\n", check.Name, strings.TrimRight(check.Snippet, "\n"))
 		}
 	}
 	fmt.Fprintf(table, "\nok: %d, warnings: %d, failed: %d, skipped: %d\n", r.count(OK), r.count(Warning), r.count(Failed), r.count(Skipped))
