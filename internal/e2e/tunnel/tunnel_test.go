@@ -34,10 +34,10 @@ func write(t *testing.T, path, text string) {
 
 var accepts = regexp.MustCompile(`(?m)^accept = (.*)$`)
 
-// stunnel runs a configuration file. The line in front only keeps the process ours to stop.
+// stunnel runs a configuration until the test ends.
 func stunnel(t *testing.T, dir, conf string) {
 	t.Helper()
-	write(t, filepath.Join(dir, "stunnel.conf"), "foreground = yes\n"+conf)
+	write(t, filepath.Join(dir, "stunnel.conf"), conf)
 	e2e.SpawnCommand(t, dir, exec.Command(testenv.Program(t, "stunnel4"), "stunnel.conf"))
 	for _, accept := range accepts.FindAllStringSubmatch(conf, -1) {
 		testenv.Eventually(t, "stunnel to listen", func() bool {
@@ -50,7 +50,7 @@ func stunnel(t *testing.T, dir, conf string) {
 // devices puts OpenSSL, with the identity in dir, before a sandbox that advertises
 // https only, as real devices do. It returns the settings that pin and reach it.
 func devices(t *testing.T, network *sandbox.Sandbox, dir, options string) (settings string) {
-	conf := ""
+	conf := "foreground = yes\n"
 	for key, url := range map[string]string{
 		"kim.smtp": network.KIM.SMTPURL(), "kim.mailbox": network.KIM.POP3URL(), "konnektor.url": network.Konnektor.URL(), "vzd.url": network.VZD.URL(),
 	} {
@@ -90,7 +90,7 @@ func TestOldDevicesWorkWhenPinned(t *testing.T) {
 }
 
 var (
-	savedFile = regexp.MustCompile(`(?s)# Save as (\S+?)[:,][^\n]*\n(.*?)\n#`)
+	savedFile = regexp.MustCompile(`(?s)# Save as (\S+\.(?:pem|conf))[^\n]*\n(.*?)\n#`)
 	tlsTable  = regexp.MustCompile(`(?m)^\[\w+\.tls\]\n(.+\n)*`)
 )
 
@@ -100,7 +100,8 @@ func TestTheRoundTripThroughDoctorsTunnel(t *testing.T) {
 		options, cause string
 	}{
 		"brainpool": {[]string{newKey + brainpoolKey}, "curves = brainpoolP256r1", "has a brainpool certificate"},
-		"brainpool CA, and a client certificate": {
+		"DHE":       {[]string{newKey + "rsa:2048"}, "ciphers = DHE", "exchanges keys only by DHE"},
+		"brainpool CA and client certificate": {
 			[]string{
 				"req -x509 -nodes -subj /CN=CA -keyout ca.key -out ca.pem -newkey " + brainpoolKey,
 				newKey + "ec -pkeyopt ec_paramgen_curve:P-256 -CA ca.pem -CAkey ca.key",

@@ -52,8 +52,8 @@ func Run(ctx context.Context, file string) Report {
 	d := doctor{c, links}
 	return newReport(
 		[]Check{passed(file+", "+c.Environment+" environment").as(nameConfig, "")},
-		sideBySide([]func(context.Context) []Check{d.checkMachine, d.checkSMTP, d.checkMailbox, d.checkKonnektor, d.checkVZD},
-			func(check func(context.Context) []Check) []Check { return check(ctx) }),
+		withTunnelSnippet(sideBySide([]func(context.Context) []Check{d.checkMachine, d.checkSMTP, d.checkMailbox, d.checkKonnektor, d.checkVZD},
+			func(check func(context.Context) []Check) []Check { return check(ctx) })),
 	)
 }
 

@@ -28,6 +28,8 @@ type Check struct {
 	Detail  string `json:"detail"`
 	Remedy  string `json:"remedy,omitempty"`
 	Snippet string `json:"snippet,omitempty"` // lines of our own, to be saved as they are
+
+	tunnel *tunnel // set where a link needs stunnel
 }
 
 // Report holds the checks in a fixed order.

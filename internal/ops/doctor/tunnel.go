@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/url"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -27,7 +28,7 @@ type tunnel struct {
 func withTunnelSnippet(checks []Check) []Check {
 	var tunnels []*tunnel
 	for _, check := range checks {
-		if check.tunnel != nil && !slices.ContainsFunc(tunnels, func(t *tunnel) bool { return t.key == check.tunnel.key }) {
+		if check.tunnel != nil && !slices.ContainsFunc(tunnels, check.tunnel.sameLink) {
 			tunnels = append(tunnels, check.tunnel)
 		}
 	}
@@ -36,6 +37,8 @@ func withTunnelSnippet(checks []Check) []Check {
 	}
 	return checks
 }
+
+func (t *tunnel) sameLink(other *tunnel) bool { return t.key == other.key }
 
 func tunnelSnippet(tunnels []*tunnel) string {
 	var files, sections, urls, tables []string
@@ -48,6 +51,9 @@ func tunnelSnippet(tunnels []*tunnel) string {
 		if table := "[" + t.tlsKey + "]"; !slices.Contains(tables, table) {
 			tables = append(tables, table)
 		}
+	}
+	if runtime.GOOS != "windows" {
+		sections = slices.Insert(sections, 0, "foreground = yes\n") // Service managers expect that.
 	}
 	conf := filepath.Join(tunnels[0].dir, "stunnel.conf")
 	return strings.Join(files, "\n") +
@@ -79,6 +85,7 @@ client = yes
 accept = %s
 connect = %s
 sslVersion = TLSv1.2
+ciphers = HIGH:!aNULL
 curves = P-256:P-384:brainpoolP256r1:brainpoolP384r1:brainpoolP512r1
 verifyPeer = yes
 CAfile = %s
