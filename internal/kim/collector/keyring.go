@@ -60,7 +60,7 @@ type keyring struct {
 	state    loginState
 	own      Credentials // to collect with; zero in noPassword and rejected
 	grant    grant
-	rejected []string // passwords that need no second try over SMTP
+	rejected []string // wrong passwords that clients have given
 }
 
 // start takes the stored password, and the configured credentials if there are any.
@@ -126,7 +126,7 @@ func (k *keyring) accept(given Credentials, newHash string) {
 	}
 	k.grant.User, k.grant.ConfirmedAt = given.Username, time.Now()
 	k.state, k.own = accepted, given
-	k.rejected = slices.DeleteFunc(k.rejected, func(password string) bool { return samePassword(password, given.Password) })
+	k.rejected = slices.DeleteFunc(k.rejected, func(wrong string) bool { return wrong == given.Password })
 }
 
 // confirm records that KIM has accepted a password over SMTP. That renews a grant, but makes none.
@@ -151,7 +151,6 @@ func (k *keyring) fail(password string, state loginState) {
 func (k *keyring) reject(password string) (reliedOn bool) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	k.rejected = append(k.rejected[max(0, len(k.rejected)+1-maxRejected):], password)
 	if reliedOn = k.isGranted(password); reliedOn {
 		k.setGrant(grant{})
 	}
@@ -166,10 +165,20 @@ func (k *keyring) reject(password string) (reliedOn bool) {
 	return true
 }
 
+// rememberRejected notes a client's wrong password. Clients repeat theirs, and
+// each try over SMTP would be one more failed login at the provider.
+func (k *keyring) rememberRejected(password string) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if !k.isGranted(password) && !slices.Contains(k.rejected, password) {
+		k.rejected = append(k.rejected[max(0, len(k.rejected)+1-maxRejected):], password)
+	}
+}
+
 func (k *keyring) wasRejected(password string) bool {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	return slices.ContainsFunc(k.rejected, func(wrong string) bool { return samePassword(wrong, password) })
+	return slices.Contains(k.rejected, password)
 }
 
 // expire ends the sessions of a password that KIM has not confirmed for too long.
