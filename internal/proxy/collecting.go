@@ -22,7 +22,7 @@ func (p *Proxy) startCollector() (err error) {
 		Logger:         p.log,
 		TrySMTP:        p.trySMTP,
 		Template:       func(address string) []byte { return draft.Template(address, c.Requests.Address, time.Now()) },
-		ClockIsWrong:   func() bool { return false },
+		ClockIsWrong:   p.clockDoubter(),
 		Poll:           c.KIM.Poll,
 		OfflineFor:     time.Duration(c.KIM.OfflineDays) * day,
 		DeleteAfter:    time.Duration(c.KIM.DeleteAfterDays) * day,
@@ -37,6 +37,16 @@ func (p *Proxy) startCollector() (err error) {
 	}
 	p.collector, err = collector.Start(opts)
 	return err
+}
+
+// clockDoubter returns a check that also doubts the clock while it is yet to be compared,
+// for up to an hour. After a power cut, the Konnektor boots more slowly than this machine.
+func (p *Proxy) clockDoubter() func() bool {
+	started := time.Now()
+	return func() bool {
+		_, compared := p.links.ClockOffset()
+		return p.links.ClockIsFarOff() || !compared && time.Since(started) < time.Hour
+	}
 }
 
 func (p *Proxy) trySMTP(ctx context.Context, given collector.Credentials) error {
