@@ -1,8 +1,10 @@
-.PHONY: build demo test lint fixtures fuzz crash bench dist clean
+.PHONY: build demo test lint fixtures fuzz crash soak bench dist clean
 
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 # A count, because go test can mistake the end of a time for a failure.
 FUZZTIME ?= 50000x
+KILLS ?= 200
+SEED ?= 1
 
 build:
 	CGO_ENABLED=0 go build -trimpath -o bin/eeb-proxy ./cmd/eeb-proxy
@@ -33,7 +35,11 @@ fuzz:
 
 # The long form of the crash tests.
 crash:
-	go test -count=1 -timeout 60m -v ./internal/e2e/crash -kills 200
+	go test -count=1 -timeout 0 -v -parallel 4 ./internal/e2e/crash -kills $(KILLS) -seed $(SEED)
+
+# A simulated week of outages and kills.
+soak:
+	go test -count=1 -timeout 0 -v ./internal/e2e/soak -days 7 -seed $(SEED)
 
 # The short timings go first: the others leave the disk busy.
 bench:

@@ -9,6 +9,8 @@ import (
 type (
 	// Person identifies a patient.
 	Person = eeb.Person
+	// Mention is something in a draft that names a person beside the KVNR.
+	Mention = eeb.Mention
 	// Date is a day in Germany, without a time.
 	Date = civil.Date
 )

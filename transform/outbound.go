@@ -103,6 +103,9 @@ func (o *Outbound) newEntry(sender policy.Login, p *prepared) journal.Entry {
 		InsurerName: p.insurer.Name,
 		Patient:     p.asked(),
 		ServiceDate: p.request.ServiceDate,
+
+		InsurerAddresses: p.insurer.Addresses,
+		InsurerIKs:       p.insurer.IKs,
 	}
 }
 

@@ -2,6 +2,7 @@ package store
 
 import (
 	"database/sql"
+	"strings"
 	"time"
 
 	"eeb-proxy/internal/base/civil"
@@ -16,17 +17,19 @@ func (s *Store) Journal() Journal { return Journal{s} }
 
 const (
 	requestColumns = `message_id, request_id, draft_id, draft_hash, address, host, port, sent_at, insurer_ik, insurer_name,
-		kvnr, title, given, nobility, particle, family, birth_date, service_date`
+		kvnr, title, given, nobility, particle, family, birth_date, service_date,
+		patient_number, mentions, notes, unread, insurer_addresses, insurer_iks`
 	selectRequests = "SELECT " + requestColumns + ", confirmed, bounced, noted, verdict, error_code, answered_at FROM requests "
 )
 
 // Add records a request before it is sent. The postal code is not kept, as nothing needs it later.
 func (j Journal) Add(e journal.Entry) error {
 	p := e.Patient
-	return j.exec("INSERT INTO requests ("+requestColumns+") VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+	return j.exec("INSERT INTO requests ("+requestColumns+") VALUES (?"+strings.Repeat(", ?", strings.Count(requestColumns, ","))+")",
 		e.MessageID, e.RequestID, e.DraftID, e.DraftHash, e.Sender.Address, e.Sender.Host, e.Sender.Port,
 		e.SentAt.UnixNano(), e.InsurerIK, e.InsurerName,
-		p.KVNR, p.Title, p.Given, p.Nobility, p.Particle, p.Family, p.BirthDate.String(), e.ServiceDate.String())
+		p.KVNR, p.Title, p.Given, p.Nobility, p.Particle, p.Family, p.BirthDate.String(), e.ServiceDate.String(),
+		e.PatientNumber, listOf(&e.Mentions), listOf(&e.Notes), listOf(&e.Unread), listOf(&e.InsurerAddresses), listOf(&e.InsurerIKs))
 }
 
 // Update changes a request's progress, if the request is still on record.
@@ -94,7 +97,9 @@ func scanRequest(rows *sql.Rows) (journal.Entry, error) {
 	p := &e.Patient
 	err := rows.Scan(&e.MessageID, &e.RequestID, &e.DraftID, &e.DraftHash, &e.Sender.Address, &e.Sender.Host, &e.Sender.Port,
 		&sentAt, &e.InsurerIK, &e.InsurerName, &p.KVNR, &p.Title, &p.Given, &p.Nobility, &p.Particle, &p.Family,
-		&birthDate, &serviceDate, &e.Confirmed, &e.Bounced, &e.Noted, &e.Verdict, &e.ErrorCode, &answeredAt)
+		&birthDate, &serviceDate,
+		&e.PatientNumber, listOf(&e.Mentions), listOf(&e.Notes), listOf(&e.Unread), listOf(&e.InsurerAddresses), listOf(&e.InsurerIKs),
+		&e.Confirmed, &e.Bounced, &e.Noted, &e.Verdict, &e.ErrorCode, &answeredAt)
 	e.SentAt = time.Unix(0, sentAt)
 	if answeredAt.Valid {
 		e.AnsweredAt = time.Unix(0, answeredAt.Int64)

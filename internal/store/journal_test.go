@@ -1,6 +1,7 @@
 package store
 
 import (
+	"reflect"
 	"testing"
 	"time"
 
@@ -20,7 +21,9 @@ func TestJournalKeepsARequestUntilItsRetentionEnds(t *testing.T) {
 	entry := journal.Entry{
 		MessageID: "m@x", RequestID: "r", DraftID: "d@x", DraftHash: "h", Sender: policy.Login{Address: "a@x", Host: "x", Port: "465"},
 		SentAt: sent, InsurerIK: "101575519", InsurerName: "TK'; --", ServiceDate: civil.Date{Year: 2027, Month: 1, Day: 15},
-		Patient: eeb.Person{Title: "Dr.", Given: "Jörg", Nobility: "Graf", Particle: "von", Family: "O'Muster", BirthDate: civil.Date{Year: 1950}},
+		Patient:       eeb.Person{Title: "Dr.", Given: "Jörg", Nobility: "Graf", Particle: "von", Family: "O'Muster", BirthDate: civil.Date{Year: 1950}},
+		PatientNumber: "0042", Notes: []string{`"eilt"`, "ü"}, Unread: []string{"?"}, InsurerAddresses: []string{"tk@x"}, InsurerIKs: []string{"101575519"},
+		Mentions: []eeb.Mention{{Name: "Mia Muster", BirthDate: civil.Date{Year: 2019, Month: 5, Day: 2}, ShortYear: true}},
 	}
 	if err := j.Add(entry); err != nil {
 		t.Fatal(err)
@@ -34,7 +37,7 @@ func TestJournalKeepsARequestUntilItsRetentionEnds(t *testing.T) {
 	}
 	byDraft := func(id string) ([]journal.Entry, error) { return j.ByDraft("h", id) }
 	for key, find := range map[string]func(string) ([]journal.Entry, error){"m@x": j.ByReference, "r": j.ByReference, "d@x": byDraft, "a@x": j.Unnoted} {
-		if found, err := find(key); err != nil || len(found) != 1 || found[0] != entry {
+		if found, err := find(key); err != nil || len(found) != 1 || !reflect.DeepEqual(found[0], entry) {
 			t.Errorf("by %s: %+v, %v", key, found, err)
 		}
 	}

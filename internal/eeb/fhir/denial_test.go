@@ -51,7 +51,7 @@ func TestKindOf(t *testing.T) {
 	for document, want := range map[string]Kind{
 		string(must(sampleRequest().XML())):                 KindRequest,
 		string(sampleCertificate()):                         KindCertificate,
-		string(sampleDenial("")):                           KindDenial,
+		string(sampleDenial("")):                            KindDenial,
 		`<f:OperationOutcome xmlns:f="` + namespace + `"/>`: KindDenial,
 		`<OperationOutcome/>`:                               KindUnknown,
 		`<Bundle xmlns="` + namespace + `"/>`:               KindUnknown,

@@ -25,6 +25,7 @@ type Match struct {
 	IK, Name  string
 	Address   string   // takes the request
 	Addresses []string // all of the insurer's
+	IKs       []string // all that its entry lists
 }
 
 // Resolver finds insurers. It is safe for concurrent use.
@@ -121,7 +122,7 @@ func match(found vzd.Insurer, ik string) (Match, error) {
 	case ik == "":
 		return Match{}, noMainIK(found)
 	}
-	return Match{IK: ik, Name: found.Name, Address: found.Address, Addresses: found.Addresses}, nil
+	return Match{IK: ik, Name: found.Name, Address: found.Address, Addresses: found.Addresses, IKs: found.IKs}, nil
 }
 
 // isCalled reports whether name can mean this insurer.

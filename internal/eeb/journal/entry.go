@@ -24,5 +24,14 @@ type Entry struct {
 	Patient     eeb.Person
 	ServiceDate civil.Date
 
+	// These are those of the directory's entry. A request from format 1 has none.
+	InsurerAddresses, InsurerIKs []string
+
+	// These stay in the practice, and come back with the answer.
+	PatientNumber string
+	Mentions      []eeb.Mention // of a person beside the KVNR, other than in Patient
+	Notes         []string
+	Unread        []string // the draft's lines that were not understood
+
 	Progress
 }

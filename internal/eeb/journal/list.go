@@ -50,6 +50,7 @@ type listedPatient struct {
 	Family    string `json:"family"`
 	Given     string `json:"given"`
 	BirthDate string `json:"birth_date"`
+	Number    string `json:"number"`
 }
 
 // Listing lists requests for a program, oldest first.
@@ -58,7 +59,7 @@ func Listing(newestFirst []Entry) []Listed {
 	for _, e := range slices.Backward(newestFirst) {
 		p := e.Patient
 		all = append(all, Listed{e.RequestID, e.Sender.Address, e.SentAt, e.State(), e.Verdict, e.ErrorCode, e.AnsweredAt,
-			listedInsurer{e.InsurerIK, e.InsurerName}, listedPatient{p.KVNR, p.FamilyName(), p.Given, p.BirthDate.String()}})
+			listedInsurer{e.InsurerIK, e.InsurerName}, listedPatient{p.KVNR, p.FamilyName(), p.Given, p.BirthDate.String(), e.PatientNumber}})
 	}
 	return all
 }
