@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -57,12 +58,12 @@ func requestsCommand() *cobra.Command {
 func storeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "store",
-		Short:   "Check or back up the stored mail",
-		Example: "  eeb-proxy store check\n  eeb-proxy store backup /backup/eeb-monday",
+		Short:   "Check, back up or export the stored mail",
+		Example: "  eeb-proxy store check\n  eeb-proxy store backup --keep 8 /backup/eeb\n  eeb-proxy store export /archive/kim",
 		Args:    noArguments,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	cmd.AddCommand(storeCheckCommand(), storeBackupCommand())
+	cmd.AddCommand(storeCheckCommand(), storeBackupCommand(), storeExportCommand(), storeAccountsCommand())
 	return cmd
 }
 
@@ -94,18 +95,31 @@ func storeCheckCommand() *cobra.Command {
 func storeBackupCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "backup FOLDER",
-		Short: "Copy the store into a new folder",
-		Long: `Copy the store, as it is at one moment, into a new or empty folder. It works
-while the proxy runs. The copy holds decrypted mail. To restore, stop the proxy
-and put the folder in the place of data_dir.`,
-		Example: "  eeb-proxy store backup --config config.toml /backup/eeb-monday",
+		Short: "Copy the store into a folder",
+		Long: `Copy the store as it is at one moment. It works while the proxy runs. The copy
+holds decrypted mail. To restore, stop the proxy and put a copy of the backup
+in the place of data_dir.
+
+With --keep, each backup gets a dated folder within FOLDER, and the oldest are
+removed. Without it, a new or empty FOLDER becomes the backup itself; if FOLDER
+has earlier backups, all get dated folders and none is removed.`,
+		Example: "  eeb-proxy store backup --config config.toml --keep 8 /backup/eeb",
 		Args:    oneArgument,
 	}
-	return withStore(cmd, func(s *store.Store, args []string) error {
-		if err := s.Backup(args[0]); err != nil {
-			return err
+	keep := cmd.Flags().Int("keep", 0, "write a dated folder, and keep the newest `N` backups")
+	return withStore(cmd, func(s *store.Store, args []string) (err error) {
+		dir := args[0]
+		switch {
+		case cmd.Flags().Changed("keep") && *keep < 1:
+			return errors.New("--keep must be 1 or more")
+		case *keep > 0 || store.HoldsBackups(dir):
+			dir, err = s.BackupDated(dir, *keep, time.Now())
+		default:
+			err = s.Backup(dir)
 		}
-		fmt.Fprintln(cmd.OutOrStdout(), "backup written to", args[0])
-		return nil
+		if err == nil {
+			fmt.Fprintln(cmd.OutOrStdout(), "backup written to", dir)
+		}
+		return err
 	})
 }

@@ -11,8 +11,7 @@ import (
 // Backup copies the store as it is at one moment into destDir, which must be new or empty.
 // It may run while another process writes. The copy opens as a store only once it is complete.
 //
-// One damaged mail must not cost a practice all its backups: the rest is still copied,
-// and the error then wraps ErrDamaged.
+// A damaged mail does not stop the rest, and the error then wraps ErrDamaged.
 func (s *Store) Backup(destDir string) error {
 	dest, err := filepath.Abs(destDir)
 	if err == nil {
@@ -25,8 +24,8 @@ func (s *Store) Backup(destDir string) error {
 }
 
 func (s *Store) backup(dest *Store) error {
-	if within, err := filepath.Rel(s.dir, dest.dir); err == nil && filepath.IsLocal(within) {
-		return errors.New("it would be lost with the store: name a directory outside data_dir")
+	if err := s.prepareDestination(dest.dir); err != nil {
+		return err
 	}
 	if err := dest.beginBackup(); err != nil {
 		return err
@@ -41,33 +40,20 @@ func (s *Store) backup(dest *Store) error {
 	if err != nil {
 		return fmt.Errorf("copy index: %w", err)
 	}
-	var damage []error
+	mails := copier{store: s}
 	for _, f := range files {
-		if err := s.copyFile(f, dest); errors.Is(err, ErrDamaged) {
-			damage = append(damage, err)
-		} else if err != nil {
+		if err := mails.copyFile(f, dest.mailPath(f.name)); err != nil {
 			return err
 		}
 	}
 	if err := dest.finishBackup(); err != nil {
 		return err
 	}
-	if len(damage) > 0 {
-		return fmt.Errorf("all sound mail was copied, but the store is damaged: %w", errors.Join(damage...))
-	}
-	return nil
+	return mails.damageError()
 }
 
 // beginBackup creates the partial index first, because that is what marks a backup as unfinished.
 func (s *Store) beginBackup() error {
-	if err := os.MkdirAll(s.dir, privateDir); err != nil {
-		return err
-	}
-	if entries, err := os.ReadDir(s.dir); err != nil {
-		return err
-	} else if len(entries) > 0 {
-		return errors.New("the directory is not empty: name a new one")
-	}
 	if err := os.WriteFile(s.path(partialIndexFile), nil, privateFile); err != nil {
 		return err
 	}
@@ -100,21 +86,6 @@ func (s *Store) copyIndex(path string) ([]hashedFile, error) {
 		return nil, err
 	}
 	return listFiles(copied)
-}
-
-func (s *Store) copyFile(f hashedFile, dest *Store) error {
-	in, err := os.Open(s.mailPath(f.name))
-	if errors.Is(err, os.ErrNotExist) {
-		return s.explainMissing(f.file)
-	} else if err != nil {
-		return err
-	}
-	defer in.Close()
-	_, sum, err := writeFile(dest.mailPath(f.name), in, true)
-	if err != nil {
-		return err
-	}
-	return f.checkHash(sum)
 }
 
 // renewRestoredFolders gives the folders of a restored backup a new UIDVALIDITY. Clients may know

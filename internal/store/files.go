@@ -35,6 +35,7 @@ type file struct {
 type hashedFile struct {
 	file
 	sha256       []byte
+	damaged      bool // when Scrub last read it
 	unterminated bool // the last line has no CRLF; not set by listFiles
 }
 
@@ -54,8 +55,9 @@ type batch struct {
 
 // add writes a new file. After an error the batch is discarded.
 func (b *batch) add(content io.Reader) (*hashedFile, error) {
-	if b.store.writer == nil {
-		return nil, ErrReadOnly
+	if err := b.store.admitMail(); err != nil {
+		b.discard()
+		return nil, err
 	}
 	var random [fileNameBytes]byte
 	rand.Read(random[:])
@@ -186,8 +188,10 @@ func (s *Store) explainMissing(f file) error {
 	if err := s.db.QueryRow("SELECT 1 FROM files WHERE id = ?", f.id).Scan(new(int)); err != nil {
 		return whenMissing(err, ErrNoMessage)
 	}
-	return fmt.Errorf("%w: %s/%s is missing", ErrDamaged, mailDir, f.name)
+	return f.missing()
 }
+
+func (f file) missing() error { return fmt.Errorf("%w: %s/%s is missing", ErrDamaged, mailDir, f.name) }
 
 // findFile opens the file that a query for id, name and size yields.
 func (s *Store) findFile(missing error, query string, args ...any) (io.ReadCloser, error) {
@@ -202,9 +206,16 @@ func (s *Store) findFile(missing error, query string, args ...any) (io.ReadClose
 	return in, nil
 }
 
+// listFiles works on an index of any format.
 func listFiles(q querier) ([]hashedFile, error) {
-	return queryAll(q, func(rows *sql.Rows) (f hashedFile, err error) {
-		err = rows.Scan(&f.id, &f.name, &f.size, &f.sha256)
-		return f, err
-	}, "SELECT id, name, size, sha256 FROM files ORDER BY id")
+	return queryAll(q, scanFile, "SELECT id, name, size, sha256, FALSE FROM files ORDER BY id")
+}
+
+func queryFiles(q querier, clauses string, args ...any) ([]hashedFile, error) {
+	return queryAll(q, scanFile, "SELECT id, name, size, sha256, damaged FROM files "+clauses, args...)
+}
+
+func scanFile(rows *sql.Rows) (f hashedFile, err error) {
+	err = rows.Scan(&f.id, &f.name, &f.size, &f.sha256, &f.damaged)
+	return f, err
 }

@@ -16,8 +16,8 @@ type Spool struct {
 
 // Spool creates an empty temporary file.
 func (s *Store) Spool() (*Spool, error) {
-	if s.writer == nil {
-		return nil, ErrReadOnly
+	if err := s.admitMail(); err != nil {
+		return nil, err
 	}
 	f, err := os.CreateTemp(s.path(incomingDir), "*"+spoolSuffix)
 	if err != nil {

@@ -5,6 +5,7 @@
 //	index.db      accounts, folders, UIDs, flags, and what was collected
 //	mail/         the mails, under random names
 //	incoming/     downloads, and a marker for each mail file that is not yet in the index
+//	reserve       room that is given up on a full disk, so that mail can still be deleted
 //	store.lock    held by the one process that writes
 //	readers.lock  shared by checks and backups; while it is, no mail file is removed
 //
@@ -34,6 +35,7 @@ const (
 	incomingDir      = "incoming"
 	writerLockFile   = "store.lock"
 	readersLockFile  = "readers.lock"
+	reserveFile      = "reserve"
 
 	privateDir  = 0o700
 	privateFile = 0o600
@@ -47,6 +49,7 @@ var (
 	ErrNoStore          = errors.New("there is no store in this directory: check data_dir; the proxy makes the store at its first start")
 	ErrIndexMissing     = errors.New("the store holds mail but its index is missing or empty: restore a backup")
 	ErrIncompleteBackup = errors.New("this directory is a backup that was never finished: restore another one")
+	ErrSeveralBackups   = errors.New("this directory holds dated backups: use one of the folders in it")
 	ErrReadOnly         = errors.New("the store is open for reading only")
 )
 
@@ -62,6 +65,9 @@ type Store struct {
 	mu       sync.Mutex // orders all changes, and guards the fields below
 	folders  map[int64]*Folder
 	sweepDue bool
+
+	reserveMu    sync.Mutex
+	reserveWhole bool
 }
 
 // Open opens the store in dir for one writing process, and creates it if there is none.
@@ -100,6 +106,9 @@ func (s *Store) checkComplete() error {
 		return ErrIncompleteBackup
 	}
 	if info, err := os.Stat(s.path(indexFile)); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
+		if len(datedBackups(s.dir)) > 0 {
+			return ErrSeveralBackups
+		}
 		return s.refuseMailWithoutIndex()
 	}
 	return nil
@@ -127,7 +136,11 @@ func (s *Store) openForWriting() error {
 	if err := s.renewRestoredFolders(); err != nil {
 		return err
 	}
-	return s.cleanUp()
+	if err := s.cleanUp(); err != nil {
+		return err
+	}
+	_ = s.admitMail() // fills the reserve; on a full disk, mail must still be readable
+	return nil
 }
 
 func (s *Store) openForReading() error {
@@ -170,6 +183,9 @@ func (s *Store) Close() error {
 	return errors.Join(errs...)
 }
 
+// Dir is the store's directory.
+func (s *Store) Dir() string { return s.dir }
+
 func (s *Store) path(name string) string { return filepath.Join(s.dir, name) }
 
 // createLayout creates what a store lacks, and makes it private: a restored copy may have lost its modes.
@@ -194,7 +210,7 @@ func createLayout(dir, index string) error {
 func makePrivate(dir string) error {
 	own := []string{
 		indexFile, indexFile + "-wal", indexFile + "-shm", partialIndexFile,
-		mailDir, incomingDir, writerLockFile, readersLockFile,
+		mailDir, incomingDir, writerLockFile, readersLockFile, reserveFile,
 	}
 	entries, err := os.ReadDir(dir)
 	if err != nil {
@@ -223,6 +239,14 @@ func closeToOthers(path string) error {
 		return err
 	}
 	return os.Chmod(path, info.Mode().Perm()&privateDir)
+}
+
+// createPrivate makes sure that dir exists and is closed to other users.
+func createPrivate(dir string) error {
+	if err := os.MkdirAll(dir, privateDir); err != nil {
+		return err
+	}
+	return makePrivate(dir)
 }
 
 func exists(path string) bool {

@@ -1,0 +1,84 @@
+package store
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"eeb-proxy/internal/base/disk"
+)
+
+// To delete a mail, the index must write. So the store keeps some room in a file, and
+// gives it up piece by piece when the disk is full.
+const (
+	maxReserve    = 2 << 20
+	reservePieces = 8
+)
+
+// Space returns the room on the store's volume.
+func (s *Store) Space() (disk.Space, error) { return disk.SpaceAt(s.dir) }
+
+// updateWithReserve is update for the steps by which mail is deleted. It may run fn more than once.
+func (s *Store) updateWithReserve(fn func(*change) error) error {
+	for first := true; ; first = false {
+		err := s.update(fn)
+		if !IsDiskFull(err) || errors.Is(err, errCommitInDoubt) || !first && !s.shrinkReserve() {
+			return err
+		}
+		s.restartLog()
+	}
+}
+
+// restartLog moves SQLite's write-ahead log into the index, so that the next change overwrites
+// the log and need not extend it.
+func (s *Store) restartLog() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	_, _ = s.writer.Exec("PRAGMA wal_checkpoint(PASSIVE)") // if this lacks room too, so does the next try
+}
+
+// shrinkReserve reports whether there was anything left to give up.
+func (s *Store) shrinkReserve() bool {
+	s.reserveMu.Lock()
+	defer s.reserveMu.Unlock()
+	s.reserveWhole = false
+	info, err := os.Stat(s.path(reserveFile))
+	return err == nil && info.Size() > 0 && os.Truncate(s.path(reserveFile), max(0, info.Size()-maxReserve/reservePieces)) == nil
+}
+
+// admitMail comes before each new mail, which must not take the room that is meant for deleting.
+// Only a full disk is an error: the store works without a reserve.
+func (s *Store) admitMail() error {
+	if s.writer == nil {
+		return ErrReadOnly
+	}
+	s.reserveMu.Lock()
+	defer s.reserveMu.Unlock()
+	if s.reserveWhole {
+		return nil
+	}
+	err := s.writeReserve()
+	if s.reserveWhole = !IsDiskFull(err); !s.reserveWhole {
+		return fmt.Errorf("keep room for deleting mail: %w", err)
+	}
+	return nil
+}
+
+func (s *Store) writeReserve() error {
+	space, err := s.Space()
+	if err != nil {
+		return err
+	}
+	reserve, err := os.OpenFile(s.path(reserveFile), os.O_WRONLY|os.O_CREATE, privateFile)
+	if err != nil {
+		return err
+	}
+	size, err := reserve.Seek(0, io.SeekEnd)
+	if err == nil {
+		// Zeros would take no room on a volume that compresses.
+		_, err = io.CopyN(reserve, rand.Reader, int64(min(maxReserve, space.Total/16))-size)
+	}
+	return errors.Join(err, reserve.Close())
+}
