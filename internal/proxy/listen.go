@@ -65,7 +65,7 @@ func (p *Proxy) newMailServer(spec config.Listener) mailServer {
 	case "imap":
 		return imapout.New(imapout.Options{Backend: imapBackend{p}, TLS: c.Listen.TLS, InsecureAuth: insecureAuth, Logger: log})
 	default:
-		return pop3.NewServer(pop3.ServerOptions{Backend: pop3Backend{p}, TLS: c.Listen.TLS, InsecureAuth: insecureAuth, Logger: log})
+		return pop3.NewServer(pop3.ServerOptions{Backend: pop3Backend{p, spec.Original}, TLS: c.Listen.TLS, InsecureAuth: insecureAuth, Logger: log})
 	}
 }
 

@@ -13,7 +13,11 @@ import (
 	"eeb-proxy/internal/store"
 )
 
-type pop3Backend struct{ *Proxy }
+// pop3Backend serves the inbox, or on the practice system's port the originals.
+type pop3Backend struct {
+	*Proxy
+	original bool
+}
 
 func (b pop3Backend) Login(ctx context.Context, remote net.Addr, username, password string) (pop3.Maildrop, error) {
 	access, err := b.logIn(ctx, remote, username, password)
@@ -25,20 +29,21 @@ func (b pop3Backend) Login(ctx context.Context, remote net.Addr, username, passw
 	case err != nil:
 		return nil, err
 	}
-	entries, err := access.Account().Inbox()
-	if err != nil {
-		return nil, err
+	if b.original {
+		originals, err := access.Account().Originals()
+		return originalsDrop{access, originals}, err
 	}
-	return maildrop{access, entries}, nil
+	entries, err := access.Account().Inbox()
+	return inboxDrop{access, entries}, err
 }
 
-// maildrop is the inbox as it was at a POP3 login.
-type maildrop struct {
+// inboxDrop is the inbox as it was at a POP3 login.
+type inboxDrop struct {
 	*collector.Access
 	entries []store.Entry
 }
 
-func (d maildrop) Messages() []pop3.Message {
+func (d inboxDrop) Messages() []pop3.Message {
 	messages := make([]pop3.Message, len(d.entries))
 	for i, entry := range d.entries {
 		messages[i] = pop3.Message{UID: entry.UniqueID, Size: entry.Size}
@@ -46,9 +51,11 @@ func (d maildrop) Messages() []pop3.Message {
 	return messages
 }
 
-func (d maildrop) Open(i int) (io.ReadCloser, error) { return d.Account().OpenInbox(d.entries[i].UID) }
+func (d inboxDrop) Open(i int) (io.ReadCloser, error) {
+	return orGone(d.Account().OpenInbox(d.entries[i].UID))
+}
 
-func (d maildrop) Remove(indexes []int) error {
+func (d inboxDrop) Remove(indexes []int) error {
 	uids := make([]uint32, len(indexes))
 	for i, index := range indexes {
 		uids[i] = d.entries[index].UID
@@ -56,4 +63,39 @@ func (d maildrop) Remove(indexes []int) error {
 	return d.Account().TakeFromInbox(uids)
 }
 
-func (maildrop) Close() error { return nil }
+func (inboxDrop) Close() error { return nil }
+
+// originalsDrop is KIM's mail, unchanged and under KIM's UIDLs, as it was on offer at a POP3 login.
+type originalsDrop struct {
+	*collector.Access
+	originals []store.Original
+}
+
+func (d originalsDrop) Messages() []pop3.Message {
+	messages := make([]pop3.Message, len(d.originals))
+	for i, original := range d.originals {
+		messages[i] = pop3.Message{UID: original.UIDL, Size: original.Size}
+	}
+	return messages
+}
+
+func (d originalsDrop) Open(i int) (io.ReadCloser, error) {
+	return orGone(d.Account().OpenOriginal(d.originals[i].Key))
+}
+
+func (d originalsDrop) Remove(indexes []int) error {
+	keys := make([]int64, len(indexes))
+	for i, index := range indexes {
+		keys[i] = d.originals[index].Key
+	}
+	return d.Account().TakeOriginals(keys)
+}
+
+func (originalsDrop) Close() error { return nil }
+
+func orGone(mail io.ReadCloser, err error) (io.ReadCloser, error) {
+	if errors.Is(err, store.ErrNoMessage) {
+		return nil, pop3.ErrGone
+	}
+	return mail, err
+}

@@ -24,6 +24,11 @@ var invariants = []string{
 	`SELECT format('folder %d has a UIDVALIDITY that could be given out again', f.id)
 		FROM folders f JOIN accounts a ON a.id = f.account WHERE f.uid_validity NOT BETWEEN 1 AND a.last_uid_validity`,
 	`SELECT format('source %d waits to be verified, but has no original', id) FROM sources WHERE retry = 1 AND original IS NULL`,
+	`SELECT format('source %d is on the original port, but lacks its original, its UIDL or its date', id) FROM sources
+		WHERE offer = 1 AND (original IS NULL OR offered_as IS NULL OR offered_at IS NULL)`,
+	`SELECT format('source %d keeps an original that nothing needs', id) FROM sources WHERE original IS NOT NULL AND offer != 1 AND retry != 1`,
+	`SELECT format('folder %d holds UID %d, which was collected for another account', m.folder, m.uid)
+		FROM messages m JOIN folders f ON f.id = m.folder JOIN sources s ON s.id = m.source WHERE s.account != f.account`,
 	`SELECT format('` + mailDir + `/%s belongs to no message', name) FROM files f
 		WHERE NOT EXISTS (SELECT 1 FROM messages WHERE file = f.id) AND NOT EXISTS (SELECT 1 FROM sources WHERE original = f.id)`,
 	`SELECT format('` + mailDir + `/%s is in use, but due for removal', name) FROM garbage JOIN files USING (name)`,

@@ -13,6 +13,9 @@ var (
 	ErrThrottled      = errors.New("pop3: too many failed logins")
 )
 
+// ErrGone is what a Maildrop says of a mail that another client has removed since the login.
+var ErrGone = errors.New("pop3: the mail is gone")
+
 // Backend opens maildrops. Throttling is its job.
 type Backend interface {
 	// Login returns ErrBadCredentials, ErrThrottled, or an *Error to word the reply itself.

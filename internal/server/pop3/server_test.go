@@ -79,6 +79,12 @@ func TestLogin(t *testing.T) {
 	}
 }
 
+func TestMailThatIsGoneIsNoTemporaryFailure(t *testing.T) {
+	const gone = "-ERR Diese Nachricht gibt es nicht mehr…"
+	drop := &fakeDrop{mails: []string{""}, open: func() (io.Reader, error) { return nil, ErrGone }}
+	connect(t, plainServer(drop)).login().say("RETR 1\r\nTOP 1 0\r\nDELE 1\r\nQUIT", gone, gone, "+OK", "+OK")
+}
+
 func TestBackendFailures(t *testing.T) {
 	broken := errors.New("disk on fire")
 	login := "AUTH PLAIN " + plain("", testUser, testPassword)

@@ -1,6 +1,7 @@
 package pop3
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -10,6 +11,7 @@ import (
 )
 
 var (
+	errRemoved    = &Error{Text: "Diese Nachricht gibt es nicht mehr. Ein anderes Programm hat sie geloescht oder verschoben."}
 	errUnreadable = &Error{Code: "SYS/TEMP", Text: "Die Nachricht ist gerade nicht lesbar. Bitte rufen Sie sie spaeter erneut ab."}
 	errNotRemoved = &Error{Code: "SYS/TEMP", Text: "Nicht alle Nachrichten wurden geloescht. Bitte versuchen Sie es spaeter erneut."}
 )
@@ -108,7 +110,9 @@ func (s *session) top(arguments []string) error {
 
 func (s *session) send(i int, open func(int) (io.ReadCloser, error), copyMail func(io.Writer, io.Reader) error) error {
 	mail, err := open(i)
-	if err != nil {
+	if errors.Is(err, ErrGone) {
+		return errRemoved
+	} else if err != nil {
 		return s.backendFailed("open", err, errUnreadable)
 	}
 	defer mail.Close()
