@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+
+	"eeb-proxy/internal/base/disk"
 )
 
 // Backup copies the store as it is at one moment into destDir, which must be new or empty.
@@ -61,14 +63,18 @@ func (s *Store) beginBackup() error {
 }
 
 func (s *Store) finishBackup() error {
-	index, err := os.OpenFile(s.path(partialIndexFile), os.O_RDWR, 0)
+	var index *os.File
+	err := disk.Retry(func() (err error) {
+		index, err = os.OpenFile(s.path(partialIndexFile), os.O_RDWR, 0)
+		return err
+	})
 	if err != nil {
 		return err
 	}
 	if err := errors.Join(index.Sync(), index.Close(), syncDir(s.path(mailDir))); err != nil {
 		return err
 	}
-	if err := os.Rename(s.path(partialIndexFile), s.path(indexFile)); err != nil {
+	if err := disk.Rename(s.path(partialIndexFile), s.path(indexFile)); err != nil {
 		return err
 	}
 	return syncDir(s.dir)

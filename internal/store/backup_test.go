@@ -13,7 +13,7 @@ import (
 func TestRestore(t *testing.T) {
 	a := freshAccount(t)
 	succeed(t, a.Deliver(pending("1", "mail", RetryVerify)))
-	succeed(t, a.SetPasswordHash("hash"))
+	succeed(t, a.SetPassword(Password{Hash: "hash"}))
 	dest := filepath.Join(t.TempDir(), "backup")
 	succeed(t, a.store.Backup(dest))
 	expectPrivate(t, dest)
@@ -29,7 +29,7 @@ func TestRestore(t *testing.T) {
 	s := openUnchecked(t, dest)
 	restored := must(s.FindAccount("praxis"))
 	expectContent(t, restored, InboxName, "mail[$EEBUnchecked]")
-	if readAll(restored.Original("1")) != "original" || must(restored.PasswordHash()) != "hash" {
+	if readAll(restored.OpenOriginal(must(restored.Sources())[0].OriginalKey)) != "original" || must(restored.Password()).Hash != "hash" {
 		t.Error("the backup lacks the original or the password hash")
 	}
 
@@ -127,6 +127,6 @@ func TestCheckAndBackupBesideAWriter(t *testing.T) {
 			t.Errorf("a backup holds %q", got)
 		}
 	}
-	succeed(t, a.Rebind("1", "one")) // any change catches up on the garbage
+	succeed(t, a.Relist(Source{ID: "1"}, "one")) // any change catches up on the garbage
 	expectFiles(t, a.store, mailDir, 2)
 }

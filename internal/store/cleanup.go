@@ -61,7 +61,7 @@ func (s *Store) isIndexed(name string) (indexed bool, err error) {
 }
 
 // sweep removes the files of deleted mail and reports whether all are gone. A running backup,
-// or on Windows a client that still reads the mail, delays that until a later change.
+// or on Windows a program that holds the file, delays that until a later change.
 func (s *Store) sweep() bool {
 	readers := flock.New(s.path(readersLockFile), flock.SetPermissions(privateFile))
 	if locked, err := readers.TryLock(); err != nil || !locked {
@@ -76,7 +76,7 @@ func (s *Store) sweep() bool {
 	// Files go first: on a full disk that makes the room which the index needs.
 	var removed []string
 	for _, name := range names {
-		if removeFile(s.mailPath(name)) {
+		if isGone(os.Remove(s.mailPath(name))) { // no waiting for a virus scanner: all changes would wait too
 			removed = append(removed, name)
 		}
 	}

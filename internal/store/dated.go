@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"slices"
 	"time"
+
+	"eeb-proxy/internal/base/disk"
 )
 
 // datedLayout names a backup by its local time, so that names sort by age.
@@ -84,7 +86,7 @@ func giveDate(dir string) error {
 			return err
 		}
 		for _, name := range []string{mailDir, incomingDir, readersLockFile, index} {
-			if err := os.Rename(filepath.Join(dir, name), filepath.Join(dated, name)); err != nil && !errors.Is(err, os.ErrNotExist) {
+			if err := disk.Rename(filepath.Join(dir, name), filepath.Join(dated, name)); err != nil && !errors.Is(err, os.ErrNotExist) {
 				return err
 			}
 		}
@@ -94,11 +96,11 @@ func giveDate(dir string) error {
 
 // removeBackup first marks the backup as unfinished, so that half of one is never restored.
 func removeBackup(dir string) error {
-	if err := os.Rename(filepath.Join(dir, indexFile), filepath.Join(dir, partialIndexFile)); err != nil && !errors.Is(err, os.ErrNotExist) {
+	if err := disk.Rename(filepath.Join(dir, indexFile), filepath.Join(dir, partialIndexFile)); err != nil && !errors.Is(err, os.ErrNotExist) {
 		return err
 	}
-	if err := os.RemoveAll(filepath.Join(dir, mailDir)); err != nil {
+	if err := disk.RemoveAll(filepath.Join(dir, mailDir)); err != nil {
 		return err
 	}
-	return os.RemoveAll(dir)
+	return disk.RemoveAll(dir)
 }

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+
+	"eeb-proxy/internal/base/disk"
 )
 
 // Exported tells where an account's mail went, and what a Maildir could not hold as it was.
@@ -64,7 +66,7 @@ func (e *export) run(ctx context.Context, dir string, accounts []*Account) (all 
 		if err := e.writeAccount(ctx, a, unfinished, &result); err != nil {
 			return all, err
 		}
-		if err := errors.Join(os.Rename(unfinished, result.Dir), syncDir(dir)); err != nil {
+		if err := errors.Join(disk.Rename(unfinished, result.Dir), syncDir(dir)); err != nil {
 			return all, err
 		}
 		all = append(all, result)
@@ -123,7 +125,8 @@ func (e *export) writeFolder(ctx context.Context, f exportedFolder, box *maildir
 			return err
 		}
 		// Dovecot takes the file's time for the time of arrival. A missing mail has no file.
-		if err := os.Chtimes(path, m.Received(), m.Received()); err != nil && !errors.Is(err, os.ErrNotExist) {
+		err = disk.Retry(func() error { return os.Chtimes(path, m.Received(), m.Received()) })
+		if err != nil && !errors.Is(err, os.ErrNotExist) {
 			return err
 		}
 		e.done++

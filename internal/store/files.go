@@ -11,6 +11,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"eeb-proxy/internal/base/disk"
 )
 
 const (
@@ -160,10 +162,9 @@ func writeFile(path string, content io.Reader, sync bool) (size int64, sum []byt
 }
 
 // removeFile reports whether the file is gone. What stays is tried again at the next start.
-func removeFile(path string) bool {
-	err := os.Remove(path)
-	return err == nil || errors.Is(err, fs.ErrNotExist)
-}
+func removeFile(path string) bool { return isGone(disk.Remove(path)) }
+
+func isGone(removal error) bool { return removal == nil || errors.Is(removal, fs.ErrNotExist) }
 
 // openFile opens a mail file, and makes sure that it has the size that clients are told.
 func (s *Store) openFile(f file) (*os.File, error) {

@@ -85,7 +85,7 @@ func (f *Folder) Load(mails iter.Seq[io.Reader]) error {
 // ChangeFlags gives each message the flags that edit makes of its present ones.
 // Verdict keywords stay as they are. Messages that are gone are skipped.
 func (f *Folder) ChangeFlags(uids []uint32, edit func(Flags) Flags) error {
-	return f.store.update(func(c *change) error {
+	return f.store.updateWithReserve(func(c *change) error {
 		return c.each(f.id, uids, func(p placement) error {
 			flags := edit(p.Flags).withVerdicts(p.Flags.Verdicts())
 			if err := flags.checkCount(); err != nil || flags == p.Flags {
@@ -98,7 +98,7 @@ func (f *Folder) ChangeFlags(uids []uint32, edit func(Flags) Flags) error {
 
 // Expunge removes those of the given messages that are flagged as deleted.
 func (f *Folder) Expunge(uids []uint32) error {
-	return f.store.update(func(c *change) error {
+	return f.store.updateWithReserve(func(c *change) error {
 		return c.each(f.id, uids, func(p placement) error {
 			if !p.Flags.Has(Deleted) {
 				return nil
@@ -121,7 +121,8 @@ func (f *Folder) Move(uids []uint32, dest *Folder) ([]uint32, error) {
 
 func (f *Folder) transfer(uids []uint32, dest *Folder, move bool) ([]uint32, error) {
 	var created []uint32
-	err := f.store.update(func(c *change) error {
+	err := f.store.updateWithReserve(func(c *change) error {
+		created = nil
 		err := c.each(f.id, uids, func(p placement) error {
 			uid, err := c.insert(dest.id, p.Message, p.source)
 			created = append(created, uid)

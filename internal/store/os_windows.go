@@ -3,9 +3,11 @@ package store
 import (
 	"os"
 	"syscall"
+
+	"eeb-proxy/internal/base/disk"
 )
 
-func openRegular(path string) (*os.File, error) { return os.Open(path) }
+func openRegular(path string) (*os.File, error) { return disk.Open(path) }
 
 // syncDir has nothing to do: NTFS logs a new file's directory entry when the file is flushed.
 func syncDir(string) error { return nil }

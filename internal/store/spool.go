@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+
+	"eeb-proxy/internal/base/disk"
 )
 
 const spoolSuffix = ".spool"
@@ -40,4 +42,4 @@ func (s *Spool) ReadAt(p []byte, offset int64) (int, error) { return s.file.Read
 func (s *Spool) Size() int64 { return s.size }
 
 // Close removes the file.
-func (s *Spool) Close() error { return errors.Join(s.file.Close(), os.Remove(s.file.Name())) }
+func (s *Spool) Close() error { return errors.Join(s.file.Close(), disk.Remove(s.file.Name())) }

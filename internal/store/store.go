@@ -25,6 +25,8 @@ import (
 	"slices"
 	"sync"
 
+	"eeb-proxy/internal/base/disk"
+
 	"github.com/gofrs/flock"
 )
 
@@ -206,7 +208,7 @@ func createLayout(dir, index string) error {
 	return errors.Join(makePrivate(dir), syncDir(dir), syncDir(filepath.Dir(dir)))
 }
 
-// makePrivate leaves the mode of dir itself alone if the directory is shared with other things.
+// makePrivate leaves the rights of dir itself alone if the directory is shared with other things.
 func makePrivate(dir string) error {
 	own := []string{
 		indexFile, indexFile + "-wal", indexFile + "-shm", partialIndexFile,
@@ -216,29 +218,19 @@ func makePrivate(dir string) error {
 	if err != nil {
 		return err
 	}
-	shared := false
-	for _, entry := range entries {
-		if !slices.Contains(own, entry.Name()) {
-			shared = true
-		} else if err := closeToOthers(filepath.Join(dir, entry.Name())); err != nil {
+	foreign := func(entry fs.DirEntry) bool { return !slices.Contains(own, entry.Name()) }
+	if !slices.ContainsFunc(entries, foreign) {
+		// A mounted volume may belong to someone else; what lies in it is private all the same.
+		if err := disk.Restrict(dir); err != nil && !errors.Is(err, fs.ErrPermission) {
 			return err
 		}
 	}
-	// A mounted volume may belong to someone else; what lies in it is private all the same.
-	if !shared {
-		if err := closeToOthers(dir); !errors.Is(err, fs.ErrPermission) {
+	for _, entry := range slices.DeleteFunc(entries, foreign) {
+		if err := disk.Restrict(filepath.Join(dir, entry.Name())); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func closeToOthers(path string) error {
-	info, err := os.Stat(path)
-	if err != nil || info.Mode().Perm()&^privateDir == 0 {
-		return err
-	}
-	return os.Chmod(path, info.Mode().Perm()&privateDir)
 }
 
 // createPrivate makes sure that dir exists and is closed to other users.

@@ -77,7 +77,7 @@ func TestReadOnly(t *testing.T) {
 	}
 	a := must(s.FindAccount("praxis"))
 	_, spoolErr := s.Spool()
-	for _, err := range []error{a.Deliver(mailFrom("2", "mail")), a.SetPasswordHash("hash"), spoolErr} {
+	for _, err := range []error{a.Deliver(mailFrom("2", "mail")), a.SetPassword(Password{Hash: "hash"}), spoolErr} {
 		if !errors.Is(err, ErrReadOnly) {
 			t.Errorf("got %v", err)
 		}
@@ -187,8 +187,8 @@ func TestAccounts(t *testing.T) {
 		t.Errorf("accounts %v", all)
 	}
 	for _, hash := range []string{"hash", ""} {
-		succeed(t, a.SetPasswordHash(hash))
-		if must(a.PasswordHash()) != hash || must(b.PasswordHash()) != "" {
+		succeed(t, a.SetPassword(Password{Hash: hash}))
+		if must(a.Password()).Hash != hash || must(b.Password()).Hash != "" {
 			t.Errorf("hash %q is not that of one account", hash)
 		}
 	}

@@ -129,7 +129,7 @@ func (a *Account) DeleteFolder(name string) error {
 	if name = CanonicalName(name); name == InboxName {
 		return ErrInboxStays
 	}
-	return a.store.update(func(c *change) error {
+	return a.store.updateWithReserve(func(c *change) error {
 		id, err := c.findFolder(a.id, name)
 		if err != nil {
 			return err
@@ -166,7 +166,7 @@ func (c *change) empty(folder int64, take func(placement) error) error {
 // The inbox stays, as IMAP wants it, and its mail moves to the new folder.
 func (a *Account) RenameFolder(from, to string) error {
 	from, to = CanonicalName(from), CanonicalName(to)
-	return a.store.update(func(c *change) error {
+	return a.store.updateWithReserve(func(c *change) error {
 		if _, err := c.findFolder(a.id, from); err != nil {
 			return err
 		}

@@ -23,13 +23,16 @@ func checkStore(dir string, inUse bool) Check {
 		defer s.Close()
 		_, err = s.Accounts()
 	}
+	if err == nil {
+		err = s.CheckFormat()
+	}
 	switch {
 	case errors.Is(err, store.ErrNoStore):
 		return passed(dir + " is not yet created; `eeb-proxy serve` will do that")
 	case errors.Is(err, store.ErrNewerFormat):
 		return failed(dir+" was written by a newer version of eeb-proxy", "install that newer version again, or restore a backup from before the upgrade")
 	case errors.Is(err, store.ErrOlderFormat):
-		return warned(err.Error(), "copy the folder first, if you may want to go back to the older version")
+		return warned(err.Error(), "run `eeb-proxy store backup` first, if you may want to go back to the older version")
 	case err != nil:
 		return failed(err.Error(), "stop the proxy, set this folder aside, and put a backup in its place")
 	case inUse:
