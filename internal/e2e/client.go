@@ -41,7 +41,7 @@ func (p *Proxy) Send(data []byte, to ...string) error {
 		return err
 	}
 	defer client.Close()
-	if err := client.Auth(sasl.NewPlainClient("", sandbox.SMTPUser, sandbox.Password)); err != nil {
+	if err := client.Auth(sasl.NewPlainClient("", sandbox.SMTPUser, p.Password)); err != nil {
 		return err
 	}
 	return client.SendMail(sandbox.Address, to, bytes.NewReader(data))
@@ -74,7 +74,7 @@ func (p *Proxy) Login(username, password string) (IMAP, error) {
 // IMAP logs in as the sandbox's practice.
 func (p *Proxy) IMAP() IMAP {
 	p.t.Helper()
-	client, err := p.Login(sandbox.POP3User, sandbox.Password)
+	client, err := p.Login(sandbox.POP3User, p.Password)
 	if err != nil {
 		p.t.Fatal(err)
 	}

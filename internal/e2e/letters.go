@@ -54,25 +54,19 @@ func (p *Proxy) DataDir() string { return filepath.Join(p.Dir, "data") }
 // proxy must not be running.
 func (p *Proxy) Backdate(mails ...[]byte) {
 	p.t.Helper()
-	must := func(err error) {
-		p.t.Helper()
-		if err != nil {
-			p.t.Fatal(err)
-		}
-	}
 	s, err := store.Open(p.DataDir())
-	must(err)
+	p.must(err)
 	defer s.Close()
 	accounts, err := s.Accounts()
-	must(err)
+	p.must(err)
 	sources, err := accounts[0].Sources()
-	must(err)
+	p.must(err)
 	for _, mail := range mails {
 		hash := sha256.Sum256(mail)
 		for _, source := range sources {
-			if bytes.HasPrefix(source.Digest[:], hash[:len(hash)/2]) {
+			if bytes.HasPrefix(hash[:], source.Digest[:]) {
 				source.CollectedAt = time.Now().Add(-48 * time.Hour)
-				must(accounts[0].Replace(store.Delivery{Source: source, Message: bytes.NewReader(mail)}))
+				p.must(accounts[0].Replace(store.Delivery{Source: source, Message: bytes.NewReader(mail)}))
 			}
 		}
 	}

@@ -26,8 +26,9 @@ func Sandbox(t testing.TB, opts sandbox.Options) *sandbox.Sandbox {
 // Proxy is `eeb-proxy serve` in a folder of its own, which holds config.toml.
 type Proxy struct {
 	*Process
-	Dir   string
-	Addrs map[string]string // by the listener's key, such as "imap"; new after each start
+	Dir      string
+	Addrs    map[string]string // by the listener's key, such as "imap"; new after each start
+	Password string            // with which the practice's clients log in
 
 	t testing.TB
 }
@@ -57,7 +58,7 @@ func Configure(t testing.TB, network *sandbox.Sandbox, settings ...string) *Prox
 	if err != nil {
 		t.Fatal(err)
 	}
-	p := &Proxy{Dir: t.TempDir(), t: t}
+	p := &Proxy{Dir: t.TempDir(), Password: sandbox.Password, t: t}
 	if err := os.WriteFile(filepath.Join(p.Dir, "config.toml"), text, 0o600); err != nil {
 		t.Fatal(err)
 	}

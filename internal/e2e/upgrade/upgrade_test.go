@@ -1,8 +1,11 @@
 package upgrade
 
 import (
+	"bytes"
 	"database/sql"
+	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -10,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/emersion/go-imap/v2"
 	_ "modernc.org/sqlite"
 
 	"eeb-proxy/internal/e2e"
@@ -20,25 +24,44 @@ import (
 func TestMain(m *testing.M) { e2e.Main(m) }
 
 func describe(m e2e.Mail) string {
-	return fmt.Sprint("UID ", m.UID, ", ", len(m.Raw), " bytes ", slices.Sorted(slices.Values(m.Flags)))
+	flags := slices.DeleteFunc(slices.Sorted(slices.Values(m.Flags)), func(flag imap.Flag) bool { return flag == `\Recent` })
+	return fmt.Sprint("UID ", m.UID, ", ", len(m.Raw), " bytes ", flags)
 }
 
-// copyFormat1 moves the journal to yesterday. What the proxy does with a
-// request depends on its age, which must not be that of the recording.
-func copyFormat1(t *testing.T, dir string) {
+// copyStore copies a recorded store, and runs statements on its index.
+func copyStore(t *testing.T, name, dir string, statements ...string) {
 	t.Helper()
-	if err := os.CopyFS(dir, os.DirFS("testdata/format-1")); err != nil {
+	if err := os.CopyFS(dir, os.DirFS(filepath.Join("testdata", name))); err != nil {
 		t.Fatal(err)
 	}
+	for _, statement := range statements {
+		query(t, dir, statement)
+	}
+}
+
+// query runs a statement that yields one value or none. The proxy must not be running.
+func query(t *testing.T, dir, statement string) (value string) {
+	t.Helper()
 	index, err := sql.Open("sqlite", filepath.Join(dir, "index.db"))
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer index.Close()
-	yesterday := time.Now().AddDate(0, 0, -1).UnixNano()
-	if _, err := index.Exec(`UPDATE requests SET sent_at = sent_at + (? - (SELECT max(sent_at) FROM requests))`, yesterday); err != nil {
+	if err := index.QueryRow(statement).Scan(&value); err != nil && !errors.Is(err, sql.ErrNoRows) {
 		t.Fatal(err)
 	}
+	return value
+}
+
+// toYesterday moves a column of times so that its latest was yesterday. What the proxy does
+// with a record depends on its age, which must not be that of the recording.
+func toYesterday(table, column string) string {
+	return fmt.Sprintf("UPDATE %s SET %s = %[2]s + (%d - (SELECT max(%[2]s) FROM %[1]s))", table, column, time.Now().AddDate(0, 0, -1).UnixNano())
+}
+
+func copyFormat1(t *testing.T, dir string) {
+	t.Helper()
+	copyStore(t, "format-1", dir, toYesterday("requests", "sent_at"), toYesterday("sources", "collected_at"))
 }
 
 func TestFormat1(t *testing.T) {
@@ -79,4 +102,44 @@ func TestFormat1(t *testing.T) {
 		t.Errorf("requests: %s", requests)
 	}
 	p.CheckStore()
+}
+
+func TestFormat1BeforeTheFirstStart(t *testing.T) {
+	t.Parallel()
+	p := e2e.Configure(t, e2e.Sandbox(t, sandbox.Options{}))
+	copyFormat1(t, p.DataDir())
+	for command, want := range map[string]string{
+		"store check":         "mailboxes: 1, mails: 5, problems: 0",
+		"store backup copy":   "backup written",
+		"store export export": "5 mails written",
+		"store accounts":      sandbox.Address,
+		"requests":            "Z123456011",
+		"doctor":              "older format",
+	} {
+		if result := p.Command(strings.Fields(command)...); result.Code != 0 || !strings.Contains(result.Stdout, want) {
+			t.Errorf("%s: %+v", command, result)
+		}
+	}
+	for _, dir := range []string{p.DataDir(), filepath.Join(p.Dir, "copy")} {
+		if format := query(t, dir, "PRAGMA user_version"); format != "1" {
+			t.Errorf("%s has format %s, which the older program cannot open", dir, format)
+		}
+	}
+}
+
+func TestFormat1OffersTheOriginalThatItHas(t *testing.T) {
+	t.Parallel()
+	network := e2e.Sandbox(t, sandbox.Options{})
+	network.KIM.Fail(kimsim.Down)
+	p := e2e.Configure(t, network, e2e.OriginalPort)
+	copyFormat1(t, p.DataDir())
+	want, err := os.ReadFile(filepath.Join(p.DataDir(), "mail", "e5317a7cbf9250b776310b411270e608"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	p.Start()
+	p.Await(`msg="eEB mail stored"`) // after which nothing but the port needs the original
+	if got := p.Originals(false); len(got) != 1 || !bytes.Equal(got["ME4QJZTGL7MRPLUC4CZ5DT2JS5"], want) {
+		t.Errorf("the port offers %v", slices.Collect(maps.Keys(got)))
+	}
 }

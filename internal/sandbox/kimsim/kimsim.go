@@ -153,6 +153,17 @@ func (s *Server) Count(account Account) int {
 	return len(s.mailboxOf(account).messages)
 }
 
+// Mails returns a mailbox's mails by UIDL, as a healthy module delivers them.
+func (s *Server) Mails(account Account) map[string][]byte {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	mails := map[string][]byte{}
+	for _, mail := range s.mailboxOf(account).messages {
+		mails[mail.uid] = append([]byte(mail.results), mail.content...)
+	}
+	return mails
+}
+
 // SetPassword changes a password for the logins to come.
 func (s *Server) SetPassword(account Account, password string) {
 	s.mu.Lock()
