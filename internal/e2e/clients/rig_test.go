@@ -23,10 +23,10 @@ type desk struct {
 	home    string
 }
 
-func newDesk(t *testing.T, program string) desk {
+func newDesk(t *testing.T, program string, settings ...string) desk {
 	t.Parallel()
 	d := desk{t: t, program: testenv.Program(t, program), network: e2e.Sandbox(t, sandbox.Options{}), home: t.TempDir()}
-	d.Proxy = e2e.Serve(t, d.network, "kim.poll = '200ms'")
+	d.Proxy = e2e.Serve(t, d.network, append(settings, "kim.poll = '200ms'")...)
 	return d
 }
 

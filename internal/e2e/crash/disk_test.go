@@ -7,7 +7,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strconv"
-	"strings"
 	"testing"
 
 	"github.com/emersion/go-imap/v2"
@@ -16,6 +15,7 @@ import (
 	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/kimsim"
+	"eeb-proxy/internal/server/pop3"
 )
 
 // disk takes room away from a running proxy, and gives it back.
@@ -118,8 +118,9 @@ func TestFullDiskLosesNothingAndRecovers(t *testing.T) {
 }
 
 func isRefusal(err error) bool {
-	_, refused := errors.AsType[*imap.Error](err)
-	return refused
+	_, byIMAP := errors.AsType[*imap.Error](err)
+	_, byPOP3 := errors.AsType[*pop3.Error](err)
+	return byIMAP || byPOP3
 }
 
 func TestRejectionCountsOnAFullDisk(t *testing.T) {
@@ -136,7 +137,7 @@ func TestRejectionCountsOnAFullDisk(t *testing.T) {
 		network.KIM.Fail(kimsim.Down)
 		expectRefusal()
 		d.free()
-		testenv.Eventually(t, "the hash to be erased", func() bool { return strings.Count(p.Output(), "the change of password is stored") == 2 })
+		p.Await("the change of password is stored")
 		p.Kill()
 		p.Start()
 		expectRefusal()
@@ -159,4 +160,45 @@ func TestProxyStartsOnAFullVolume(t *testing.T) {
 		volume.free()
 	}
 	p.IMAP().ExpectInbox(first, post(network, "Nachher", 1000))
+}
+
+func TestDeletingMakesRoomOnAFullVolume(t *testing.T) {
+	t.Parallel()
+	const size = 1 << 20
+	network := e2e.Sandbox(t, sandbox.Options{})
+	p := e2e.Configure(t, network, quickPoll)
+	volume := newSmallVolume(t, p)
+	p.Start()
+	p.IMAP().ExpectInbox(post(network, "Erster", size), post(network, "Zweiter", size), post(network, "Dritter", size))
+	p.Stop() // which empties the index's log, so that there is no room in it either
+	volume.leave(0)
+	p.Start()
+	client := p.IMAP()
+	for i, remove := range []func(){
+		func() { // as Thunderbird does it
+			_, err := client.Move(imap.SeqSetNum(1), trash).Wait()
+			must(t, err)
+			client.Mails(trash)
+			must(t, client.Store(imap.SeqSetNum(1), &imap.StoreFlags{Flags: []imap.Flag{imap.FlagDeleted}}, nil).Close())
+			must(t, client.Expunge().Close())
+		},
+		func() {
+			c, err := p.POP3("pop3")
+			must(t, err)
+			defer c.Close()
+			must(t, errors.Join(c.Delete(1), c.Quit()))
+		},
+	} {
+		client.Mails(inbox)
+		volume.leave(0)
+		own := e2e.Letter(fmt.Sprint("Eigener ", i), size/2)
+		if _, err := appendMail(client, sent, own); !isRefusal(err) {
+			t.Fatalf("APPEND on a full volume: got %v, want NO", err)
+		}
+		remove()
+		_, err := appendMail(client, sent, own)
+		must(t, err)
+		volume.free()
+	}
+	p.CheckStore()
 }

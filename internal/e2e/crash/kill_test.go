@@ -2,7 +2,6 @@ package crash
 
 import (
 	"bytes"
-	"errors"
 	"flag"
 	"fmt"
 	"math/rand/v2"
@@ -23,12 +22,12 @@ import (
 )
 
 var (
-	kills = flag.Int("kills", 10, "how often to kill the proxy")
+	kills = flag.Int("kills", killsPerStore, "how often to kill the proxy")
 	seed  = flag.Uint64("seed", 1, "the seed for the mails and the moments")
 )
 
 // killsPerStore keeps the audit, which reads all mail after each kill, short.
-const killsPerStore = 10
+const killsPerStore = 12
 
 type work string
 
@@ -37,28 +36,35 @@ const (
 	appending  work = "appending"
 	moving     work = "moving"
 	replacing  work = "replacing"
+	taking     work = "taking originals"
 )
 
-var rounds = [][]work{{collecting}, {appending}, {moving}, {replacing}, {replacing, collecting, appending, moving}}
+var rounds = [][]work{{collecting}, {appending}, {moving}, {replacing}, {taking}, {replacing, collecting, appending, moving, taking}}
 
 func TestKillsLoseAndDoubleNothing(t *testing.T) {
 	t.Parallel()
-	hits, total := map[string]int{}, 0
+	var mu sync.Mutex
+	hits, total, began := map[string]int{}, 0, time.Now()
+	t.Cleanup(func() {
+		t.Logf("%d of %d kills hit work in flight, in %v: %v", total, *kills, time.Since(began).Round(time.Second), hits)
+		if total == 0 {
+			t.Error("the kills prove nothing")
+		}
+	})
 	for first := 0; first < *kills; first += killsPerStore {
 		t.Run(fmt.Sprintf("seed %d from kill %d", *seed, first), func(t *testing.T) {
+			t.Parallel()
 			s := newSeries(t, rand.New(rand.NewPCG(*seed, uint64(first))))
 			for i := first; i < min(first+killsPerStore, *kills) && !t.Failed(); i++ {
 				if round := rounds[i%len(rounds)]; s.killDuring(round) {
+					mu.Lock()
 					hits[fmt.Sprint(round)]++
 					total++
+					mu.Unlock()
 				}
 			}
 			s.finish()
 		})
-	}
-	t.Logf("%d of %d kills hit work in flight: %v", total, *kills, hits)
-	if total == 0 {
-		t.Error("the kills prove nothing")
 	}
 }
 
@@ -71,6 +77,8 @@ type series struct {
 	answer  []byte // a certificate as the insurer sends it
 	serial  atomic.Int64
 
+	originals map[string]*original // by KIM's UIDL
+
 	clients      sync.WaitGroup
 	acknowledged atomic.Int64
 	killed       atomic.Bool
@@ -78,8 +86,8 @@ type series struct {
 }
 
 func newSeries(t *testing.T, random *rand.Rand) *series {
-	s := &series{books: newBooks(t), network: e2e.Sandbox(t, sandbox.Options{}), random: random}
-	s.proxy = e2e.Serve(t, s.network, quickPoll)
+	s := &series{books: newBooks(t), network: e2e.Sandbox(t, sandbox.Options{}), random: random, originals: map[string]*original{}}
+	s.proxy = e2e.Serve(t, s.network, quickPoll, e2e.OriginalPort)
 	s.proxy.Request(e2e.DraftFor(insurersim.Insured))
 	request := s.network.KIM.Sent()[0]
 	s.answer = s.network.Responders[request.To[0]](request.Data)
@@ -121,6 +129,7 @@ func (s *series) restart() (e2e.IMAP, []e2e.Mail) {
 	s.proxy.Start()
 	client := s.proxy.IMAP()
 	mails := s.audit(client)
+	s.auditOriginals()
 	s.proxy.CheckStore()
 	return client, mails
 }
@@ -129,6 +138,9 @@ func (s *series) restart() (e2e.IMAP, []e2e.Mail) {
 func (s *series) killDuring(round []work) (inFlight bool) {
 	if slices.Contains(round, replacing) {
 		s.postCertificates(6)
+	}
+	if round[0] == taking {
+		s.postLetters(6)
 	}
 	client, mails := s.restart()
 	s.flagCertificates(client, mails)
@@ -151,6 +163,8 @@ func (s *series) killDuring(round []work) (inFlight bool) {
 			s.network.Konnektor.Fail(konnektorsim.Healthy)
 		case appending:
 			s.clients.Go(func() { s.keepAppending(appender, random) })
+		case taking:
+			s.clients.Go(s.keepTaking)
 		case moving:
 			s.clients.Go(func() { s.keepMoving(mover, s.pickLetters(mails, random)) })
 		}
@@ -180,72 +194,6 @@ func (s *series) flagCertificates(client e2e.IMAP, mails []e2e.Mail) {
 	}
 }
 
-// command runs a change and reports whether it was acknowledged.
-func (s *series) command(run func() error) bool {
-	if s.killed.Load() {
-		return false
-	}
-	err := run()
-	if _, refused := errors.AsType[*imap.Error](err); refused || err != nil && !s.killed.Load() {
-		s.t.Errorf("a command failed before the kill: %v", err)
-	}
-	if err != nil {
-		s.cutOff.Store(true)
-		return false
-	}
-	s.acknowledged.Add(1)
-	return true
-}
-
-func (s *series) keepAppending(client e2e.IMAP, random *rand.Rand) {
-	for more := true; more; {
-		name, mail := s.newLetter(random)
-		folder := []string{inbox, sent}[random.IntN(2)]
-		s.enter(name, entry{content: mail, folder: folder, optional: true})
-		more = s.command(func() error {
-			appended, err := appendMail(client, folder, mail)
-			if err == nil {
-				s.promised(name, slot{folder, appended.UID})
-			}
-			return err
-		})
-	}
-}
-
-func (s *series) pickLetters(mails []e2e.Mail, random *rand.Rand) []e2e.Mail {
-	letters := slices.DeleteFunc(slices.Clone(mails), func(m e2e.Mail) bool { return m.Status != "" })
-	from := random.IntN(len(letters))
-	return letters[from:min(from+3, len(letters))]
-}
-
-// keepMoving moves letters to the trash and back.
-func (s *series) keepMoving(client e2e.IMAP, letters []e2e.Mail) {
-	var uids imap.UIDSet
-	for _, letter := range letters {
-		uids.AddNum(letter.UID)
-	}
-	move := func(to string) error {
-		for _, letter := range letters {
-			s.moving(nameOf(letter))
-		}
-		moved, err := client.Move(uids, to).Wait()
-		if err != nil {
-			return err
-		}
-		uids = moved.DestUIDs.(imap.UIDSet)
-		numbers, _ := uids.Nums()
-		for i, letter := range letters {
-			s.promised(nameOf(letter), slot{to, numbers[i]})
-		}
-		return nil
-	}
-	for from, to := inbox, trash; ; from, to = to, from {
-		if _, err := client.Select(from, nil).Wait(); err != nil || !s.command(func() error { return move(to) }) {
-			return
-		}
-	}
-}
-
 // finish lets every certificate become valid, and audits once more.
 func (s *series) finish() {
 	client, _ := s.restart()
@@ -262,6 +210,7 @@ func (s *series) finish() {
 			s.t.Errorf("%s is %q", nameOf(mail), mail.Status)
 		}
 	}
+	s.auditOriginals()
 	s.proxy.Stop()
 	s.proxy.CheckStore()
 	if left := unfinished(s.t, s.proxy); len(left) > 0 {

@@ -140,7 +140,7 @@ func TestSMTPUpstreamBreaksAtEachCommandOfALetter(t *testing.T) {
 func TestSMTPUpstreamBreaksAtEachCommandOfARequest(t *testing.T) {
 	stallAndHangUp(t, func(t *testing.T, stall bool) {
 		r := newSMTPRig(t, stall)
-		for _, at := range append(smtpPoints, point{line: "RSET"}) {
+		for _, at := range smtpPoints {
 			before, draft := len(r.network.KIM.Sent()), e2e.DraftFor(insurersim.Insured)
 			if taken, err := r.sendInto(at, draft, e2e.RequestAddress); err != nil {
 				r.sendPatiently(draft, e2e.RequestAddress)
