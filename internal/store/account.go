@@ -128,12 +128,3 @@ func (a *Account) SetPassword(p Password) error {
 		return err
 	})
 }
-
-// PasswordHash returns the hash alone.
-func (a *Account) PasswordHash() (string, error) {
-	p, err := a.Password()
-	return p.Hash, err
-}
-
-// SetPasswordHash stores a hash alone.
-func (a *Account) SetPasswordHash(hash string) error { return a.SetPassword(Password{Hash: hash}) }

@@ -46,7 +46,7 @@ func (a *Account) OpenOriginal(key int64) (io.ReadCloser, error) {
 
 // TakeOriginals ends the offer of these originals; those already gone are skipped. The folders keep their mail.
 func (a *Account) TakeOriginals(keys []int64) error {
-	return a.store.update(func(c *change) error {
+	return a.store.updateWithReserve(func(c *change) error {
 		for _, key := range keys {
 			if err := c.endOffers(a.id, "original = ?", key); err != nil {
 				return err
@@ -58,7 +58,7 @@ func (a *Account) TakeOriginals(keys []int64) error {
 
 // ExpireOriginals ends the offers that began before the given time.
 func (a *Account) ExpireOriginals(before time.Time) error {
-	return a.store.update(func(c *change) error { return c.endOffers(a.id, "offered_at < ?", before.UnixNano()) })
+	return a.store.updateWithReserve(func(c *change) error { return c.endOffers(a.id, "offered_at < ?", before.UnixNano()) })
 }
 
 func (c *change) endOffers(account int64, condition string, value int64) error {

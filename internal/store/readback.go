@@ -8,25 +8,12 @@ import (
 	"time"
 )
 
-// sourceFile is a file that holds a source's mail or its original.
-type sourceFile struct {
-	hashedFile
-	damaged bool
-}
-
-// Queries for the ids of files.
+// Clauses for queryFiles.
 const (
-	filesOfSource  = `SELECT original FROM sources WHERE id = ?1 UNION SELECT file FROM messages WHERE source = ?1`
-	filesOfAccount = `SELECT original FROM sources WHERE account = ?1
-		UNION SELECT m.file FROM sources s JOIN messages m ON m.source = s.id WHERE s.account = ?1`
+	filesOfSource  = `WHERE id IN (SELECT original FROM sources WHERE id = ?1 UNION SELECT file FROM messages WHERE source = ?1)`
+	filesOfAccount = `WHERE id IN (SELECT original FROM sources WHERE account = ?1
+		UNION SELECT m.file FROM sources s JOIN messages m ON m.source = s.id WHERE s.account = ?1)`
 )
-
-func (s *Store) sourceFiles(ids string, key int64) ([]sourceFile, error) {
-	return queryAll(s.db, func(rows *sql.Rows) (f sourceFile, err error) {
-		err = rows.Scan(&f.id, &f.name, &f.size, &f.sha256, &f.damaged)
-		return f, err
-	}, "SELECT id, name, size, sha256, damaged FROM files WHERE id IN ("+ids+")", key)
-}
 
 // ReadBack reads all that the store holds of a source. If a file is not what was
 // written, it marks that as damaged and returns ErrDamaged.
@@ -36,11 +23,11 @@ func (a *Account) ReadBack(source Source) error {
 
 // ReadBackOriginal is ReadBack for the original alone.
 func (a *Account) ReadBackOriginal(source Source) error {
-	return a.store.readBackAll("?", source.OriginalKey)
+	return a.store.readBackAll("WHERE id = ?", source.OriginalKey)
 }
 
-func (s *Store) readBackAll(ids string, key int64) error {
-	files, err := s.sourceFiles(ids, key)
+func (s *Store) readBackAll(where string, key int64) error {
+	files, err := queryFiles(s.db, where, key)
 	for _, f := range files {
 		err = errors.Join(err, s.readBack(f))
 	}
@@ -51,7 +38,7 @@ func (s *Store) readBackAll(ids string, key int64) error {
 // returns how many it has newly found. It reads only those that look suspect:
 // by their size, or because they were written to since the given time.
 func (a *Account) FindDamage(ctx context.Context, since time.Time) (found int, err error) {
-	files, err := a.store.sourceFiles(filesOfAccount, a.id)
+	files, err := queryFiles(a.store.db, filesOfAccount, a.id)
 	for _, f := range files {
 		if ctx.Err() != nil {
 			break
@@ -71,8 +58,8 @@ func (a *Account) FindDamage(ctx context.Context, since time.Time) (found int, e
 
 // readBack checks a file and keeps its mark up to date. One that cannot be read
 // just now, as while a virus scanner holds it, is not marked.
-func (s *Store) readBack(f sourceFile) error {
-	err := s.checkFile(f.hashedFile)
+func (s *Store) readBack(f hashedFile) error {
+	err := s.checkFile(f)
 	damaged := errors.Is(err, ErrDamaged)
 	switch {
 	case errors.Is(err, ErrNoMessage): // deleted meanwhile

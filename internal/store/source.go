@@ -3,7 +3,6 @@ package store
 import (
 	"database/sql"
 	"errors"
-	"io"
 	"time"
 )
 
@@ -71,15 +70,6 @@ func scanSource(rows *sql.Rows) (s Source, err error) {
 	copy(s.NameDigest[:], name)
 	return s, err
 }
-
-// Original opens the upstream's bytes of the source that upstream lists under id.
-func (a *Account) Original(id string) (io.ReadCloser, error) {
-	return a.store.findFile(ErrNoOriginal, `SELECT f.id, f.name, f.size FROM sources s JOIN files f ON f.id = s.original
-		WHERE s.account = ? AND s.upstream_id = ? AND s.retired_at IS NULL`, a.id, id)
-}
-
-// Rebind gives a listed source a new id.
-func (a *Account) Rebind(oldID, newID string) error { return a.Relist(Source{ID: oldID}, newID) }
 
 // Settle ends the retries of a source. The mail stays as it is.
 func (a *Account) Settle(source Source) error {
