@@ -10,7 +10,6 @@ import (
 	"eeb-proxy/internal/base/keylock"
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/mail/compose"
-	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/policy"
 )
 
@@ -45,6 +44,9 @@ type Outbound struct {
 	Software  string // name;version; empty means eeb-proxy's own
 	Support   string // for X-KIM-Support; optional
 	VSDM2     bool   // ask in the form of the eEB 1.2 draft
+	Strict    bool   // refuse a draft with a line that is not understood
+	// RequestAddress lets Preview judge a draft's recipients as the SMTP server would. It is optional.
+	RequestAddress string
 
 	drafts keylock.Set[string]
 }
@@ -106,6 +108,11 @@ func (o *Outbound) newEntry(sender policy.Login, p *prepared) journal.Entry {
 
 		InsurerAddresses: p.insurer.Addresses,
 		InsurerIKs:       p.insurer.IKs,
+
+		PatientNumber: p.typed.PatientNumber,
+		Mentions:      p.typed.Mentions,
+		Notes:         p.typed.Notes,
+		Unread:        p.typed.Unread,
 	}
 }
 
@@ -144,15 +151,5 @@ func (o *Outbound) dispatch(mail Mail, entry journal.Entry, firstTry bool, send 
 func (o *Outbound) confirm(entry journal.Entry) {
 	if !entry.Confirmed {
 		_ = o.journal().Update(entry.MessageID, func(p *journal.Progress) { p.Confirmed = true })
-	}
-}
-
-// OutgoingFacts reads what policy needs from the header of a mail being sent.
-func OutgoingFacts(header rawmail.Header, toRequestAddress bool) policy.Outgoing {
-	return policy.Outgoing{
-		ToRequestAddress: toRequestAddress,
-		Subject:          header.Get("Subject").Text(),
-		Service:          header.Get(serviceField).Text(),
-		InReply:          header.Get("In-Reply-To") != nil || header.Get("References") != nil,
 	}
 }

@@ -35,7 +35,7 @@ func (o *Outbound) read(mail []byte, practice Practice, sender string) *prepared
 	now := o.now()
 	today := civil.Of(now)
 	p := &prepared{}
-	p.typed, p.problems = draft.Parse(mail, today)
+	p.typed, p.problems = draft.Parse(mail, draft.Reading{Today: today, Strict: o.Strict})
 	if p.typed.Bundle != nil {
 		p.readBundle(practice.Details, today)
 		return p
@@ -136,6 +136,9 @@ func (p *prepared) bundle() ([]byte, error) {
 // Preview returns the unsigned bundle that a draft would become, or a *Refusal.
 // It asks the directory only if the draft gives no IK.
 func (o *Outbound) Preview(ctx context.Context, mail []byte) ([]byte, error) {
+	if err := o.checkRecipients(mail); err != nil {
+		return nil, err
+	}
 	header := rawmail.HeaderOf(mail)
 	from := firstAddress(header.Get("From"))
 	practice, known := o.practice(func(p Practice) bool { return p.Lists(from) })

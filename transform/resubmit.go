@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"time"
 
+	"eeb-proxy/internal/eeb"
+	"eeb-proxy/internal/eeb/draft"
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/mail/rawmail"
 )
@@ -34,8 +36,23 @@ func identify(d Draft, p *prepared) submission {
 	if messageID == "" {
 		date = header.Get("Date").Value()
 	}
-	hash := sha256.Sum256(fmt.Appendf(nil, "%q %q %q %#v", d.Login.Key(), date, d.Recipients, p.typed))
+	hash := sha256.Sum256(fmt.Appendf(nil, "%q %q %q %s", d.Login.Key(), date, d.Recipients, whatIsAsked(p.typed)))
 	return submission{fmt.Sprintf("%x", hash), messageID, messageID != "" || date != ""}
+}
+
+// whatIsAsked is the text that is hashed. The journal holds such hashes, so it keeps the
+// form that format 1 gave it, and a draft that is sent again after an upgrade is still known.
+func whatIsAsked(d draft.Draft) string {
+	person := func(p eeb.Person) string {
+		return fmt.Sprintf("patient.Person{KVNR:%q, Title:%q, Given:%q, Nobility:%q, Particle:%q, Family:%q, BirthDate:%#v, PostalCode:%q}",
+			p.KVNR, p.Title, p.Given, p.Nobility, p.Particle, p.Family, p.BirthDate, p.PostalCode)
+	}
+	text := fmt.Sprintf("draft.Draft{IK:%q, InsurerName:%q, Patient:%s, Named:%s, ServiceDate:%#v, Bundle:%#v}",
+		d.IK, d.InsurerName, person(d.Patient), person(d.Named), d.ServiceDate, d.Bundle)
+	for _, mention := range d.Mentions {
+		text += fmt.Sprintf(" %q %s", mention.Name, mention.BirthDate)
+	}
+	return text + d.PatientNumber
 }
 
 // earlierTry returns the request that this submission repeats, if any.
@@ -45,8 +62,8 @@ func (o *Outbound) earlierTry(s submission) (*journal.Entry, error) {
 		age := o.now().Sub(try.SentAt)
 		resubmitted := s.unique && try.DraftID == s.messageID && age < resubmitWindow
 		retried := !try.Confirmed && age < retryWindow
-		// After a bounce or a note, staff have been told to ask anew.
-		if (resubmitted || retried) && !try.Bounced && !try.Noted {
+		// After a bounce, a note or the insurer's denial, staff have been told to ask anew.
+		if (resubmitted || retried) && !try.Bounced && !try.Noted && try.State() != journal.Refused {
 			return &try, nil
 		}
 	}

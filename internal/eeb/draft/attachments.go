@@ -25,6 +25,7 @@ func (c *content) add(p part) (string, error) {
 		c.bundles = append(c.bundles, p.body)
 	case p.isContainer():
 		c.hasContainer = true
+		c.opaque = c.opaque || p.parentType == "" && strings.Contains(p.mediaType, "pkcs7-mime") || strings.EqualFold(p.filename, "smime.p7m")
 		c.problemf("Die Mail enthält signierte oder verschlüsselte Daten (%s); bitte entfernen Sie diesen Anhang oder schalten Sie S/MIME für diese Mail aus.", p.name())
 	case strings.HasSuffix(p.mediaType, "ms-tnef") || strings.EqualFold(p.filename, "winmail.dat"):
 		c.problemf(`Outlook hat die Mail als Rich-Text (winmail.dat) verpackt; bitte wählen Sie unter "Text formatieren" das Format "Nur Text" oder "HTML".`)

@@ -1,6 +1,9 @@
 package draft
 
-import "regexp"
+import (
+	"regexp"
+	"slices"
+)
 
 const consentWord = `(einwillig|eingewilligt|einverst|zustimm|zugestimmt)\w*`
 
@@ -28,11 +31,10 @@ func (f *form) readConsent() {
 // only a postscript or a plain no counts.
 func (f *form) objections() []string {
 	var found []string
-	end := closingIndex(f.entries)
 	for i, e := range f.entries {
 		text := fold(e.value)
-		denies := (i < end || e.field == detail) && denial.MatchString(text)
-		if !isRequestField(e.field) && (denies || plainNo.MatchString(text)) && !smallPrint.MatchString(text) {
+		denies := (i < f.closingAt || slices.Contains([]field{postscript, person, detail}, e.field)) && denial.MatchString(text)
+		if e.isFreeText() && (denies || plainNo.MatchString(text)) && !smallPrint.MatchString(text) {
 			found = append(found, e.value)
 		}
 	}

@@ -21,7 +21,6 @@ const (
 	notADate     dateFault = "ist nicht als Datum lesbar"
 	noSuchDay    dateFault = "gibt es im Kalender nicht"
 	unclearOrder dateFault = "lässt offen, was Tag, Monat und Jahr ist"
-	unclearYear  dateFault = "lässt das Jahrhundert offen"
 	noYear       dateFault = "hat keine Jahreszahl"
 	wrongWeekday dateFault = "nennt einen Wochentag, der nicht zum Datum passt"
 )
@@ -29,7 +28,7 @@ const (
 type dateParser func(text string, today civil.Date) (civil.Date, dateFault)
 
 // parseBirthDate also reads 00.00.1950, which is how insurers record a birth
-// date that is known only in part.
+// date that is known only in part. A year of two digits is the latest that is not in the future.
 func parseBirthDate(text string, today civil.Date) (civil.Date, dateFault) {
 	return parseDate(text, today, func(d civil.Date, yearDigits int) (civil.Date, dateFault) {
 		if yearDigits == 0 {
@@ -37,14 +36,13 @@ func parseBirthDate(text string, today civil.Date) (civil.Date, dateFault) {
 		}
 		if d.Year += today.Year / 100 * 100; d.Compare(today) > 0 {
 			d.Year -= 100
-		} else if d.Year-100 >= today.Year-maxAgeYears {
-			return d, unclearYear
 		}
 		return d, ""
 	})
 }
 
 func parseServiceDate(text string, today civil.Date) (civil.Date, dateFault) {
+	text = occasion.ReplaceAllString(text, "")
 	return parseDate(text, today, func(d civil.Date, yearDigits int) (civil.Date, dateFault) {
 		if yearDigits > 0 {
 			d.Year += today.Year / 100 * 100
@@ -56,6 +54,9 @@ func parseServiceDate(text string, today civil.Date) (civil.Date, dateFault) {
 		return d, ""
 	})
 }
+
+// occasion is a remark in brackets that says what kind of visit it was.
+var occasion = regexp.MustCompile(`(?i) \(\pL*(dienst|fall|besuch|stunde|kontakt|termin|behandlung|untersuchung|vertretung|impfung|labor|video|telefon(isch)?)\)$`)
 
 // All these see folded text.
 var (

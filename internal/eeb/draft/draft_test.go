@@ -35,7 +35,7 @@ func TestSharedDrafts(t *testing.T) {
 }
 
 func TestAllProblemsAtOnceWithWhatCouldBeRead(t *testing.T) {
-	d, problems := Parse([]byte(plain("Kasse: AOK\nNachname: Beispiel\nGeburtsdatum: 31.2.1992\nPLZ: 1067\nLeistungsdatum: morgen\n")), today)
+	d, problems := Parse([]byte(plain("Kasse: AOK\nNachname: Beispiel\nGeburtsdatum: 31.2.1992\nPLZ: 1067\nLeistungsdatum: morgen\n")), Reading{Today: today})
 	if got := describe(d); got != "AOK|Beispiel|2026-12-19" {
 		t.Errorf("got %s", got)
 	}

@@ -13,6 +13,15 @@ type entry struct {
 	value string
 	// afterGap says that a blank line precedes it.
 	afterGap bool
+	line     string // all of the line that it stands in
+
+	inFooter bool // it is, or may be, about the sender
+	unread   bool // no rule accounts for it
+}
+
+// isFreeText reports whether the entry is neither a field nor the template's help.
+func (e entry) isFreeText() bool {
+	return !isRequestField(e.field) && e.field != note && e.field != patientNumber && e.field != help
 }
 
 var (
@@ -43,12 +52,15 @@ func readEntries(lines []string) []entry {
 			columns, found = nil, splitLine(strings.TrimSpace(linkTarget.ReplaceAllString(line, "")))
 		}
 		found[0].afterGap, gap = gap, false
+		for i := range found {
+			found[i].line = strings.TrimSpace(line)
+		}
 		entries = append(entries, found...)
 	}
-	entries = joinNextLineValues(entries)
+	entries = joinWrappedNotes(joinNextLineValues(entries))
 	for i, e := range entries {
 		// "Einwilligung: keine" is an answer.
-		if isBlank(e.value) || e.field != consent && placeholder.MatchString(e.value) {
+		if isBlank(e.value) || e.field != consent && e.field != note && placeholder.MatchString(e.value) {
 			entries[i].value = ""
 		}
 	}
@@ -93,14 +105,14 @@ func readRow(line string, columns []field) []entry {
 // clause, so that "alte Kasse: AOK" and "Praxis-PLZ: 44227" are not read.
 func splitLine(line string) []entry {
 	if strings.HasPrefix(line, helpMark) {
-		return []entry{{field: help}}
+		return []entry{{field: help, value: line}}
 	}
 	if untickedBox.MatchString(line) {
 		return []entry{{value: line}}
 	}
 	var entries []entry
 	current, start := prose, 0
-	for i := nextWord(line, 0); i < len(line); i = nextWord(line, i+1) {
+	for i := nextWord(line, 0); i < len(line) && current != note; i = nextWord(line, i+1) {
 		before := line[start:i]
 		opens := opensClause(before)
 		if !opens && (current == prose || !strings.ContainsAny(line[i-1:i], " (/*_")) {
@@ -169,7 +181,7 @@ func joinNextLineValues(entries []entry) []entry {
 	habit := false // of writing values under their labels
 	for i := 0; i < len(entries); i++ {
 		e := entries[i]
-		if e.value == "" && isRequestField(e.field) && i+1 < len(entries) {
+		if e.value == "" && (isRequestField(e.field) || e.field == note || e.field == patientNumber) && i+1 < len(entries) {
 			labelFollows := i+2 < len(entries) && isRequestField(entries[i+2].field)
 			if next := entries[i+1]; isValueFor(e.field, next, habit || labelFollows) {
 				e.value, habit = next.value, true
@@ -188,6 +200,8 @@ func isValueFor(f field, next entry, amidFields bool) bool {
 		return false
 	case !next.afterGap:
 		return true
+	case f == note:
+		return false
 	case f == postalCode && !amidFields:
 		return len(next.value) == len("01067")
 	case shapes[f] != nil:
@@ -197,5 +211,7 @@ func isValueFor(f field, next entry, amidFields bool) bool {
 }
 
 func isRequestField(f field) bool {
-	return !slices.Contains([]field{prose, detail, contact, practice, closing, help}, f)
+	return slices.Contains([]field{
+		insurer, ik, kvnr, consent, family, given, name, title, nobility, particle, birthDate, postalCode, country, serviceDate,
+	}, f)
 }

@@ -82,7 +82,8 @@ func TestConsentMustBeAPlainYes(t *testing.T) {
 func TestOnePatientOnly(t *testing.T) {
 	checkTexts(t, map[string]string{
 		with(knownText, "KVNR", "KVNR: T029653290, T025430661"):             "!T029653290!T025430661",
-		with(knownText, "KVNR", "KVNR: TO29653290"):                         "!KVNR!O und 0",
+		with(knownText, "KVNR", "KVNR: TO29653290"):                         known,
+		with(knownText, "KVNR", "KVNR: TO29653291"):                         "!KVNR!O und 0",
 		with(knownText, "KVNR", "KVNR: Т029653290"):                         "!KVNR", // a Cyrillic letter
 		with(knownText, "KVNR", "KVRN: T029653290"):                         `!"KVRN"`,
 		knownText + "und auch für T025430661":                               "!T025430661",
@@ -124,7 +125,7 @@ func TestNames(t *testing.T) {
 		}
 		check(t, plain(with(with(newText, "Vorname", "Vorname: "+c.given), "Nachname", "Nachname: "+c.family)), want)
 	}
-	d, _ := Parse([]byte(plain("Vorname: Dr. Erika\nNachname: Freifrau von Beispiel")), today)
+	d, _ := Parse([]byte(plain("Vorname: Dr. Erika\nNachname: Freifrau von Beispiel")), Reading{Today: today})
 	if p := d.Patient; p.Title != "Dr." || p.Nobility != "Freifrau" || p.Particle != "von" || p.Family != "Beispiel" {
 		t.Errorf("got %+v", p)
 	}

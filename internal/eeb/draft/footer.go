@@ -72,7 +72,7 @@ func isAnchor(f field) bool {
 	return slices.Contains([]field{insurer, kvnr, consent, birthDate, serviceDate}, f)
 }
 
-// splitFooter separates the request from what is, or may be, about the sender.
+// splitFooter marks the entries, and separates the request from what is, or may be, about the sender.
 // In doubt an entry goes to the footer: a missing field is asked for, while the
 // practice's postal code would be sent as the patient's.
 func splitFooter(entries []entry) (request, footer []entry) {
@@ -88,13 +88,16 @@ func splitFooter(entries []entry) (request, footer []entry) {
 		case isPatientsOwn(e.field), e.field == name && i+1 < end && entries[i+1].field == given:
 			inLetterhead = false
 		}
-		if inLetterhead && slices.Contains([]field{name, title, postalCode, country}, e.field) {
-			footer = append(footer, e)
+		entries[i].inFooter = inLetterhead && slices.Contains([]field{name, title, postalCode, country, address}, e.field)
+	}
+	for i := range entries {
+		if entries[i].inFooter = entries[i].inFooter || i >= end; entries[i].inFooter {
+			footer = append(footer, entries[i])
 		} else {
-			request = append(request, e)
+			request = append(request, entries[i])
 		}
 	}
-	return request, append(footer, entries[end:]...)
+	return request, footer
 }
 
 func isPatientsOwn(f field) bool { return isAnchor(f) || f == family || f == given }

@@ -1,6 +1,7 @@
 package draft
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,26 +14,36 @@ type form struct {
 	entries         []entry // all of them
 	request, footer []entry
 	quoted          bool // some text was quoted, and so not read
+	closingAt       int  // the index of the closing words, or len(entries)
 	today           civil.Date
+	strict          bool
+	kvnrTyped       bool
 
-	draft    Draft
-	problems []string
+	draft         Draft
+	problems      []string
+	unreadSubject string
 }
 
-func readForm(text string, today civil.Date, hasBundle bool) *form {
+func readForm(text string, how Reading, hasBundle bool) *form {
 	lines, quoted := ownLines(normalize(text))
-	f := &form{entries: readEntries(lines), quoted: quoted, today: today}
+	f := &form{entries: readEntries(lines), quoted: quoted, today: how.Today, strict: how.Strict && !hasBundle}
+	f.closingAt = closingIndex(f.entries)
 	f.request, f.footer = splitFooter(f.entries)
 
 	f.readInsurer()
 	f.readPatient()
 	f.readConsent()
 	f.draft.ServiceDate = f.readDate(serviceDate, parseServiceDate)
-	f.problems = append(f.problems, CheckDates(f.draft.Patient.BirthDate, f.draft.ServiceDate, today)...)
+	f.problems = append(f.problems, CheckDates(f.draft.Patient.BirthDate, f.draft.ServiceDate, f.today)...)
 	if !hasBundle {
 		f.requireFields()
 	}
-	f.checkUnread()
+	f.readOwnFields()
+	if !hasBundle { // A program wrote the text beside a bundle.
+		f.accountForLines()
+		f.draft.Unread = f.unreadLines()
+	}
+	f.checkWordings()
 	return f
 }
 
@@ -54,6 +65,10 @@ func valuesOf(entries []entry, fields ...field) []string {
 }
 
 func (f *form) has(fields ...field) bool { return len(valuesOf(f.request, fields...)) > 0 }
+
+func (f *form) hasKVNR() bool { return f.kvnrTyped }
+
+func (f *form) serviceDay() civil.Date { return cmp.Or(f.draft.ServiceDate, f.today) }
 
 func (f *form) isEmpty() bool {
 	return !slices.ContainsFunc(f.request, func(e entry) bool { return isRequestField(e.field) && e.value != "" })
@@ -86,17 +101,16 @@ func (f *form) value(label field, clean func(string) string) string {
 }
 
 func (f *form) readPatient() {
-	if f.has(kvnr) {
+	if f.kvnrTyped = f.has(kvnr); f.kvnrTyped {
 		f.readKVNR()
 		// The other fields are not sent, but two of a kind mean two patients.
 		f.value(family, cleanName)
 		f.value(given, cleanName)
 		f.value(birthDate, f.dateCleaner(parseBirthDate))
-		aside := &form{request: f.request, today: f.today} // whose problems stop nothing
-		aside.readPerson()
-		f.draft.Named = aside.draft.Patient
+		f.readNamed()
 		return
 	}
+	f.adoptPasted()
 	f.readPerson()
 	f.readPostalCode()
 }
@@ -151,7 +165,7 @@ func (f *form) requireFields() {
 func (f *form) requirePerson() {
 	require := func(label field, present bool) {
 		if !present {
-			f.missing(label, fmt.Sprintf(`bitte ergänzen Sie "%s:" oder geben Sie die KVNR an`, label))
+			f.missing(label, fmt.Sprintf(`bitte ergänzen Sie "%s:" oder geben Sie die eigene KVNR der Person an`, label))
 		}
 	}
 	require(family, f.has(family, name))
@@ -162,7 +176,9 @@ func (f *form) requirePerson() {
 
 // missing says why a field was not found, where the text shows a reason.
 func (f *form) missing(label field, advice string) {
-	if typed := f.misspelt(label); typed != "" {
+	if typed := f.misspelt(label); typed != "" && aRelative.MatchString(fold(typed)) {
+		f.problemf("%s fehlt; %s gehört einer anderen Person. %s", label, quote(typed), ownNumberOnly)
+	} else if typed != "" {
 		f.problemf(`%s fehlt; falls %s so gemeint ist, schreiben Sie bitte "%s:".`, label, quote(typed), label)
 	} else if len(valuesOf(f.footer, label)) > 0 {
 		f.inFooter(label)

@@ -38,7 +38,7 @@ func describe(d Draft) string {
 // "!", the mail must be refused with each of the phrases that "!" separates.
 func check(t *testing.T, mail, want string) {
 	t.Helper()
-	d, problems := Parse([]byte(mail), today)
+	d, problems := Parse([]byte(mail), Reading{Today: today})
 	all := strings.Join(problems, "\n")
 	phrases, refused := strings.CutPrefix(want, "!")
 	ok := len(problems) == 0 && describe(d) == want

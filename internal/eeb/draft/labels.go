@@ -28,13 +28,23 @@ const (
 	country     field = "Land"
 	serviceDate field = "Leistungsdatum"
 
+	// These stay in the practice.
+	patientNumber field = "Patientennummer"
+	note          field = "Notiz"
+
+	// Pasted master data may stand in for a field that is missing.
+	person   field = "person"   // a name in any order
+	fullName field = "fullName" // a name with the given name first
+	address  field = "address"
+
 	// These are recognised only to tell the request from its surroundings.
-	prose    field = ""
-	detail   field = "detail"   // about the patient, but not sent
-	contact  field = "contact"  // the patient's or the practice's
-	practice field = "practice" // a line of a letterhead or signature
-	closing  field = "closing"  // closing words, or the mark of a signature
-	help     field = "help"     // a line of the template
+	prose      field = ""
+	detail     field = "detail"   // about the patient, but not sent
+	contact    field = "contact"  // the patient's or the practice's
+	practice   field = "practice" // a line of a letterhead or signature
+	closing    field = "closing"  // closing words, or the mark of a signature
+	postscript field = "postscript"
+	help       field = "help" // a line of the template
 )
 
 const (
@@ -66,10 +76,15 @@ var labels = indexLabels(map[field]string{
 	country:    `land wohnsitzland laendercode`,
 	serviceDate: `leistungsdatum leistungstag leistungsdat leistdatum leistdat leistungam behandlungsdatum behandlungstag
 		behdatum behandlungam behandlungvom leistungvom behandeltam datumderleistung datumderbehandlung tagderleistung tagderbehandlung`,
-	detail: `strasse str hausnummer hausnr ort wohnort adresse anschrift geschlecht anrede geburtsname gebname geburtsort
-		patient patientin ps vornamename vornamenachname vorundnachname vorundzuname`,
-	contact:  `tel telefon telefonnummer fon fax telefax mobil handy email mail kim web internet homepage`,
-	practice: `praxis praxisname bsnr lanr kzva arzt aerztin absender ansprechpartner ansprechpartnerin sprechzeiten`,
+	detail:        `strasse str hausnummer hausnr ort wohnort geschlecht anrede geburtsname gebname geburtsort`,
+	patientNumber: `patientennummer patientennr patientnr patnr patnummer patid patientenid`,
+	note:          `notiz notizen`,
+	person:        `patient patientin pat versicherte versicherter versicherteperson`,
+	fullName:      `vornamename vornamenachname vorundnachname vorundzuname`,
+	address:       `adresse anschrift`,
+	postscript:    `ps`,
+	contact:       `tel telefon telefonnummer fon fax telefax mobil handy email mail kim web internet homepage`,
+	practice:      `praxis praxisname bsnr lanr kzva arzt aerztin absender ansprechpartner ansprechpartnerin sprechzeiten`,
 })
 
 func indexLabels(spellings map[field]string) map[string]field {
@@ -91,14 +106,15 @@ var (
 	ofPatient = regexp.MustCompile(`^pat(ient(en|in)?)?|(des|der)?(pat(ient(en|in)?)?|versicherten)$`)
 	// A label without a separator counts only before a value of its shape.
 	shapes = map[field]*regexp.Regexp{
-		ik:          startsWithDigit,
-		postalCode:  regexp.MustCompile(`^(\pL{1,3}-)?\d`),
-		kvnr:        regexp.MustCompile(`^\pL? ?\d`),
-		birthDate:   dateShape,
-		serviceDate: dateShape,
-		consent:     regexp.MustCompile(`(?i)^(ja|nein|nicht|fehlt|verweigert|widerrufen|liegt nicht)\b`),
-		contact:     regexp.MustCompile(`^[\d+(]`),
-		practice:    startsWithDigit,
+		ik:            startsWithDigit,
+		postalCode:    regexp.MustCompile(`^(\pL{1,3}-)?\d`),
+		kvnr:          regexp.MustCompile(`^\pL? ?[Oo]?\d`),
+		patientNumber: startsWithDigit,
+		birthDate:     dateShape,
+		serviceDate:   dateShape,
+		consent:       regexp.MustCompile(`(?i)^(ja|nein|nicht|fehlt|verweigert|widerrufen|liegt nicht)\b`),
+		contact:       regexp.MustCompile(`^[\d+(]`),
+		practice:      startsWithDigit,
 	}
 	startsWithDigit = regexp.MustCompile(`^\d`)
 	dateShape       = regexp.MustCompile(`(?i)^(\d|(heute|gestern|vorgestern|morgen|(mon|diens|donners|frei|sams|sonn)tag|mittwoch)\b|letzte|vorige)`)

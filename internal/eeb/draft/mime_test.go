@@ -152,7 +152,7 @@ func TestAttachedBundle(t *testing.T) {
 	} {
 		mail := multipart("mixed", plain(text), bundle)
 		check(t, mail, want)
-		if d, _ := Parse([]byte(mail), today); !bytes.Equal(d.Bundle, []byte(bundleXML)) {
+		if d, _ := Parse([]byte(mail), Reading{Today: today}); !bytes.Equal(d.Bundle, []byte(bundleXML)) {
 			t.Errorf("bundle is %q", d.Bundle)
 		}
 	}

@@ -26,6 +26,14 @@ var (
 	fullStop     = regexp.MustCompile(`\p{Lu}\pL{2,}\.$`)
 	onlyInitials = regexp.MustCompile(`^(\pL\.[ -]?)+$`)
 
+	// maidenName is plainly not today's name, unlike a second name without brackets.
+	maidenName = regexp.MustCompile(` ?\((?i:geb\.?|geborener?) [\pL '-]+\)$`)
+	remark     = regexp.MustCompile(`\(.*| (mit|ohne|wie|geb\.) .*`)
+
+	// placeholders are what is typed for a name that is not known. Others are family names too.
+	placeholders = wordSet(`baby babys saeugling neugeborenes neugeborener neugeborene nn xx xy xyz unbekannt unbekannte unbekannter anonym namenlos
+		maennlich weiblich vorname nachname name folgt unleserlich`)
+	givenPlaceholders = wordSet(`kind junge bub maedchen sohn tochter zwilling boy girl test offen dito patient patientin`)
 	// remarkWords are in no name. They come with a second name or a comment.
 	remarkWords = strings.Fields("geb. geborene geborener verh. verheiratete verw. gesch. ehem. früher jetzt oder bzw. bzw fam. familie siehe bitte")
 	salutations = strings.Fields("herr herrn frau hr. fr.")
@@ -47,6 +55,7 @@ type affixes struct{ title, nobility, particle []string }
 
 func (f *form) readName() {
 	familyName, givenName := f.typedNames()
+	familyName = particlesInFront(maidenName.ReplaceAllString(familyName, ""))
 	var found affixes
 	givenWords := found.cutTrailing(found.cutTitles(strings.Fields(givenName)))
 	familyWords := found.cutLeading(found.cutTitles(strings.Fields(familyName)))
@@ -77,6 +86,15 @@ func (f *form) checkRepeatedName(familyName, givenName string) {
 	case repeats(givenName, familyName):
 		f.problemf(problem, given, quote(givenName), family, familyName, givenName)
 	}
+}
+
+// particlesInFront turns the "Berg, van den" of a sorted list into "van den Berg".
+func particlesInFront(familyName string) string {
+	name, behind, _ := strings.Cut(familyName, ", ")
+	if behind == "" || slices.ContainsFunc(strings.Fields(behind), func(word string) bool { return !slices.Contains(particles, word) }) {
+		return familyName
+	}
+	return behind + " " + name
 }
 
 func joinName(words []string) string {
@@ -168,23 +186,46 @@ func (f *form) checkName(label field, value string, limit int) string {
 	words := strings.FieldsFunc(value, func(r rune) bool { return r == ' ' || r == '-' })
 	switch fault := nameFault(value); {
 	case value == "":
+	case isName && isPlaceholder(label, value):
+		f.problemf("%s: %s ist kein Name; bitte fragen Sie an, sobald der Name bekannt ist, oder rufen Sie die Kasse an.", label, quote(value))
 	case fault != "":
 		f.problemf("%s: %s %s.", label, quote(value), fault)
 	case label == given && (slices.Contains(words, "und") || slices.Contains(words, "u.")):
 		f.problemf("%s: %s nennt mehrere Personen; bitte fragen Sie für jede einzeln an.", label, quote(value))
-	case isName && len(words) > 1 && slices.ContainsFunc(words, func(w string) bool { return isOneOf(remarkWords, w) }):
+	case isName && f.hasRemark(value):
 		f.problemf("%s: %s enthält mehr als den Namen; bitte schreiben Sie nur den heutigen Namen einer Person in diese Zeile.", label, quote(value))
 	case isName && titleWord.MatchString(strings.ToLower(value)) && strings.HasSuffix(value, "."), label == given && isOneOf(salutations, value):
 		f.problemf("%s: %s ist nur ein Titel oder eine Anrede; bitte ergänzen Sie den Namen.", label, quote(value))
 	case isName && onlyInitials.MatchString(value):
 		f.problemf("%s: %s ist abgekürzt; bitte schreiben Sie den Namen aus.", label, quote(value))
 	case utf8.RuneCountInString(value) > limit:
-		f.problemf("%s: %s ist länger als %d Zeichen; bitte kürzen Sie die Angabe wie auf der Gesundheitskarte oder geben Sie die KVNR an.", label, quote(value), limit)
+		f.problemf("%s: %s ist länger als %d Zeichen; bitte kürzen Sie die Angabe wie auf der Gesundheitskarte oder geben Sie die eigene KVNR der Person an.", label, quote(value), limit)
 	default:
 		return value
 	}
 	return ""
 }
+
+func isPlaceholder(label field, value string) bool {
+	return hasWordOf(value, placeholders) || placeholders[labelKey(value)] || label == given && hasWordOf(value, givenPlaceholders)
+}
+
+// hasRemark reports whether something follows a name that is no part of it, as in "Brandt mit dt"
+// and "Sabine w". A strict reading takes no word in lower case that names do not have so.
+func (f *form) hasRemark(value string) bool {
+	words := strings.FieldsFunc(value, func(r rune) bool { return r == ' ' || r == '-' })
+	if len(words) > 1 && slices.ContainsFunc(words, func(w string) bool { return isOneOf(remarkWords, w) }) {
+		return true
+	}
+	words, sloppy := strings.Fields(value), value == strings.ToLower(value) || value == strings.ToUpper(value)
+	return slices.ContainsFunc(words[1:], func(word string) bool {
+		known := sentenceWords[fold(word)] || spellingWords[fold(word)]
+		return known && (sloppy || isStrayWord(word)) || f.strict && !sloppy && isStrayWord(word)
+	})
+}
+
+// spellingWords begin a remark on how a name is written, or give the sex.
+var spellingWords = wordSet(`mit hinten vorne doppel bindestrich geschrieben gesprochen laut lt rufname w m d`)
 
 // nameFault says what keeps value from being a name, if anything does.
 func nameFault(value string) string {

@@ -47,8 +47,15 @@ func (f *form) readInsurer() {
 }
 
 func cleanKVNR(value string) string {
-	if number := strings.ToUpper(grouping.Replace(value)); kvnrForm.MatchString(number) {
+	number := strings.ToUpper(grouping.Replace(value))
+	if kvnrForm.MatchString(number) {
 		return number
+	}
+	// Its place says whether a round character is O or 0, and the check digit confirms it.
+	if len(number) == len("A123456780") {
+		if mended := strings.Replace(number[:1], "0", "O", 1) + strings.ReplaceAll(number[1:], "O", "0"); eeb.ValidKVNR(mended) {
+			return mended
+		}
 	}
 	return value
 }
@@ -65,7 +72,7 @@ func (f *form) readKVNR() {
 		}
 	}
 	switch number := f.single(kvnr, numbers); {
-	case number == "":
+	case number == "", f.refuseRelativesKVNR(number):
 	case !kvnrForm.MatchString(number):
 		f.problemf("KVNR: %s ist keine Versichertennummer; bitte schreiben Sie einen Buchstaben und neun Ziffern, und achten Sie auf O und 0.", quote(number))
 	case !eeb.ValidKVNR(number):

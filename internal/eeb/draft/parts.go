@@ -17,6 +17,7 @@ type content struct {
 	subject      string
 	text         versions
 	bundles      [][]byte
+	opaque       bool     // S/MIME hides the mail's text
 	hasContainer bool     // a CMS container
 	problems     []string // one for each part that has no place in a request
 	textSize     int

@@ -38,7 +38,7 @@ var (
 // checkInvariants holds for any input: problems are single lines, and what is
 // accepted is complete and fits the profiles.
 func checkInvariants(t *testing.T, mail []byte) (d Draft, accepted bool) {
-	d, problems := Parse(mail, today)
+	d, problems := Parse(mail, Reading{Today: today})
 	for _, problem := range problems {
 		if !utf8.ValidString(problem) || strings.ContainsAny(problem, "\r\n\x00") {
 			t.Errorf("problem %q", problem)
@@ -89,7 +89,7 @@ func BenchmarkParse(b *testing.B) {
 	} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
-				Parse([]byte(mail), today)
+				Parse([]byte(mail), Reading{Today: today})
 			}
 		})
 	}

@@ -9,7 +9,7 @@ import (
 
 func TestRemarksOnLabels(t *testing.T) {
 	checkTexts(t, map[string]string{
-		with(knownText, "KVNR", "KVNR (Mutter): T029653290"):                   `!KVNR fehlt; falls "KVNR (Mutter)"`,
+		with(knownText, "KVNR", "KVNR (Mutter): T029653290"):                   `!KVNR fehlt; "KVNR (Mutter)" gehört einer anderen Person`,
 		with(knownText, "Kasse", "Kasse (alt): TK"):                            "!Kasse fehlt",
 		with(knownText, "Einwilligung", "Einwilligung (fehlt noch): ja"):       "!Einwilligung",
 		with(newText, "PLZ", "PLZ (Praxis): 44227"):                            "!PLZ fehlt",
@@ -114,7 +114,7 @@ func TestSubjectMustNotNameAnotherKVNR(t *testing.T) {
 }
 
 func TestNameBesideKVNRIsKeptApart(t *testing.T) {
-	d, problems := Parse([]byte(plain(knownText+"Name: Beispiel, E.\nGeburtsdatum: 5.1.92")), today)
+	d, problems := Parse([]byte(plain(knownText+"Name: Beispiel, E.\nGeburtsdatum: 5.1.92")), Reading{Today: today})
 	want := eeb.Person{Family: "Beispiel", BirthDate: civil.Date{Year: 1992, Month: 1, Day: 5}}
 	if len(problems) > 0 || describe(d) != known || d.Named != want {
 		t.Errorf("got %+v, %q", d, problems)

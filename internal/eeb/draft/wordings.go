@@ -16,21 +16,19 @@ var (
 	// These see folded text.
 	aboutVisit = regexp.MustCompile(`behand|leistung|rueckwirkend|nachtraeglich|termin\b|besuch|gueltig ab|fuer (den|gestern|vorgestern)|` +
 		`\b(war|kam)\b.*\b(da|hier|uns|praxis|sprechstunde)\b`)
-	aboutCard = regexp.MustCompile(`(karte|egk)\b[^,;]*(verloren|gestohlen|abgelaufen|gesperrt|bestellt)`)
-	dayInText = regexp.MustCompile(`\b\d\d?\. ?(\d\d?\.(\d{4}|\d\d)?|[a-z]{3,9}( \d{4})?)|\d{4}-\d\d-\d\d|(vor)?gestern`)
-	aRelative = regexp.MustCompile(`^((daten|angaben|familienversichert|mitversichert|versichert|ueber|bei|mit|vo[nm]|zu[rm]|de[mnrs]|die) )*` +
-		`(mutter|mama|vaters?|papa|eltern(teils?)?|ehe(frau|mann|partner|gatt)\w*|(haupt|stamm)versichert\w*) ?($|[:=(])`)
+	aboutCard    = regexp.MustCompile(`(karte|egk)\b[^,;]*(verloren|gestohlen|abgelaufen|gesperrt|bestellt)`)
+	dayInText    = regexp.MustCompile(`\b\d\d?\. ?(\d\d?\.(\d{4}|\d\d)?|[a-z]{3,9}( \d{4})?)|\d{4}-\d\d-\d\d|(vor)?gestern`)
 	earlierWeeks = regexp.MustCompile(`(letzte|vorige)[nms]? (woche|monat|quartal|\w+tag|mittwoch)|vorquartal`)
 )
 
-// checkUnread looks for what staff may have meant to count in text that does
-// not. Passing over it would send another request than they think.
-func (f *form) checkUnread() {
+// checkWordings knows the commonest ways in which free text changes a request. They are
+// refused even where unread lines are not, and with advice that fits them.
+func (f *form) checkWordings() {
 	f.checkFooter()
 	f.checkStrayKVNR()
 	f.checkLostServiceDate()
 	f.checkRelative()
-	if !f.has(kvnr) {
+	if !f.hasKVNR() && !f.strict {
 		f.checkWrappedName()
 	}
 }
@@ -49,18 +47,14 @@ func (f *form) inFooter(label field) {
 }
 
 func (f *form) checkStrayKVNR() {
-	for _, text := range valuesOf(f.entries, prose, detail, practice, closing) {
-		if number := f.otherKVNR(text); number != "" {
-			f.problemf(`KVNR: %s steht lose im Text; bitte schreiben Sie die Nummer hinter "KVNR:" an den Zeilenanfang und fragen Sie für jede Person einzeln an.`, number)
+	for _, e := range f.entries {
+		if number := f.otherKVNR(e.value); number != "" && e.isFreeText() && e.field != contact {
+			if !f.refuseRelativesKVNR(e.line) {
+				f.problemf(`KVNR: %s steht lose im Text; nur wenn es die eigene Nummer der behandelten Person ist, schreiben Sie sie hinter "KVNR:". `+
+					`Bitte fragen Sie für jede Person einzeln an.`, number)
+			}
 			return
 		}
-	}
-}
-
-// checkSubject finds a draft that was reused for the next patient, but only in part.
-func (f *form) checkSubject(subject string) {
-	if number := f.otherKVNR(normalize(subject)); number != "" && f.draft.Patient.KVNR != "" {
-		f.problemf("KVNR: Im Betreff steht %s, im Text %s; bitte lassen Sie nur die richtige Nummer stehen.", number, f.draft.Patient.KVNR)
 	}
 }
 
@@ -77,9 +71,12 @@ func (f *form) otherKVNR(text string) string {
 
 // checkLostServiceDate guards the one field whose absence is no error.
 func (f *form) checkLostServiceDate() {
-	end, absent := closingIndex(f.entries), !f.has(serviceDate)
+	absent := !f.has(serviceDate)
 	for i, e := range f.entries {
-		if mentionsServiceDate(e.value) || absent && i < end && !isRequestField(e.field) && f.namesOtherDay(e) {
+		if e.field == note || e.field == help || e.unread && f.strict {
+			continue
+		}
+		if mentionsServiceDate(e.value) || absent && i < f.closingAt && e.isFreeText() && f.namesOtherDay(e) {
 			f.problemf(`Leistungsdatum: %s wurde nicht verstanden; bitte schreiben Sie "Leistungsdatum: TT.MM.JJJJ" oder löschen Sie die Zeile.`, quote(e.value))
 			return
 		}
@@ -108,29 +105,6 @@ func (f *form) namesOtherDay(e entry) bool {
 func (f *form) isOtherDay(text string) bool {
 	date, fault := parseServiceDate(strings.TrimSpace(text), f.today)
 	return fault == "" && date != f.today && serviceDateProblem(date, f.today) == ""
-}
-
-// checkRelative finds a heading such as "Mutter:" above the fields that say whom
-// the request is about. Staff note who insures a child, but ask for the child.
-func (f *form) checkRelative() {
-	identifying := []field{family, given, name, birthDate}
-	if f.has(kvnr) {
-		identifying = []field{kvnr}
-	}
-	heading := ""
-	for i, e := range f.entries {
-		if e.afterGap && i > 0 && f.entries[i-1].value != heading {
-			heading = ""
-		}
-		switch {
-		case e.field == prose && aRelative.MatchString(fold(e.value)):
-			heading = e.value
-		case heading != "" && e.value != "" && slices.Contains(identifying, e.field):
-			f.problemf("%s: Die Angabe steht unter %s und könnte zu einer anderen Person gehören; "+
-				"bitte schreiben Sie nur die Angaben der behandelten Person in die Anfrage.", e.field, quote(heading))
-			return
-		}
-	}
 }
 
 // checkWrappedName finds the rest of a name on a line of its own.

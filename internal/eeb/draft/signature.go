@@ -1,0 +1,103 @@
+package draft
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// These see folded text.
+var (
+	// toTheReader marks a sentence that a practice says to everyone it writes to.
+	toTheReader = regexp.MustCompile(`\b(ihnen|ihre?[mnrs]?|uns|unsere?[mnrs]?|wir|you|your|our|this|patienten|patientinnen)\b|` +
+		`\b(bitte \w+|koennen|finden|erreichen|beachten|denken|bringen|nutzen) sie\b|e-?mail|www\.|https?:|online|vereinbarung|rezept|umwelt|sprech(stunde|zeit)`)
+	legalNotice = regexp.MustCompile(smallPrint.String() + `|datenschutz|adressat|empfaenger|irrtuemlich|unbefugt|confidential|recipient|virenfrei|auf viren`)
+	// timetable is a line whose dates and times are the practice's own.
+	timetable = regexp.MustCompile(`urlaub|geschlossen|vertretung|fortbildung|sprechzeit|oeffnungszeit|\bstand\b|strasse des|` +
+		`^\W*(mo|di|mi|do|fr|sa)(ntag|enstag|ttwoch|nnerstag|eitag|mstag)?s?\b.*\d ?(-|bis) ?\d|^\W*\d\d?[.:]\d\d ?(-|bis) ?\d\d?[.:]\d\d( uhr)?$`)
+	aboutOnePatient = regexp.MustCompile(`\b(pat|patient|patientin|ps|nb|behandlung|behandelt|kvnr|geb)\b|^\W*p\. ?s\b`)
+)
+
+// isSignature takes the sender's own details: those under the closing words, and a
+// paragraph that shows itself to be a letterhead. Sentences there count only if they
+// are a legal notice or speak to every reader, as "Rezepte können Sie online bestellen" does.
+func (f *form) isSignature(i int) bool {
+	e, paragraph := f.entries[i], f.paragraphOf(i)
+	text := fold(e.value)
+	switch {
+	case e.field == postscript || e.field == person || e.field == help || !f.isSendersPlace(i):
+		return false
+	case isRequestField(e.field):
+		return f.isSendersField(e)
+	case aboutOnePatient.MatchString(text):
+		return false
+	case isNotice(paragraph, i == 0 || e.afterGap, e):
+		return f.otherKVNR(e.value) == "" && !f.namesOtherInsurer(text) && (!f.namesOtherDate(text) || legalNotice.MatchString(text))
+	case timetable.MatchString(fold(e.line)) && !aboutVisit.MatchString(text):
+		return !f.mayChangeWho(e.value)
+	case f.mayChangeRequest(e.value):
+		return false
+	default:
+		return !hasWordOf(text, sentenceWords) || toTheReader.MatchString(text) && !aboutVisit.MatchString(strings.ReplaceAll(text, "termin", ""))
+	}
+}
+
+// isNotice also takes the later lines of a legal notice that a mail client has wrapped.
+func isNotice(paragraph []entry, first bool, e entry) bool {
+	at := slices.Index(paragraph, e)
+	for ; !legalNotice.MatchString(fold(paragraph[at].line)); at-- {
+		if first || at == 0 || !isWrapped(paragraph[at-1].line, paragraph[at].line) && paragraph[at-1].line != paragraph[at].line {
+			return false
+		}
+	}
+	return true
+}
+
+// isSendersPlace reports whether an entry stands where the sender's details do.
+func (f *form) isSendersPlace(i int) bool {
+	const longestSignOff = 2 // lines: a name and a job
+	paragraph, e := f.paragraphOf(i), f.entries[i]
+	switch {
+	case i >= f.closingAt, e.field == practice, e.field == closing:
+		return true
+	case slices.ContainsFunc(paragraph, func(e entry) bool { return !e.inFooter && isPatientsOwn(e.field) }) && !e.inFooter:
+		return i < slices.IndexFunc(f.entries, func(e entry) bool { return isRequestField(e.field) && !e.inFooter }) && hasLetterhead(f.entries[:i+1])
+	case hasLetterhead(paragraph), e.inFooter && hasLetterhead(f.footer), legalNotice.MatchString(fold(e.value)):
+		return true
+	default:
+		return e.inFooter && paragraph[0].inFooter && len(paragraph) <= longestSignOff && isName(paragraph[0].value) && !strings.Contains(e.value, ",")
+	}
+}
+
+func hasLetterhead(entries []entry) bool {
+	return slices.ContainsFunc(entries, func(e entry) bool { return e.field == practice || e.field == contact })
+}
+
+// isSendersField takes the labels that a signature shares with a request. Without a
+// letterhead around it, a postal code below the greeting may well be the patient's new one.
+func (f *form) isSendersField(e entry) bool {
+	switch e.field {
+	case name, title:
+		return !f.mayChangeRequest(e.value)
+	case postalCode, country, ik:
+		return hasLetterhead(f.entries) || e.field != ik && f.hasKVNR()
+	case insurer:
+		return strings.HasPrefix(fold(e.value), "alle")
+	default:
+		return false
+	}
+}
+
+// paragraphOf returns the entries between the blank lines around one. It looks only
+// so far, because a long text without a blank line would take its length squared.
+func (f *form) paragraphOf(i int) []entry {
+	const reach = 20
+	start, end := i, i+1
+	for start > max(0, i-reach) && !f.entries[start].afterGap {
+		start--
+	}
+	for end < min(len(f.entries), i+reach) && !f.entries[end].afterGap {
+		end++
+	}
+	return f.entries[start:end]
+}
