@@ -91,7 +91,7 @@ func TestOldDevicesWorkWhenPinned(t *testing.T) {
 
 var (
 	savedFile = regexp.MustCompile(`(?s)# Save as (\S+\.(?:pem|conf))[^\n]*\n(.*?)\n#`)
-	tlsTable  = regexp.MustCompile(`(?m)^\[\w+\.tls\]\n(.+\n)*`)
+	tlsTable  = regexp.MustCompile(`(?m)^\[konnektor\.tls\]\n(.+\n)*`)
 )
 
 func TestTheRoundTripThroughDoctorsTunnel(t *testing.T) {

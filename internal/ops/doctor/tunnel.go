@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"eeb-proxy/internal/base/shell"
 	"eeb-proxy/internal/base/tlsconf"
 )
 
@@ -41,15 +42,16 @@ func withTunnelSnippet(checks []Check) []Check {
 func (t *tunnel) sameLink(other *tunnel) bool { return t.key == other.key }
 
 func tunnelSnippet(tunnels []*tunnel) string {
-	var files, sections, urls, tables []string
+	var files, sections, urls []string
+	changes := "\n# Then change these values in eeb-proxy's configuration:\n"
 	for _, t := range tunnels {
 		if file := t.certificateFile(); !slices.Contains(files, file) {
 			files = append(files, file)
 		}
 		sections = append(sections, t.section())
 		urls = append(urls, fmt.Sprintf("%s = %q\n", t.key, t.localURL()))
-		if table := "[" + t.tlsKey + "]"; !slices.Contains(tables, table) {
-			tables = append(tables, table)
+		if t.key == "konnektor.url" {
+			changes = "\n# Remove [konnektor.tls] from eeb-proxy's configuration. If vzd.url stays ldaps://, keep those lines as [vzd.tls]." + changes
 		}
 	}
 	if runtime.GOOS != "windows" {
@@ -58,8 +60,7 @@ func tunnelSnippet(tunnels []*tunnel) string {
 	conf := filepath.Join(tunnels[0].dir, "stunnel.conf")
 	return strings.Join(files, "\n") +
 		"\n# Save as " + conf + ", and run stunnel with it as a service:\n" + strings.Join(sections, "\n") +
-		"\n# Then remove " + strings.Join(tables, " and ") + " from eeb-proxy's configuration, and change these values there:\n" +
-		strings.Join(urls, "")
+		changes + strings.Join(urls, "")
 }
 
 // certificatePath is named after the certificate, so that links to one device share a file.
@@ -95,7 +96,8 @@ CAfile = %s
 	case t.tls.CertFile != "":
 		text += fmt.Sprintf("cert = %s\nkey = %s\n", absolute(t.tls.CertFile), absolute(cmp.Or(t.tls.KeyFile, t.tls.CertFile)))
 	case t.tls.PKCS12File != "":
-		text += fmt.Sprintf("; Make this file with: openssl pkcs12 -legacy -nodes -in \"%s\" -out \"%s\"\ncert = %[2]s\n", absolute(t.tls.PKCS12File), converted)
+		text += fmt.Sprintf("; Make this file with: %s\ncert = %s\n",
+			shell.Other("openssl", "pkcs12", "-legacy", "-nodes", "-in", absolute(t.tls.PKCS12File), "-out", converted), converted)
 	case t.obstacle.AsksForClientCertificate:
 		text += "; The device asks for a client certificate. If it insists, save one with its key as PEM, and name it here:\n; cert = " + converted + "\n"
 	}
