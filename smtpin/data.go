@@ -30,17 +30,26 @@ func (s *session) Data(io.Reader) error {
 	mail := io.MultiReader(bytes.NewReader(header.Bytes()), body)
 
 	outgoing := transform.OutgoingFacts(header, s.envelope.toRequestAddress)
-	if !outgoing.MayBeRequest() {
+	outgoing.Strict = s.server.opts.Strict
+	if !outgoing.MayBeRequest() && s.envelope.mistyped == nil {
 		return s.relay(mail)
 	}
 	start, err := io.ReadAll(io.LimitReader(mail, draft.MaxSize+1))
 	if err != nil {
 		return passOn(err, replyInterrupted)
 	}
-	if outgoing.IsRequest(draft.Survey(start)) {
+	switch content := draft.Survey(start); {
+	case outgoing.IsRequest(content):
 		return s.request(start)
+	case s.envelope.mistyped != nil && content.FilledIn:
+		// Some clients go on after a refused recipient, and the others would get the draft.
+		return s.envelope.mistyped
+	case outgoing.IsMisaddressed(content):
+		s.log.Info("mail not relayed, as it looks like a request")
+		return reply(554, 6, 0, "Nicht gesendet: "+draft.Misaddressed(s.server.opts.RequestAddress))
+	default:
+		return s.relay(io.MultiReader(bytes.NewReader(start), mail))
 	}
-	return s.relay(io.MultiReader(bytes.NewReader(start), mail))
 }
 
 func (s *session) relay(mail io.Reader) error {

@@ -45,6 +45,7 @@ type Options struct {
 	Upstream       Endpoint
 	Requester      Requester    // nil refuses all drafts
 	RequestAddress string       // never passed upstream; anfrage@eeb.invalid by default
+	Strict         bool         // refuses ordinary mail with "eEB" in its subject and filled-in request fields
 	Middleware     string       // the value of X-KIM-Middleware; this module's name and version by default
 	Throttle       *Throttle    // nil gives the server one of its own
 	TLS            *tls.Config  // enables STARTTLS and ServeTLS

@@ -7,6 +7,7 @@ import (
 	"github.com/emersion/go-sasl"
 	"github.com/emersion/go-smtp"
 
+	"eeb-proxy/internal/eeb/draft"
 	"eeb-proxy/internal/kim/submit"
 	"eeb-proxy/internal/server/sasllogin"
 	"eeb-proxy/policy"
@@ -25,6 +26,7 @@ type session struct {
 type envelope struct {
 	recipients       []string // without the request address
 	toRequestAddress bool
+	mistyped         *smtp.SMTPError // the reply to a recipient that may have meant the request address
 }
 
 func (s *session) AuthMechanisms() []string { return []string{sasl.Plain, sasl.Login} }
@@ -99,9 +101,15 @@ func (s *session) Rcpt(to string, opts *smtp.RcptOptions) error {
 	if s.envelope == nil {
 		return replyUpstreamDown
 	}
-	if policy.SameAddress(to, s.server.opts.RequestAddress) {
+	switch requestAddress := s.server.opts.RequestAddress; policy.RecipientOf(to, requestAddress) {
+	case policy.RequestRecipient:
 		s.envelope.toRequestAddress = true
 		return nil
+	case policy.MistypedRecipient:
+		s.log.Info("recipient is in .invalid, or near the request address")
+		s.envelope.mistyped = reply(550, 1, 1, draft.MistypedAddress(to, requestAddress))
+		return s.envelope.mistyped
+	case policy.OrdinaryRecipient:
 	}
 	if err := s.upstream.rcpt(to, *opts); err != nil {
 		s.log.Info("recipient not accepted", failure(err))

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -40,7 +41,7 @@ would be refused, print the reason and exit with 1.`,
 		}
 		bundle, err := links.Outbound(nil).Preview(cmd.Context(), mail)
 		if refusal, refused := errors.AsType[*transform.Refusal](err); refused {
-			return errors.Join(errors.New(refusal.Text()), refusal.Cause)
+			return errors.Join(errors.New(strings.Join(refusal.Lines(), "\n")), refusal.Cause)
 		}
 		if err != nil {
 			return err

@@ -80,11 +80,13 @@ func (l *Links) Setup(journal transform.Journal) transform.Setup {
 // Outbound returns the maker of requests.
 func (l *Links) Outbound(journal transform.Journal) *transform.Outbound {
 	return &transform.Outbound{
-		Setup:     l.Setup(journal),
-		Directory: insurer.NewResolver(l.VZD, l.config.Requests.Aliases),
-		Software:  version.Software(),
-		Support:   SupportAddress(l.config),
-		VSDM2:     l.config.Requests.VSDM2,
+		Setup:          l.Setup(journal),
+		Directory:      insurer.NewResolver(l.VZD, l.config.Requests.Aliases),
+		Software:       version.Software(),
+		Support:        SupportAddress(l.config),
+		Strict:         l.config.Requests.Strict,
+		RequestAddress: l.config.Requests.Address,
+		VSDM2:          l.config.Requests.VSDM2,
 	}
 }
 

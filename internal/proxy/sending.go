@@ -17,7 +17,7 @@ func (p *Proxy) newSMTPServer(insecureAuth bool, log *slog.Logger) *smtpin.Serve
 	c := p.config
 	return smtpin.New(smtpin.Options{
 		Upstream: p.links.SMTP, Requester: requester{p}, RequestAddress: c.Requests.Address, Middleware: version.Software(),
-		Throttle: &p.throttle, TLS: c.Listen.TLS, InsecureAuth: insecureAuth, Logger: log,
+		Strict: c.Requests.Strict, Throttle: &p.throttle, TLS: c.Listen.TLS, InsecureAuth: insecureAuth, Logger: log,
 		OnLogin: p.collector.Resume, OnRelay: p.metrics.Relayed,
 	})
 }

@@ -192,3 +192,24 @@ func TestXKIMSupportIsAMailAddress(t *testing.T) {
 		}
 	}
 }
+
+func TestDraftsThatMustNotLeaveAsOrdinaryMail(t *testing.T) {
+	network := e2e.Sandbox(t, sandbox.Options{})
+	p := e2e.Serve(t, network, "requests.strict = true")
+	const opaque = "Subject: [eEB] Anfrage\r\nContent-Type: application/pkcs7-mime; smime-type=signed-data; name=smime.p7m\r\n" +
+		"Content-Transfer-Encoding: base64\r\n\r\nMIAGCSqGSIb3DQEHAqCAMIACAQEx\r\n"
+	for words, mail := range map[string]struct{ to, data string }{
+		"S/MIME":        {sandbox.Colleague, opaque},
+		"unsigniert":    {sandbox.Colleague, string(draft())},
+		"gibt es nicht": {"anfrage@eeb.invalid.de", string(draft())},
+		"Notiz:":        {e2e.RequestAddress, string(draft()) + "Behandlung war am 28.09.\r\n"},
+	} {
+		err := p.Send([]byte(mail.data), mail.to)
+		if reply, ok := errors.AsType[*smtp.SMTPError](err); !ok || reply.Temporary() || !strings.Contains(reply.Message, words) {
+			t.Errorf("got %v, want 5xx with %q", err, words)
+		}
+	}
+	if sent := len(network.KIM.Sent()); sent > 0 {
+		t.Errorf("%d mails went out", sent)
+	}
+}
