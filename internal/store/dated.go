@@ -17,10 +17,12 @@ const datedLayout = "2006-01-02_150405"
 // HoldsBackups reports whether dir is a backup, or has dated backups in it.
 func HoldsBackups(dir string) bool { return isBackup(dir) || len(datedBackups(dir)) > 0 }
 
-// isBackup tells a backup, finished or not, from a store that a proxy has run on.
+// isBackup tells a backup, finished or not, from a store that a proxy has run on,
+// and from another program's index.db.
 func isBackup(dir string) bool {
 	s := &Store{dir: dir}
-	return (exists(s.path(indexFile)) || exists(s.path(partialIndexFile))) && !exists(s.path(writerLockFile))
+	finished := exists(s.path(indexFile)) && exists(s.path(readersLockFile))
+	return (finished || exists(s.path(partialIndexFile))) && !exists(s.path(writerLockFile))
 }
 
 // datedBackups lists the names of the backups in dir, oldest first.
@@ -71,10 +73,10 @@ func nextName(taken []string, now time.Time) string {
 }
 
 // giveDate moves a backup that lies directly in dir down into a dated folder.
-// The index goes last, so that the next call finishes a move that was broken off.
+// The index goes after the mail, so that the next call finishes a move that was broken off.
 func giveDate(dir string) error {
-	if exists(filepath.Join(dir, writerLockFile)) {
-		return errors.New("a proxy has run on this directory: name another")
+	if exists(filepath.Join(dir, indexFile)) && !isBackup(dir) {
+		return errors.New("it holds an index.db that is no backup: name another directory")
 	}
 	for _, index := range []string{indexFile, partialIndexFile} {
 		info, err := os.Stat(filepath.Join(dir, index))
@@ -85,7 +87,7 @@ func giveDate(dir string) error {
 		if err := createPrivate(dated); err != nil {
 			return err
 		}
-		for _, name := range []string{mailDir, incomingDir, readersLockFile, index} {
+		for _, name := range []string{mailDir, incomingDir, index, readersLockFile} {
 			if err := disk.Rename(filepath.Join(dir, name), filepath.Join(dated, name)); err != nil && !errors.Is(err, os.ErrNotExist) {
 				return err
 			}

@@ -78,7 +78,9 @@ func TestUndatedBackupGetsItsDate(t *testing.T) {
 
 func TestDatedBackupLeavesStoresAlone(t *testing.T) {
 	s := openChecked(t, closedStore(t))
-	for _, dir := range []string{s.dir, closedStore(t)} {
+	foreign := t.TempDir()
+	succeed(t, os.WriteFile(filepath.Join(foreign, indexFile), []byte("another program's"), privateFile))
+	for _, dir := range []string{s.dir, closedStore(t), foreign} {
 		if _, err := s.BackupDated(dir, 1, monday); err == nil || HoldsBackups(dir) {
 			t.Errorf("%s: got %v", dir, err)
 		}

@@ -11,7 +11,7 @@
 //
 // A file and its directory entry reach the disk before the index gives the mail a UID, and a
 // file is removed only after the index has let go of it. So a crash leaves spare files at worst.
-// Errors never hold folder names or message data.
+// Errors never hold message data, and only those of Export can hold a folder name.
 package store
 
 import (
@@ -22,10 +22,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"sync"
-
-	"eeb-proxy/internal/base/disk"
 
 	"github.com/gofrs/flock"
 )
@@ -69,7 +66,7 @@ type Store struct {
 	sweepDue bool
 
 	reserveMu    sync.Mutex
-	reserveWhole bool
+	reserveWhole bool // else the next new mail has to fill the reserve first
 }
 
 // Open opens the store in dir for one writing process, and creates it if there is none.
@@ -189,59 +186,3 @@ func (s *Store) Close() error {
 func (s *Store) Dir() string { return s.dir }
 
 func (s *Store) path(name string) string { return filepath.Join(s.dir, name) }
-
-// createLayout creates what a store lacks, and makes it private: a restored copy may have lost its modes.
-func createLayout(dir, index string) error {
-	for _, name := range []string{mailDir, incomingDir} {
-		if err := os.MkdirAll(filepath.Join(dir, name), privateDir); err != nil {
-			return err
-		}
-	}
-	for _, name := range []string{index, readersLockFile} {
-		// An existing index must not be opened here: closing it would drop SQLite's POSIX locks.
-		if path := filepath.Join(dir, name); !exists(path) {
-			if err := os.WriteFile(path, nil, privateFile); err != nil {
-				return err
-			}
-		}
-	}
-	return errors.Join(makePrivate(dir), syncDir(dir), syncDir(filepath.Dir(dir)))
-}
-
-// makePrivate leaves the rights of dir itself alone if the directory is shared with other things.
-func makePrivate(dir string) error {
-	own := []string{
-		indexFile, indexFile + "-wal", indexFile + "-shm", partialIndexFile,
-		mailDir, incomingDir, writerLockFile, readersLockFile, reserveFile,
-	}
-	entries, err := os.ReadDir(dir)
-	if err != nil {
-		return err
-	}
-	foreign := func(entry fs.DirEntry) bool { return !slices.Contains(own, entry.Name()) }
-	if !slices.ContainsFunc(entries, foreign) {
-		// A mounted volume may belong to someone else; what lies in it is private all the same.
-		if err := disk.Restrict(dir); err != nil && !errors.Is(err, fs.ErrPermission) {
-			return err
-		}
-	}
-	for _, entry := range slices.DeleteFunc(entries, foreign) {
-		if err := disk.Restrict(filepath.Join(dir, entry.Name())); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// createPrivate makes sure that dir exists and is closed to other users.
-func createPrivate(dir string) error {
-	if err := os.MkdirAll(dir, privateDir); err != nil {
-		return err
-	}
-	return makePrivate(dir)
-}
-
-func exists(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
-}

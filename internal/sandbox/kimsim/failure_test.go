@@ -7,9 +7,9 @@ import (
 	"testing"
 	"time"
 
-	"eeb-proxy/internal/e2e/testenv"
-
 	"github.com/emersion/go-smtp"
+
+	"eeb-proxy/internal/e2e/testenv"
 )
 
 func TestFailures(t *testing.T) {
