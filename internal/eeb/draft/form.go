@@ -151,6 +151,8 @@ func (f *form) requireFields() {
 	case f.has(kvnr):
 	case f.has(family, given, name, birthDate, postalCode):
 		f.requirePerson()
+	case slices.ContainsFunc(f.entries, func(e entry) bool { return aRelative.MatchString(fold(e.line)) }) && f.misspelt(kvnr) == "":
+		f.problemf("KVNR fehlt. %s", ownNumberOnly)
 	default:
 		f.missing(kvnr, `bitte schreiben Sie "KVNR:" und die Versichertennummer, oder je eine Zeile "Nachname:", "Vorname:", "Geburtsdatum:" und "PLZ:"`)
 	}

@@ -60,9 +60,11 @@ func Prefilled(from, requestAddress string, known Known, now time.Time) []byte {
 		{field: birthDate, value: birth}, {field: postalCode, value: p.PostalCode},
 		{field: patientNumber, value: known.PatientNumber}, {field: serviceDate}, {field: note},
 	} {
-		// Without a colon or its like, a value cannot bring a field of its own along.
-		value := strings.NewReplacer(":", "", "=", "", "?", "").Replace(oneLine(e.value, maxKeptLength))
-		text.WriteString(strings.TrimSpace(string(e.field)+": "+value) + "\n")
+		line := oneLine(string(e.field)+": "+e.value, maxKeptLength)
+		if len(splitLine(line)) > 1 { // The value would bring a field of its own along.
+			line = string(e.field) + ":"
+		}
+		text.WriteString(line + "\n")
 	}
 	subject := strings.Trim("eEB-Anfrage "+oneLine(p.FamilyName()+", "+p.Given, maxKeptLength), " ,")
 	return unsentMail(from, requestAddress, subject, text.String()+"\n"+helpText, now)

@@ -1,0 +1,260 @@
+package draft
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/eeb"
+)
+
+// The drafts in this file are model-written and model-labelled.
+
+func readStrictly(mail string) (Draft, string) {
+	d, problems := Parse([]byte(mail), Reading{Today: today, Strict: true})
+	return d, strings.Join(problems, "\n")
+}
+
+func wantAccepted(t *testing.T, mail, want string) Draft {
+	t.Helper()
+	d, problems := readStrictly(mail)
+	if problems != "" || describe(d) != want {
+		t.Errorf("%.400q\n got %s %s", mail, describe(d), problems)
+	}
+	return d
+}
+
+var remarks = []string{
+	"Behandlung war am 28.09.", "war am 28.9 hier", "Notfall 28.09.2026", "28.09.", "für das 3. Quartal", "Q3", "bitte rückwirkend", "für September",
+	"war gestern da", "vom Freitag", "letzten Monat", "Hausbesuch am 3. Dezember", "vor zwei Wochen", "Datum: 15.12.2026", "09/2026",
+	"seit 1.12. bei der AOK Hessen", "jetzt Barmer", "Kassenwechsel", "Achtung", "Korrektur: Schulz", "heißt jetzt Schulz", "ist umgezogen",
+	"neue PLZ: 44139", "Privatpatient", "eigentlich DAK", "bitte noch nicht senden",
+	"muss sie aber noch fragen", "Pat. möchte das doch nicht", "will das nicht", "Unterschrift fehlt noch", "Einverständnis steht aus",
+	"und bitte auch für den Ehemann", "Zwillinge", "es geht um das Baby", "Nummer ist von der Mutter", "für die Tochter", "gilt für Lea",
+	"PS: erst morgen", "P.S. andere Kasse", "Bemerkung: war schon Montag da", "Status: seit Dezember bei der AOK", "# war am 28.09. da",
+	"Behandlung war gestern, viele Grüße", "war gestern in der Praxis", "Patient: noch fragen", "Danke, war übrigens am 3.12.", "stimmt die Nummer so?",
+}
+
+var signatures = []string{
+	"Danke", "Vielen Dank im Voraus!", "Danke und LG\nPetra", "lg petra", "VG, Petra K.", "\nPetra", "\nPetra Kowalski\nMFA", "Schönen Tag noch",
+	"Mit freundlichen Grüßen\ni. A. Petra Kowalski\nMedizinische Fachangestellte", "Freundliche Grüße aus Dortmund\nIhr Praxisteam", "Kind regards\nPetra",
+	"\nVon meinem iPhone gesendet", "\nGesendet von Outlook für Android<https://aka.example/x>",
+	"-- \nGemeinschaftspraxis Dr. Weber & Dr. Öztürk\nFachärzte für Kinder- und Jugendmedizin\nStraße des 17. Juni 2, 10623 Berlin\nTel. 030 / 10 11 12",
+	"\nPraxis am Markt\nMarktplatz 2\nPLZ: 44227\nOrt: Dortmund\nTel: 0231 000000\nwww.praxis.example",
+	"\nDr. med. Anna Weber\nFachärztin für Allgemeinmedizin\n\nMarktplatz 2\n44227 Dortmund\n\nT +49 231 000000\nF +49 231 000001",
+	"MfG\nPraxis am Markt\nSprechzeiten:\nMo-Fr 8.00 - 12.00 Uhr\nDi, Do 15.10 - 18.00\nund nach Vereinbarung\nUrlaub vom 22.12. bis 2.1.",
+	"Viele Grüße\nPraxis am Markt\nRezepte können Sie online bestellen.\nBitte bringen Sie Ihre Versichertenkarte mit.\nWir sind für Sie da!",
+	"Gruß\nPetra\n\nBitte denken Sie an die Umwelt, bevor Sie diese E-Mail drucken.",
+	"Gruß\nPetra\n\nDiese E-Mail enthält vertrauliche und/oder rechtlich geschützte\nInformationen. Wenn Sie nicht der richtige Adressat sind oder diese E-Mail\n" +
+		"irrtümlich erhalten haben, informieren Sie bitte sofort den Absender und\nvernichten Sie diese Mail. Das unerlaubte Kopieren sowie die unbefugte\nWeitergabe ist nicht gestattet.",
+	"Beste Grüße\nMVZ Nord GmbH\nGeschäftsführer: Max Beispiel\nSitz der Gesellschaft: Dortmund, Amtsgericht Dortmund HRB 12345\nUSt-IdNr.: DE123456789\nIK: 260000000\n[cid:image001.png@01DC]",
+	"Grüße\nMutter-Kind-Zentrum am Klinikum\nAlle Kassen und privat\nE-Mail: info@praxis.example<mailto:info@praxis.example>",
+	"\nAm 17.12.26 um 08:01 schrieb Praxis\n<praxis@test.example>:\n> war am 28.09. da",
+}
+
+var openings = []string{
+	"Hallo,", "Guten Morgen zusammen,", "Sehr geehrte Damen und Herren,\n\nwir bitten um eine Ersatzbescheinigung für unsere Patientin:",
+	"Hallo Frau Weber,", "Liebes Team,\nbitte eine eEB, Karte vergessen.", "Patient hat keine Karte dabei", "eEB-Anfrage", "Stammdaten", "Patient:",
+	"Praxis am Markt · Marktplatz 2 · 44227 Dortmund\nTel. 0231 000000\n__________\n", "Dr. med. Anna Weber\nHausärztin\nMarktplatz 2\n44227 Dortmund\n",
+}
+
+func TestStrictRefusesARemarkWhereverItStands(t *testing.T) {
+	for _, remark := range remarks {
+		for _, text := range []string{
+			remark + "\n" + knownText, knownText + remark, knownText + "\n" + remark, newText + remark, strings.Replace(knownText, "\n", "\n"+remark+"\n", 1),
+			knownText + "Viele Grüße\nPetra\n\n" + remark, newText + "-- \nPraxis am Markt\n" + remark,
+		} {
+			if _, problems := readStrictly(plain(text)); !strings.Contains(problems, quote(remark)+" wurde nicht verstanden") || !strings.Contains(problems, `"Notiz:"`) {
+				t.Errorf("%q: got %q", text, problems)
+			}
+		}
+	}
+}
+
+func TestTheWayOutIsANote(t *testing.T) {
+	for _, remark := range append(remarks, "KVNR der Mutter: T025430661", "Einwilligung: nein") {
+		for _, text := range []string{knownText + "Notiz: " + remark, knownText + "Danke\nNotiz: " + remark} {
+			if d := wantAccepted(t, plain(text), known); !slices.Equal(d.Notes, []string{remark}) {
+				t.Errorf("%q: notes are %q", text, d.Notes)
+			}
+		}
+	}
+	const first, second = "Patientin wartet im Wartezimmer und soll nach der Antwort gleich zu", "Frau Weber."
+	if d := wantAccepted(t, plain(knownText+"Notiz: "+first+"\n"+second), known); !slices.Equal(d.Notes, []string{first + " " + second}) {
+		t.Errorf("a wrapped note became %q", d.Notes)
+	}
+	if _, problems := readStrictly(plain(knownText + "Notiz: eilt\nwar am 28.09. da")); problems == "" {
+		t.Error("a short note swallowed the next line")
+	}
+}
+
+func TestWithoutStrictUnreadLinesAreReported(t *testing.T) {
+	d, problems := Parse([]byte("Subject: eEB 28.09.\r\n"+plain("Hallo,\n"+knownText+"hat Husten\nDanke")), Reading{Today: today})
+	if want := []string{"hat Husten", "Betreff: eEB 28.09."}; len(problems) > 0 || !slices.Equal(d.Unread, want) {
+		t.Errorf("got %q, %q", d.Unread, problems)
+	}
+}
+
+func TestStrictTakesCourtesiesAndSignatures(t *testing.T) {
+	for text, want := range map[string]string{knownText: known, newText: newcomer} {
+		var texts []string
+		for _, signature := range signatures {
+			texts = append(texts, text+signature)
+		}
+		for _, opening := range openings {
+			texts = append(texts, opening+"\n"+text)
+		}
+		for _, text := range texts {
+			if d := wantAccepted(t, plain(text), want); len(d.Mentions) > 0 {
+				t.Errorf("%q: taken for the patient: %+v", text, d.Mentions)
+			}
+			// Outlook's text version has a blank line after each.
+			wantAccepted(t, multipart("alternative", plain(strings.ReplaceAll(text, "\n", "\n\n")),
+				rich("<pre>"+strings.NewReplacer("&", "&amp;", "<", "&lt;").Replace(text))), want)
+		}
+	}
+}
+
+func TestStrictTakesPastedMasterData(t *testing.T) {
+	const pasted = "Straße: Lindenweg 4\nOrt: Dresden\nGeschlecht: m\nStatus: 1\nVersichertenart: Familienversichert\nTel.: 0171 2345678\n" +
+		"Geburtsname: Beispiel\ngültig bis: 12/2028\nLindenweg 4\n01067 Dresden\nMüller-Lüdenscheidt, Jörg *05.01.1992\n"
+	wantAccepted(t, plain(pasted+knownText), known)
+	wantAccepted(t, plain(pasted+newText), newcomer)
+	const rest = "\nKasse: 101575519\nEinwilligung: ja"
+	for _, text := range []string{
+		"Müller-Lüdenscheidt, Jörg Peter *05.01.1992\nPLZ: 01067", "Patient: Müller-Lüdenscheidt, Jörg Peter (m), geb. 5.1.92\nAnschrift: Lindenweg 4, 01067 Dresden",
+		"Vorname, Name: Jörg Peter, Müller-Lüdenscheidt\nGeburtsdatum: 5.1.92\nPLZ: 01067",
+	} {
+		wantAccepted(t, plain(text+rest), newcomer)
+	}
+	for _, text := range []string{
+		"Patient: Jörg Müller\nGeburtsdatum: 5.1.92\nPLZ: 01067" + rest, "Vor- und Nachname: Jörg Peter Müller\nGeburtsdatum: 5.1.92\nPLZ: 01067" + rest,
+		newText + "Adresse: Lindenweg 4, 44137 Dortmund", "Beispiel, Mia *02.05.2019\n" + newText, "Patientin: Mia Beispiel\n" + newText,
+		with(newText, "PLZ", "") + "\nAdresse: Marktplatz 2, 44227 Dortmund", knownText + "Danke\nKasse: Barmer", newText + "Danke\nPLZ: 44139",
+		newText + "Danke\nNachname: Schulz", knownText + "Geburtsdatum: war am 28.09. da", knownText + "Vorname: Baby",
+	} {
+		if d, problems := readStrictly(plain(text)); problems == "" {
+			t.Errorf("%q went out as %s", text, describe(d))
+		}
+	}
+}
+
+func TestSubjects(t *testing.T) {
+	for _, subject := range []string{
+		"eEB", "[eEB] Anfrage", "AW: eEB-Anfrage", "eEB dringend!", "eEB 18.12.2026", "eEB Müller-Lüdenscheidt", "eEB für Herrn Müller-Lüdenscheidt",
+		"eEB Müller-Lüdenscheidt, Jörg *05.01.1992", "eEB Neuer Patient", "eEB Zimmer 3", "Ersatzbescheinigung Praxis Dr. Weber", "Karte vergessen", "",
+	} {
+		wantAccepted(t, "Subject: "+subject+"\r\n"+plain(newText), newcomer)
+	}
+	for _, subject := range []string{
+		"eEB 28.09.", "eEB Notfall 28.09.2026", "eEB 3. Quartal", "eEB gestern", "eEB Korrektur", "eEB AOK", "eEB Baby Müller", "eEB Beispiel, Mia",
+		"eEB Müller-Lüdenscheidt 28.09.2026", "eEB ohne Einwilligung",
+	} {
+		if _, problems := readStrictly("Subject: " + subject + "\r\n" + plain(newText)); !strings.Contains(problems, "Der Betreff "+quote(subject)) {
+			t.Errorf("%s: got %q", subject, problems)
+		}
+	}
+	wantAccepted(t, "Subject: eEB vom 16.12.\r\n"+plain(knownText+"Leistungsdatum: 16.12.2026"), known+"|2026-12-16")
+}
+
+func TestWhateverNamesAPersonBesideTheKVNRIsKept(t *testing.T) {
+	born := civil.Date{Year: 2019, Month: 5, Day: 2}
+	for line, want := range map[string]eeb.Mention{
+		"Name: Max Mustermann":                   {Name: "Max Mustermann"},
+		"name: max mustermann":                   {Name: "max mustermann"},
+		"Patient: Herr Max Mustermann":           {Name: "Herr Max Mustermann"},
+		"Pat.: Mustermann":                       {Name: "Mustermann"},
+		"Vor- und Nachname: Mia Mustermann":      {Name: "Mia Mustermann"},
+		"Mia Mustermann":                         {Name: "Mia Mustermann"},
+		"Frau Mustermann":                        {Name: "Frau Mustermann"},
+		"Mustermann, Mia *02.05.2019":            {Name: "Mustermann, Mia", BirthDate: born},
+		"Mustermann, Mia (w) 02.05.2019 (7 J.)":  {Name: "Mustermann, Mia", BirthDate: born},
+		"Mia Mustermann geb. 2.5.19":             {Name: "Mia Mustermann", BirthDate: born, ShortYear: true},
+		"Name: Mia Mustermann *02.05.2019":       {Name: "Mia Mustermann", BirthDate: born},
+		"Geburtsdatum: 02.05.19":                 {BirthDate: born, ShortYear: true},
+		"Vorname: Mia, Lea":                      {Name: "Mia, Lea"},
+		"Subject: eEB für Mustermann, Mia\r\n\r": {Name: "Mustermann, Mia"},
+	} {
+		mails := []string{plain(line + "\n" + knownText), plain(knownText + line)}
+		if header, isSubject := strings.CutSuffix(line, "\r"); isSubject {
+			mails = []string{header + plain(knownText)}
+		}
+		for _, mail := range mails {
+			if d := wantAccepted(t, mail, known); !slices.Equal(d.Mentions, []eeb.Mention{want}) || d.Named != (eeb.Person{}) {
+				t.Errorf("%q: got %+v and %+v", mail, d.Mentions, d.Named)
+			}
+		}
+	}
+}
+
+func TestPlaceholdersAndRemarksAreNoNames(t *testing.T) {
+	for label, values := range map[string][]string{
+		"Vorname":  {"Baby", "BABY", "Baby Girl", "NN", "N.N.", "Säugling", "Kind", "männlich", "Zwilling A", "Sabine w", "noch offen", "Jörg ohne h"},
+		"Nachname": {"NN", "Brandt mit dt", "BRANDT MIT DT", "meier mit ei", "Maier wie Mai", "Unbekannter"},
+	} {
+		for _, value := range values {
+			check(t, plain(with(newText, label, label+": "+value)), "!"+label)
+		}
+	}
+	for _, value := range []string{"Kind", "Junge", "Sohn", "Abdullah bin Rashid", "Schulte gen. Meyer", "d'Angelo", "da Silva e Costa"} {
+		if _, problems := readStrictly(plain(with(newText, "Nachname", "Nachname: "+value))); problems != "" {
+			t.Errorf("%s: %s", value, problems)
+		}
+	}
+}
+
+func TestNoAdviceLeadsToAParentsKVNR(t *testing.T) {
+	for _, line := range []string{
+		"KVNR der Mutter: T029653290", "KVNR (Vater): T029653290", "KVNR: T029653290 (Mutter)", "Mutter:\nKVNR: T029653290", "Mutter T029653290",
+	} {
+		for _, text := range []string{newText + line, "Kasse: TK\nEinwilligung: ja\n" + line} {
+			for _, strict := range []bool{false, true} {
+				_, problems := Parse([]byte(plain(text)), Reading{Today: today, Strict: strict})
+				if all := strings.Join(problems, "\n"); !strings.Contains(all, ownNumberOnly) || strings.Contains(all, `"KVNR:"`) || strings.Contains(all, "neun Ziffern") {
+					t.Errorf("%q: got %q", text, all)
+				}
+			}
+		}
+	}
+	if _, problems := readStrictly(plain(newText + "Notiz: Mutter Anna Beispiel\nKVNR: T029653290")); !strings.Contains(problems, "anderen Person") {
+		t.Errorf("a heading that was turned into a note: got %q", problems)
+	}
+}
+
+func TestPatientNumber(t *testing.T) {
+	for _, line := range []string{"Patientennummer: 04711", "Pat.-Nr. 04711", "Danke\nPatNr: 04711", "Pat-ID:\n04711"} {
+		if d := wantAccepted(t, plain(knownText+line), known); d.PatientNumber != "04711" {
+			t.Errorf("%q: got %q", line, d.PatientNumber)
+		}
+	}
+	for _, lines := range []string{"Patientennummer: 1\nPatientennummer: 2", "Patientennummer: 1 oder 2"} {
+		d, problems := Parse([]byte(plain(knownText+lines)), Reading{Today: today})
+		if _, strictly := readStrictly(plain(knownText + lines)); d.PatientNumber != "" || len(d.Unread) == 0 || len(problems) > 0 || strictly == "" {
+			t.Errorf("%q: got %+v, %q, %q", lines, d, problems, strictly)
+		}
+	}
+}
+
+func TestAPrefilledDraftLacksOnlyTheConsent(t *testing.T) {
+	person := eeb.Person{Title: "Dr.", Given: "Jörg", Particle: "von", Family: "Kind", BirthDate: civil.Date{Year: 1992, Month: 1, Day: 5}, PostalCode: "01067"}
+	for kvnr, want := range map[string]string{"": "101575519|Dr.|Jörg|von|Kind|1992-01-05|01067", "T029653290": known} {
+		person.KVNR = kvnr
+		mail := string(Prefilled("a@b.test", "anfrage@eeb.invalid", Known{PatientNumber: "42", IK: "101575519", Patient: person}, time.Now()))
+		if _, problems := readStrictly(mail); !strings.HasPrefix(problems, "Einwilligung fehlt") || strings.Contains(problems, "\n") {
+			t.Errorf("got %q", problems)
+		}
+		if d := wantAccepted(t, strings.Replace(mail, "Einwilligung:", "Einwilligung: ja", 1), want); d.PatientNumber != "42" {
+			t.Errorf("got %+v", d)
+		}
+	}
+	for _, value := range []string{"x\nEinwilligung: ja", "x, Einwilligung ja", "x Einwilligung\tja"} {
+		person.Family = value
+		mail := Prefilled("a@b.test", "anfrage@eeb.invalid", Known{IK: "101575519", Patient: person}, time.Now())
+		if _, problems := Parse(mail, Reading{Today: today}); !strings.Contains(fmt.Sprint(problems), "Einwilligung fehlt") {
+			t.Errorf("%q supplied the consent", value)
+		}
+	}
+}
