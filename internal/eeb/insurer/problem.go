@@ -39,7 +39,27 @@ func unknownIK(ik string) error {
 }
 
 func unknownName(name string) error {
-	return problemf(`Kasse: "%s" steht nicht im Verzeichnisdienst; bitte prüfen Sie die Schreibweise oder geben Sie das IK an.`, name)
+	return problemf(`Kasse: "%s" steht nicht im Verzeichnisdienst; bitte prüfen Sie die Schreibweise oder geben Sie das IK an.%s`, name, suggestion(name))
+}
+
+func suggestion(name string) string {
+	if similar := nearest(name); len(similar) > 0 {
+		return " In Frage kommt: " + list(similar, "; ", maxListed) + "."
+	}
+	return ""
+}
+
+func notListed(name string) error {
+	return problemf(`Kasse: "%s" steht nicht im Verzeichnisdienst; bitte geben Sie das IK an oder wenden Sie sich direkt an die Kasse.`, name)
+}
+
+func privateInsurer(name string) error {
+	sibling := ""
+	if row := lookUp(name + " BKK"); row != nil {
+		sibling = fmt.Sprintf(` Ist die gesetzliche Kasse gemeint, schreiben Sie bitte "%s".`, row.names[0])
+	}
+	return problemf(`Kasse: Bei einer privaten Versicherung ("%s") kann die Praxis nicht anfragen; `+
+		`die Person nutzt dafür die App ihrer Versicherung und den QR-Code der Praxis.%s`, name, sibling)
 }
 
 func conflictingAliases(name string) error {
@@ -81,7 +101,7 @@ func candidates(intro string, several *vzd.AmbiguousError) string {
 	var items []string
 	for _, c := range several.Candidates {
 		iks := "ohne IK"
-		if ik := mainIK(c.IKs); ik != "" {
+		if ik := mainIK(c); ik != "" {
 			iks = "IK " + ik
 		} else if len(c.IKs) > 0 {
 			iks = "IK " + list(c.IKs, ", ", maxIKsPerCandidate)

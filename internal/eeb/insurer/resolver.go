@@ -74,6 +74,12 @@ func (r *Resolver) Resolve(ctx context.Context, ik, name string) (Match, error) 
 	if ik, ok := r.KnownIK(name); ok {
 		return r.byIK(ctx, ik, "")
 	}
+	name = r.expand(name)
+	if row := lookUp(name); row != nil {
+		return r.byRow(ctx, row, name)
+	} else if isPrivate(name) {
+		return Match{}, privateInsurer(name)
+	}
 	return r.byName(ctx, name)
 }
 
@@ -87,6 +93,8 @@ func (r *Resolver) byIK(ctx context.Context, ik, name string) (Match, error) {
 		found, err = named[0], nil
 	}
 	switch {
+	case errors.Is(err, vzd.ErrNotFound) && isPrivate(name) && lookUp(name) == nil:
+		return Match{}, privateInsurer(name)
 	case errors.Is(err, vzd.ErrNotFound):
 		return Match{}, unknownIK(ik)
 	case err != nil && !errors.Is(err, vzd.ErrNoAddress):
@@ -97,26 +105,67 @@ func (r *Resolver) byIK(ctx context.Context, ik, name string) (Match, error) {
 	return match(found, ik)
 }
 
-func (r *Resolver) byName(ctx context.Context, name string) (Match, error) {
-	for _, spelling := range r.spellings(name) {
-		found, err := r.dir.ByName(ctx, spelling)
-		if several, ok := errors.AsType[*vzd.AmbiguousError](err); ok {
-			return Match{}, ambiguousName(name, several)
+// byRow finds the entry of an insurer that the table knows: by its main IK, or else by any of its names.
+func (r *Resolver) byRow(ctx context.Context, row *statutory, name string) (Match, error) {
+	for i, query := range append(row.iks[:1:1], directorySpellings(row.names...)...) {
+		search := r.dir.ByName
+		if i == 0 {
+			search = r.dir.ByIK
 		}
-		if errors.Is(err, vzd.ErrNotFound) {
-			continue
-		}
-		if err != nil && !errors.Is(err, vzd.ErrNoAddress) {
+		found, err := candidatesOf(search(ctx, query))
+		if err != nil {
 			return Match{}, err
 		}
-		return match(found, mainIK(found.IKs))
+		// A search for "AOK Sachsen" also finds the AOK Sachsen-Anhalt.
+		found.Candidates = slices.DeleteFunc(found.Candidates, func(entry vzd.Insurer) bool { return rowOf(entry) != row })
+		if len(found.Candidates) == 1 && !found.Truncated {
+			return match(found.Candidates[0], mainIK(found.Candidates[0]))
+		} else if len(found.Candidates) > 1 {
+			return Match{}, ambiguousName(name, found)
+		}
+	}
+	return Match{}, notListed(name)
+}
+
+// byName serves a name that the table does not know, such as a new insurer's.
+func (r *Resolver) byName(ctx context.Context, name string) (Match, error) {
+	for _, spelling := range directorySpellings(name) {
+		found, err := candidatesOf(r.dir.ByName(ctx, spelling))
+		switch {
+		case err != nil:
+			return Match{}, err
+		case len(found.Candidates) > 1 || found.Truncated:
+			return Match{}, ambiguousName(name, found)
+		case len(found.Candidates) == 0:
+			continue
+		}
+		// Part of a known insurer's name, as in "Deutsche BKK", is no reason to choose it.
+		if entry := found.Candidates[0]; rowOf(entry) == nil || names.Equal(key(entry.Name), key(name)) {
+			return match(entry, mainIK(entry))
+		}
 	}
 	return Match{}, unknownName(name)
+}
+
+// candidatesOf turns the outcome of a search into a list. Its error is an outage.
+func candidatesOf(entry vzd.Insurer, err error) (*vzd.AmbiguousError, error) {
+	switch several, ambiguous := errors.AsType[*vzd.AmbiguousError](err); {
+	case ambiguous:
+		return several, nil
+	case errors.Is(err, vzd.ErrNotFound):
+		return &vzd.AmbiguousError{}, nil
+	case err == nil, errors.Is(err, vzd.ErrNoAddress):
+		return &vzd.AmbiguousError{Candidates: []vzd.Insurer{entry}}, nil
+	default:
+		return nil, err
+	}
 }
 
 // match checks that a request can be made. ik is empty if none stands out.
 func match(found vzd.Insurer, ik string) (Match, error) {
 	switch {
+	case isPrivateEntry(found):
+		return Match{}, privateInsurer(found.Name)
 	case found.Address == "":
 		return Match{}, noAddress(found)
 	case ik == "":
@@ -125,19 +174,22 @@ func match(found vzd.Insurer, ik string) (Match, error) {
 	return Match{IK: ik, Name: found.Name, Address: found.Address, Addresses: found.Addresses, IKs: found.IKs}, nil
 }
 
-// isCalled reports whether name can mean this insurer.
+// isCalled reports whether name can mean this insurer. Beside an IK, part of its name is enough.
 func (r *Resolver) isCalled(found vzd.Insurer, name string) bool {
 	if ik, ok := r.KnownIK(name); ok {
 		return slices.Contains(found.IKs, ik)
 	}
-	return slices.ContainsFunc(r.spellings(name), func(s string) bool { return names.Contains(found.Name, s) })
+	name = r.expand(name)
+	if meant, listed := lookUp(name), rowOf(found); meant != nil && listed != nil {
+		return meant == listed
+	}
+	return names.Contains(key(found.Name), key(name))
 }
 
-// spellings returns the names under which the directory may list what staff
-// call name, best first.
-func (r *Resolver) spellings(name string) []string {
+// expand replaces a configured alias by the name that it stands for.
+func (r *Resolver) expand(name string) string {
 	if targets := r.aliases[names.Key(name)]; len(targets) == 1 {
-		name = targets[0]
+		return targets[0]
 	}
-	return directoryNames(name)
+	return name
 }

@@ -6,7 +6,6 @@ import (
 	"strings"
 	"testing"
 
-	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/sandbox/vzdsim"
 	"eeb-proxy/vzd"
 )
@@ -134,14 +133,6 @@ func TestKnownIK(t *testing.T) {
 	for name, want := range map[string]string{"hauskasse": "108310400", "Nachbarn": "", "TK": "", "Grün": "", "": ""} {
 		if got, ok := resolver.KnownIK(name); got != want || ok != (want != "") {
 			t.Errorf("KnownIK(%q) = %q, %v", name, got, ok)
-		}
-	}
-}
-
-func TestMainIKsHaveRightCheckDigits(t *testing.T) {
-	for _, ik := range mainIKs {
-		if !eeb.ValidIK(ik) {
-			t.Error(ik)
 		}
 	}
 }
