@@ -258,3 +258,12 @@ func TestAPrefilledDraftLacksOnlyTheConsent(t *testing.T) {
 		}
 	}
 }
+
+func TestATextVersionMayLackForeignLetters(t *testing.T) {
+	html := rich("<pre>" + with(newText, "Nachname", "Nachname: Yılmaz"))
+	for value, want := range map[string]string{
+		"Yilmaz": "101575519|Jörg Peter|Yılmaz|1992-01-05|01067", "Y?lmaz": "101575519|Jörg Peter|Yılmaz|1992-01-05|01067", "Yilmas": "!stimmen nicht überein",
+	} {
+		check(t, multipart("alternative", plain(with(newText, "Nachname", "Nachname: "+value)), html), want)
+	}
+}
