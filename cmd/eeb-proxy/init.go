@@ -19,32 +19,36 @@ are never flags: they are typed unseen, piped in or read from a file, and kept
 in a private file beside the configuration. No file is replaced unasked.`,
 		Example: `  eeb-proxy init
   eeb-proxy init --sandbox
-  eeb-proxy init --konnektor 192.0.2.10 --konnektor-fingerprint AB:CD:... \
-    --client-cert client.p12 --client-cert-password-file client.txt \
-    --kim-smtp 127.0.0.1:10465 --kim-mailbox 10995 --kim-fingerprint 12:34:... \
-    --kim-user 'praxis@example.kim.telematik#mail.example.kim.telematik:465#M1#eeb#W1' \
-    --name 'Praxis am Markt' --bsnr 721111100 --street 'Marktplatz 2' \
-    --postal-code 44227 --city Dortmund --phone '0231 000000' < /dev/null`,
+  eeb-proxy init --konnektor 192.0.2.10 --client-cert client.p12 --kim-smtp 127.0.0.1:10465 --kim-mailbox 10995
+  eeb-proxy init --kim-user "praxis@example.kim.telematik#*#M1#eeb#W1" --name "Praxis am Markt" --bsnr 721111100`,
 		Args: noArguments,
 	}
-	opts := setup.Options{Answers: map[setup.Flag]string{}}
+	file := configFlag(cmd)
+	opts := setupFlags(cmd)
+	cmd.Flags().BoolVar(&opts.RenewCertificate, "renew-certificate", false, "only make a new listeners' certificate for an existing configuration")
+	cmd.Flags().BoolVar(&opts.Restrict, "restrict", false, "only close an existing configuration's secrets and folders to other users")
+	cmd.MarkFlagsMutuallyExclusive("renew-certificate", "restrict")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		opts.File, opts.In, opts.Out = *file, cmd.InOrStdin(), cmd.OutOrStdout()
+		return setup.Run(cmd.Context(), *opts)
+	}
+	return cmd
+}
+
+// setupFlags adds the flags that answer init's questions.
+func setupFlags(cmd *cobra.Command) *setup.Options {
+	opts := &setup.Options{Answers: map[setup.Flag]string{}}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	file := configFlag(cmd)
 	flags.BoolVar(&opts.Sandbox, "sandbox", false, "answer with the addresses and the practice of \"eeb-proxy sandbox\"")
 	flags.BoolVar(&opts.AcceptFingerprints, "accept-fingerprints", false, "pin the certificates that the devices show, without confirmation")
 	flags.BoolVar(&opts.Offline, "offline", false, "contact no device; pin only the fingerprints given as flags")
 	flags.BoolVar(&opts.Overwrite, "overwrite", false, "replace existing files, keeping the old ones as .bak")
-	flags.BoolVar(&opts.RenewCertificate, "renew-certificate", false, "only make a new listeners' certificate for an existing configuration")
 	for _, question := range setup.Questions {
 		flags.Func(string(question.Flag), question.Usage, func(answer string) error {
 			opts.Answers[question.Flag] = answer
 			return nil
 		})
 	}
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		opts.File, opts.In, opts.Out = *file, cmd.InOrStdin(), cmd.OutOrStdout()
-		return setup.Run(cmd.Context(), opts)
-	}
-	return cmd
+	return opts
 }

@@ -101,14 +101,3 @@ func FuzzAnswers(f *testing.F) {
 		}
 	})
 }
-
-func TestWordsForCmdAndPowerShell(t *testing.T) {
-	for text, want := range map[string]string{
-		"44227": "44227", "O'Neil & Co": `"O'Neil & Co"`, "p@x#h:465#M": `"p@x#h:465#M"`, `C:\eeb proxy\c.toml`: `"C:\eeb proxy\c.toml"`,
-		"$HOME": "", "%PATH%": "", `Dr. "Ö"`: "", "„Am Markt“": "", `C:\eeb\`: "",
-	} {
-		if word, safe := shellWord(text, "windows"); safe != (want != "") || safe && word != want {
-			t.Errorf("%s: got %s, safe: %v", text, word, safe)
-		}
-	}
-}

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"regexp"
-	"runtime"
 	"slices"
 	"strings"
+
+	"eeb-proxy/internal/base/shell"
 )
 
 // maxPipedTries ends a question that an endless pipe keeps answering badly.
@@ -160,42 +160,28 @@ func setYesOrNo(yes *bool) func(string) error {
 
 // resumeCommand is the command that repeats all answers so far. No password is among them.
 func (s *session) resumeCommand() string {
-	words := []string{"eeb-proxy init" + configArgument(s.File)}
+	args := s.arguments("init")
+	if s.ForService {
+		args = []string{"service", "setup"}
+	}
 	switches := map[string]bool{"--sandbox": s.Sandbox, "--offline": s.Offline, "--accept-fingerprints": s.AcceptFingerprints, "--overwrite": s.Overwrite}
 	for _, name := range slices.Sorted(maps.Keys(switches)) {
 		if switches[name] {
-			words = append(words, name)
+			args = append(args, name)
 		}
 	}
 	for _, q := range Questions {
-		answer := s.answers[q.Flag]
-		// An answer that cannot be quoted is asked for again.
-		if word, safe := shellWord(answer, runtime.GOOS); safe && answer != "" && (!s.Sandbox || answer != sandboxAnswers[q.Flag]) {
-			words = append(words, "--"+string(q.Flag), word)
+		if answer := s.answers[q.Flag]; answer != "" && (!s.Sandbox || answer != sandboxAnswers[q.Flag]) {
+			args = append(args, "--"+string(q.Flag), answer)
 		}
 	}
-	return strings.Join(words, " ")
+	return shell.Command(args...)
 }
 
-func configArgument(file string) string {
-	if file == "config.toml" {
-		return ""
+// arguments are those of a command for this configuration.
+func (s *session) arguments(command string) []string {
+	if s.File == "config.toml" {
+		return []string{command}
 	}
-	word, _ := shellWord(file, runtime.GOOS)
-	return " --config " + word
-}
-
-var plainWord = regexp.MustCompile(`^[A-Za-z0-9_./:-]+$`)
-
-// shellWord quotes for a POSIX shell, or for both cmd and PowerShell. Those two
-// share only double quotes, within which some characters keep a meaning.
-func shellWord(text, goos string) (word string, safe bool) {
-	switch {
-	case plainWord.MatchString(text):
-		return text, true
-	case goos == "windows":
-		return `"` + text + `"`, !strings.ContainsAny(text, "\"„“”$`%!") && !strings.HasSuffix(text, `\`)
-	default:
-		return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'", true
-	}
+	return []string{command, "--config", s.File}
 }

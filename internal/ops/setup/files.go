@@ -15,6 +15,11 @@ import (
 	"eeb-proxy/internal/ops/config"
 )
 
+var (
+	errNotReplacing = errors.New("not replacing")
+	errKept         = errors.New("the configuration is kept")
+)
+
 // file is something to write, for its owner's eyes only.
 type file struct {
 	name    string // relative to the configuration
@@ -40,7 +45,9 @@ func (s *session) checkTarget() error {
 		return fmt.Errorf("--config must name a file, such as %s", filepath.Join(s.File, "config.toml"))
 	}
 	if exists(s.File) {
-		if err := s.allowReplacing(s.File); err != nil {
+		if err := s.allowReplacing(s.File); s.ForService && errors.Is(err, errNotReplacing) {
+			return errKept
+		} else if err != nil {
 			return err
 		}
 		s.replacesConfig = true
@@ -69,7 +76,7 @@ func (s *session) allowReplacing(paths ...string) error {
 		return err
 	}
 	if !agreed {
-		return fmt.Errorf("not replacing %s: add --overwrite to do so, or use another folder with --config", names)
+		return fmt.Errorf("%w %s: add --overwrite to do so, or use another folder with --config", errNotReplacing, names)
 	}
 	return nil
 }
@@ -99,7 +106,7 @@ func (s *session) write(files []file, agreed string) error {
 	if err := s.allowReplacing(inTheWay...); err != nil {
 		return err
 	}
-	if err := os.MkdirAll(filepath.Dir(s.File), 0o700); err != nil {
+	if err := disk.MkdirPrivate(filepath.Dir(s.File)); err != nil {
 		return err
 	}
 	staged := make([]string, len(files))
@@ -124,11 +131,13 @@ func holds(path string, content []byte) bool {
 	return err == nil && bytes.Equal(old, content)
 }
 
-// stage writes a temporary file with mode 0600.
+// stage writes a temporary file that is private before it holds anything.
 func stage(dir string, content []byte) (path string, err error) {
 	temp, err := os.CreateTemp(dir, ".init-")
 	if err == nil {
-		_, err = temp.Write(content)
+		if err = disk.Restrict(temp.Name()); err == nil {
+			_, err = temp.Write(content)
+		}
 		if err = errors.Join(err, temp.Sync(), temp.Close()); err == nil {
 			return temp.Name(), nil
 		}
@@ -147,14 +156,30 @@ func (s *session) install(staged string, f file) error {
 		for n := 2; exists(backup); n++ {
 			backup = fmt.Sprint(path, ".bak", n)
 		}
-		if err := os.Rename(path, backup); err != nil {
+		if err := disk.Rename(path, backup); err != nil {
 			return err
 		}
 		note = "; the old one is now " + backup
 	}
-	if err := os.Rename(staged, path); err != nil {
+	if err := disk.Rename(staged, path); err != nil {
 		return err
 	}
 	s.sayf("Wrote %s%s", path, note)
 	return nil
+}
+
+// restrict mends what doctor finds open to other users.
+func (s *session) restrict() error {
+	c, err := config.Load(s.File, config.Settings)
+	if err != nil {
+		return err
+	}
+	for _, path := range c.PrivatePaths(s.File) {
+		if restrictErr := disk.Restrict(path); restrictErr == nil {
+			s.sayf("%s is private.", path)
+		} else if !errors.Is(restrictErr, fs.ErrNotExist) {
+			err = errors.Join(err, restrictErr)
+		}
+	}
+	return err
 }

@@ -23,6 +23,8 @@ type Options struct {
 	AcceptFingerprints bool // pin the certificates that the devices show, unconfirmed
 	Overwrite          bool // replace files, keeping the old ones as .bak
 	RenewCertificate   bool // only make a new certificate for an existing configuration's listeners
+	Restrict           bool // only close an existing configuration's secrets and folders to other users
+	ForService         bool // the caller starts the service next, also if an existing configuration is kept
 
 	In  io.Reader
 	Out io.Writer
@@ -76,9 +78,12 @@ func Run(ctx context.Context, opts Options) error {
 	if opts.RenewCertificate {
 		return s.renewCertificate()
 	}
+	if opts.Restrict {
+		return s.restrict()
+	}
 	given := maps.Clone(s.answers)
 	err := s.run()
-	if err == nil {
+	if err == nil || errors.Is(err, errKept) {
 		return nil
 	}
 	text := "init: " + err.Error()

@@ -1,9 +1,11 @@
 package setup
 
 import (
+	"runtime"
 	"slices"
 	"strings"
 
+	"eeb-proxy/internal/base/shell"
 	"eeb-proxy/internal/sandbox"
 )
 
@@ -31,14 +33,19 @@ func (s *session) printSummary() error {
 	if s.collecting.user == "" {
 		s.sayf("\nAfter each start of the proxy, mail is collected only once a client has logged in.")
 	}
-	if l.network {
+	switch {
+	case l.network && runtime.GOOS == "windows":
+		s.sayf("\nAt each start, the service opens Windows' firewall for these ports, to this machine's subnet only.")
+	case l.network:
 		s.open = append(s.open, "Let the practice network, and only that, reach these ports through this machine's firewall.")
 	}
 	if len(s.open) > 0 {
 		s.sayf("\n== Left to do\n\n%s", strings.Join(slices.Compact(s.open), "\n"))
 	}
-	s.sayf("\n== Next\n\n  eeb-proxy doctor%[1]s\n  eeb-proxy serve%[1]s", configArgument(s.File))
-	s.sayf("\nWhile the proxy runs, its status page is http://%s/", l.statusAddr())
+	if !s.ForService {
+		s.sayf("\n== Next\n\n  %s\n  %s", shell.Command(s.arguments("doctor")...), shell.Command(s.arguments("serve")...))
+		s.sayf("\nWhile the proxy runs, its status page is http://%s/", l.statusAddr())
+	}
 	return nil
 }
 
