@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"eeb-proxy/internal/base/shell"
 	"eeb-proxy/internal/ops/service"
 )
 
@@ -29,6 +30,7 @@ on macOS. On Linux, use the packaged unit: systemctl enable --now eeb-proxy.`,
 		serviceRunCommand(),
 		serviceCheckCommand(),
 	)
+	addInstallerCommands(cmd)
 	return cmd
 }
 
@@ -55,7 +57,7 @@ func managing(verb, short, done string, action func(*service.Manager) error) *co
 func serviceInstallCommand() *cobra.Command {
 	var file *string
 	cmd := managing("install", "Check the configuration and register the service",
-		"the service is installed; start it with `eeb-proxy service start`",
+		"the service is installed; start it with: "+shell.Command("service", "start"),
 		func(m *service.Manager) error { return m.Install(*file) })
 	cmd.Long = `Check the configuration and register the service. It uses this binary and this
 configuration where they lie now, so put both in their lasting places first.

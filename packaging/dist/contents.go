@@ -3,7 +3,9 @@ package main
 import (
 	"fmt"
 	"io/fs"
+	"log"
 	"os"
+	"os/exec"
 	"path"
 	"slices"
 	"strings"
@@ -98,7 +100,16 @@ func (r release) packages(target platform, manual []file) ([]file, error) {
 	switch target.os {
 	case "windows":
 		archive, err := zipped(under(folder, members...), r.date)
-		return []file{{name: folder + ".zip", data: archive}}, err
+		packages := []file{{name: folder + ".zip", data: archive}}
+		if err != nil || target.arch != "amd64" { // wixl knows no ARM
+			return packages, err
+		}
+		if _, err := exec.LookPath("wixl"); err != nil {
+			log.Print("dist: the .msi is left out, because wixl is not installed")
+			return packages, nil
+		}
+		installer, err := r.windowsInstaller(binary, docs)
+		return append(packages, file{name: folder + ".msi", data: installer}), err
 	case "darwin":
 		archive, err := tarball(under(folder, members...), r.date)
 		return []file{{name: folder + ".tar.gz", data: archive}}, err

@@ -4,7 +4,9 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
+	"flag"
 	"fmt"
 	"log"
 	"os"
@@ -13,7 +15,7 @@ import (
 	"strings"
 )
 
-const outDir = "dist"
+const defaultDir = "dist"
 
 type platform struct {
 	os, arch string
@@ -29,12 +31,15 @@ var platforms = []platform{
 
 func main() {
 	log.SetFlags(0)
-	if err := run(os.Args[1:]); err != nil {
+	dir := flag.String("out", defaultDir, "another `folder` to build into, which must not exist")
+	number := flag.String("version", "", "the version `number`, in place of the tag's")
+	flag.Parse()
+	if err := run(*dir, *number, flag.Args()); err != nil {
 		log.Fatal("dist: ", err)
 	}
 }
 
-func run(only []string) error {
+func run(outDir, number string, only []string) error {
 	targets, err := choose(only)
 	if err != nil {
 		return err
@@ -43,12 +48,15 @@ func run(only []string) error {
 	if err != nil {
 		return err
 	}
+	release.version = cmp.Or(number, release.version)
 	manual, err := readManual()
 	if err != nil {
 		return err
 	}
-	if err := os.RemoveAll(outDir); err != nil {
-		return err
+	if outDir == defaultDir {
+		if err := os.RemoveAll(outDir); err != nil {
+			return err
+		}
 	}
 	if err := os.Mkdir(outDir, 0o755); err != nil {
 		return err

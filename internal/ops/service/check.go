@@ -49,13 +49,18 @@ func checkForInstall(configFile string) error {
 	if err != nil {
 		return err
 	}
-	var problems []config.Problem
-	for _, secret := range []struct{ key, variable string }{
+	type secret struct{ key, variable string }
+	secrets := []secret{
 		{"konnektor.password", c.Konnektor.PasswordEnv},
 		{"konnektor.tls.pkcs12_password", c.Konnektor.TLS.PKCS12PasswordEnv},
 		{"kim.tls.pkcs12_password", c.KIM.TLS.PKCS12PasswordEnv},
 		{"vzd.tls.pkcs12_password", c.VZD.TLS.PKCS12PasswordEnv},
-	} {
+	}
+	for i, login := range c.KIM.Logins {
+		secrets = append(secrets, secret{fmt.Sprintf("kim.logins[%d].password", i+1), login.PasswordEnv})
+	}
+	var problems []config.Problem
+	for _, secret := range secrets {
 		if secret.variable != "" {
 			text := "the service does not get this shell's variables: use " + secret.key + "_file"
 			problems = append(problems, config.Problem{Key: secret.key + "_env", Text: text})

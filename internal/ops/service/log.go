@@ -21,7 +21,7 @@ func stderrFile(configFile string) string { return filepath.Join(filepath.Dir(co
 // openLogs returns where the proxy's log goes unless log.file is set, and the
 // system's log if there is one to use. A missing log does not stop the mail.
 func openLogs(service system.Service, configFile string) (io.Writer, system.Logger) {
-	if system.Interactive() || runtime.GOOS == "linux" {
+	if runtime.GOOS == "linux" || runtime.GOOS == "darwin" && system.Interactive() {
 		return os.Stderr, nil
 	}
 	events, err := service.SystemLogger(nil)

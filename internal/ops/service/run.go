@@ -16,7 +16,7 @@ type Serve func(ctx context.Context, log io.Writer) error
 func Run(ctx context.Context, configFile string, serve Serve) error {
 	p := newProgram(serve)
 	wait := func() { <-ctx.Done() }
-	service, err := system.New(p, &system.Config{Name: name, Option: system.KeyValue{"RunWait": wait}})
+	service, err := newService(p, &system.Config{Name: name, Option: system.KeyValue{"RunWait": wait}}, configFile)
 	if err != nil {
 		return err
 	}

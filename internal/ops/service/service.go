@@ -46,7 +46,7 @@ func NewManager() (*Manager, error) {
 	case os.Geteuid() > 0:
 		return nil, errors.New("only root may manage the service: repeat the command with sudo")
 	}
-	return &Manager{runtime.GOOS, func(c *system.Config) (system.Service, error) { return system.New(nil, c) }}, nil
+	return &Manager{runtime.GOOS, func(c *system.Config) (system.Service, error) { return newService(nil, c, "") }}, nil
 }
 
 // Install checks the configuration and registers this binary to start with the machine.
@@ -123,6 +123,18 @@ func (m *Manager) Start() error {
 		}
 		return fmt.Errorf("it ended at once and will be tried again; %s says why", log)
 	})
+}
+
+// Restart has the service read its configuration anew, and installs it first if need be.
+func (m *Manager) Restart(configFile string) error {
+	err := m.Stop()
+	if errors.Is(err, errNotInstalled) {
+		err = m.Install(configFile)
+	}
+	if err != nil {
+		return err
+	}
+	return m.Start()
 }
 
 // Stop returns once transfers in flight have finished.

@@ -133,9 +133,10 @@ func TestInstallOnMacOS(t *testing.T) {
 func TestInstallRefusesWhatWouldNotStart(t *testing.T) {
 	t.Setenv("EEB_SECRET", "geheim")
 	for want, edits := range map[string][]string{
-		"environment: must be":             {`environment = "test"`, `environment = "live"`},
-		"konnektor.password_file: open":    {"# username", "username", "# password_file", "password_file"},
-		"konnektor.password_env: the serv": {"# username", "username", `# password_file = "konnektor.secret"`, `password_env = "EEB_SECRET"`},
+		"environment: must be":              {`environment = "test"`, `environment = "live"`},
+		"konnektor.password_file: open":     {"# username", "username", "# password_file", "password_file"},
+		"kim.logins[1].password_env: the s": {"# [[kim.logins]]", "[[kim.logins]]\nuser = 'a@b.test'\npassword_env = 'EEB_SECRET'"},
+		"konnektor.password_env: the serv":  {"# username", "username", `# password_file = "konnektor.secret"`, `password_env = "EEB_SECRET"`},
 	} {
 		fake := &fakeService{}
 		wantError(t, fake.manager("windows").Install(writeConfig(t, t.TempDir(), edits...)), want)
@@ -149,6 +150,8 @@ func TestControl(t *testing.T) {
 	const running, stopped = system.StatusRunning, system.StatusStopped
 	refusal := errors.New("refused")
 	start, stop, uninstall := (*Manager).Start, (*Manager).Stop, (*Manager).Uninstall
+	file := writeConfig(t, t.TempDir())
+	restart := func(m *Manager) error { return m.Restart(file) }
 	for name, test := range map[string]struct {
 		fake       fakeService
 		action     func(*Manager) error
@@ -158,6 +161,8 @@ func TestControl(t *testing.T) {
 		"start twice":         {fakeService{status: running}, start, "", ""},
 		"start fails":         {fakeService{status: stopped, diesAtStart: true}, start, "start", "Event Viewer"},
 		"start uninstalled":   {fakeService{}, start, "", "service install"},
+		"restart":             {fakeService{status: running}, restart, "stop start", ""},
+		"restart uninstalled": {fakeService{}, restart, "install start", ""},
 		"stop waits":          {fakeService{status: running, lingers: 3}, stop, "stop", ""},
 		"stop twice":          {fakeService{status: stopped, refusal: refusal}, stop, "stop", ""},
 		"uninstall":           {fakeService{status: running}, uninstall, "stop uninstall", ""},

@@ -7,7 +7,13 @@ import (
 	"os"
 	"os/user"
 	"syscall"
+
+	system "github.com/kardianos/service"
 )
+
+func newService(p *program, definition *system.Config, _ string) (system.Service, error) {
+	return system.New(p, definition)
+}
 
 // owner returns the name of the user to whom a file belongs.
 func owner(file string) (string, error) {

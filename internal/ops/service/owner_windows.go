@@ -1,5 +1,0 @@
-package service
-
-import "errors"
-
-func owner(string) (string, error) { return "", errors.ErrUnsupported }

@@ -1,0 +1,91 @@
+package service
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"golang.org/x/sys/windows"
+	"golang.org/x/sys/windows/registry"
+
+	"eeb-proxy/internal/base/shell"
+	"eeb-proxy/internal/ops/config"
+)
+
+// Staff cannot read the configuration, so the Start menu finds the status page here.
+const registryKey, pageValue = `SOFTWARE\eeb-proxy`, "StatusPage"
+
+// netshTimeout is within the time that an installer waits for the service to stop.
+const netshTimeout = 10 * time.Second
+
+// publish brings the firewall rule and the status page's address in line with the configuration.
+func publish(configFile string) error {
+	c, err := config.Load(configFile, config.Settings)
+	if err != nil {
+		return fmt.Errorf("the firewall rule stays as it is: %w", err)
+	}
+	program, err := os.Executable()
+	if err := errors.Join(err, withdraw()); err != nil {
+		return err
+	}
+	if rule := firewallRule(c.Listen, program); rule != nil {
+		if err = netsh(rule); err != nil {
+			err = fmt.Errorf("other machines may not get through the firewall (%w); as administrator, run %s", err, shell.Other("netsh", rule...))
+		}
+	}
+	return errors.Join(err, publishPage(c.Listen.Metrics))
+}
+
+func publishPage(addr string) error {
+	if addr == "" {
+		return nil
+	}
+	if host, port, _ := net.SplitHostPort(addr); host == "" || net.ParseIP(host).IsUnspecified() {
+		addr = net.JoinHostPort("127.0.0.1", port)
+	}
+	key, _, err := registry.CreateKey(registry.LOCAL_MACHINE, registryKey, registry.SET_VALUE)
+	if err != nil {
+		return fmt.Errorf("the Start menu will not find the status page: %w", err)
+	}
+	return errors.Join(key.SetStringValue(pageValue, addr), key.Close())
+}
+
+// PageAddr returns the host and port of the status page as of the service's last start, or "".
+func PageAddr() string {
+	key, err := registry.OpenKey(registry.LOCAL_MACHINE, registryKey, registry.QUERY_VALUE)
+	if err != nil {
+		return ""
+	}
+	defer key.Close()
+	addr, _, _ := key.GetStringValue(pageValue)
+	return addr
+}
+
+// withdraw undoes publish.
+func withdraw() error {
+	_ = netsh(ruleCommand("delete")) // It fails alike when there is no such rule.
+	if err := registry.DeleteKey(registry.LOCAL_MACHINE, registryKey); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
+}
+
+func netsh(args []string) error {
+	dir, err := windows.GetSystemDirectory()
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), netshTimeout)
+	defer cancel()
+	if output, err := exec.CommandContext(ctx, filepath.Join(dir, "netsh.exe"), args...).CombinedOutput(); err != nil {
+		return fmt.Errorf("netsh: %w: %s", err, strings.TrimSpace(string(output)))
+	}
+	return nil
+}

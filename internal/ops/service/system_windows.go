@@ -1,0 +1,68 @@
+package service
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+
+	system "github.com/kardianos/service"
+	"golang.org/x/sys/windows"
+	"golang.org/x/sys/windows/svc"
+)
+
+func owner(string) (string, error) { return "", errors.ErrUnsupported }
+
+// windowsService adds to the library's service what must follow the configuration:
+// the firewall rule and the status page's address.
+type windowsService struct {
+	system.Service
+	program    *program // nil unless this process is the service
+	configFile string
+}
+
+func newService(p *program, definition *system.Config, configFile string) (system.Service, error) {
+	service, err := system.New(p, definition)
+	return windowsService{service, p, configFile}, err
+}
+
+func (s windowsService) Uninstall() error {
+	return errors.Join(s.Service.Uninstall(), withdraw())
+}
+
+// Run asks the service manager itself, where the library guesses by the parent process.
+func (s windowsService) Run() error {
+	err := svc.Run(name, s)
+	if errors.Is(err, windows.ERROR_FAILED_SERVICE_CONTROLLER_CONNECT) {
+		return errors.New("only the service manager can run this command: use `eeb-proxy service start` or `eeb-proxy serve`")
+	}
+	return err
+}
+
+// Execute is the service's life as the manager sees it. A stop that it reports is final.
+func (s windowsService) Execute(_ []string, requests <-chan svc.ChangeRequest, status chan<- svc.Status) (ownCode bool, exitCode uint32) {
+	if _, err := os.Stat(s.configFile); errors.Is(err, fs.ErrNotExist) && s.configFile == InstalledConfig() {
+		s.warn(errors.New(`eeb-proxy is not set up yet: choose "eeb-proxy einrichten" in the Start menu`))
+		return false, uint32(windows.ERROR_FILE_NOT_FOUND)
+	}
+	status <- svc.Status{State: svc.Running, Accepts: svc.AcceptStop | svc.AcceptShutdown}
+	s.warn(publish(s.configFile))
+	s.warn(s.program.Start(s))
+	for request := range requests {
+		if request.Cmd == svc.Stop || request.Cmd == svc.Shutdown {
+			break
+		}
+		status <- request.CurrentStatus
+	}
+	status <- svc.Status{State: svc.StopPending, WaitHint: uint32(stopTimeout.Milliseconds())}
+	if s.program.Stop(s) != nil {
+		return true, 1
+	}
+	return false, 0
+}
+
+func (s windowsService) warn(err error) {
+	if err != nil {
+		fmt.Fprintf(s.program.log, "level=WARN msg=%q\n", err)
+	}
+}
