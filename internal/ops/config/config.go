@@ -177,6 +177,7 @@ type GDT struct {
 	Folder     Path   `toml:"folder"`
 	OwnName    string `toml:"own_name"`
 	SystemName string `toml:"system_name"`
+	FixedName  bool   `toml:"fixed_name"`
 }
 
 // Site returns the logins that belong to the practice.
