@@ -48,11 +48,24 @@ func (v Verification) Transient() bool {
 
 // VerifyDocument checks an enveloping CMS signature as of now, not as of the time that its signer claims.
 // It does not say who signed, or in which role: pass the signer's certificate to [Client.VerifyCertificate].
+//
+// An embedded OCSP response that is too old for now gives INCONCLUSIVE with 1050 (eEB guide, "Signatur").
+// Only then is the signature checked again as of its signing time, which [Verification.Time] shows.
+// VerifyCertificate still tells whether the signer has been revoked since.
 func (c *Client) VerifyDocument(ctx context.Context, caller Context, container []byte) (Verification, error) {
+	const embeddedResponseUnusable = 1050
+	v, err := c.verifyDocument(ctx, caller, container, node("OptionalInputs", node("UseVerificationTime", node("dss:CurrentTime"))))
+	if err == nil && v.Result == Inconclusive && hasCode(v.Traces, []int{embeddedResponseUnusable}) {
+		return c.verifyDocument(ctx, caller, container, nil)
+	}
+	return v, err
+}
+
+func (c *Client) verifyDocument(ctx context.Context, caller Context, container []byte, options *etree.Element) (Verification, error) {
 	request := node(opVerifyDocument,
 		caller.element(),
 		leaf("TvMode", "NONE"),
-		node("OptionalInputs", node("UseVerificationTime", node("dss:CurrentTime"))),
+		options,
 		node("dss:SignatureObject", with(leaf("dss:Base64Signature", base64.StdEncoding.EncodeToString(container)), "Type", cmsSignature)),
 		leaf("IncludeRevocationInfo", "false"))
 	return c.verify(ctx, signatureService, request, func(response *etree.Element) Verification {

@@ -10,6 +10,11 @@ import (
 	"eeb-proxy/internal/sandbox/pki"
 )
 
+// StaleOCSP makes what would be VALID as of now INCONCLUSIVE, as an old embedded OCSP response does.
+const StaleOCSP Failure = "stale-ocsp"
+
+const staleResponse code = 1050
+
 func (s *Server) verifyDocument(req request) (markup, code) {
 	if s.fails(Offline) {
 		return "", tunnelDown
@@ -26,10 +31,13 @@ func (s *Server) verifyDocument(req request) (markup, code) {
 	case err != nil || !signed.Checked:
 		finding = wrongSignature
 	default:
-		if req.FindElement("OptionalInputs/UseVerificationTime/CurrentTime") == nil && !signed.SigningTime.IsZero() {
+		asOfNow := req.FindElement("OptionalInputs/UseVerificationTime/CurrentTime") != nil
+		if !asOfNow && !signed.SigningTime.IsZero() {
 			at, kind = signed.SigningTime, "SIGNATURE_EMBEDDED_TIMESTAMP"
 		}
-		finding = s.judge(signed.Signer, at)
+		if finding = s.judge(signed.Signer, at); finding == none && asOfNow && s.fails(StaleOCSP) {
+			finding = staleResponse
+		}
 	}
 	return xmlf(`%s<VerificationResult><HighLevelResult>%s</HighLevelResult>`+
 		`<TimestampType>%s</TimestampType><Timestamp>%s</Timestamp></VerificationResult>`,
@@ -86,7 +94,7 @@ func verdict(finding code) string {
 	switch finding {
 	case none:
 		return "VALID"
-	case ocspFailed:
+	case ocspFailed, staleResponse:
 		return "INCONCLUSIVE"
 	}
 	return "INVALID"
