@@ -59,6 +59,15 @@ func Parse(data []byte) (Value, error) {
 	return v, nil
 }
 
+// Size returns how many of data's bytes its first value takes, or 0 if that is broken.
+func Size(data []byte) int {
+	var p parser
+	if _, rest, err := p.value(data, 1); err == nil {
+		return len(data) - len(rest)
+	}
+	return 0
+}
+
 // Join turns a constructed value whose children are octet strings into the primitive one that it stands for.
 // Parse does so by itself except where an implicit tag hides the type.
 func (v Value) Join() (Value, error) {

@@ -64,6 +64,23 @@ func ToUTF8(data []byte) ([]byte, error) {
 	return charset.NewDecoder().Bytes(data)
 }
 
+var declarations = regexp.MustCompile(`^\s*(?:<\?xml\s[^>]*>\s*)+`)
+
+// MendDeclaration returns a document that strict parsers read as Parse does. One whose
+// declaration is single, first and true keeps its bytes; any other comes back in UTF-8.
+func MendDeclaration(data []byte) ([]byte, error) {
+	text, err := ToUTF8(data)
+	if err != nil {
+		return nil, err
+	}
+	prolog, label := declarations.Find(text), declaredEncoding.FindSubmatch(text)
+	mislabelled := label != nil && !bytes.EqualFold(label[1], []byte("UTF-8")) && utf8.Valid(data) && utf8.RuneCount(data) < len(data)
+	if !mislabelled && bytes.LastIndex(prolog, []byte("<?xml")) <= 0 {
+		return data, nil
+	}
+	return append([]byte(xml.Header), text[len(prolog):]...), nil
+}
+
 func alreadyUTF8(_ string, input io.Reader) (io.Reader, error) { return input, nil }
 
 // checkShape refuses a document before any tree is built for it.

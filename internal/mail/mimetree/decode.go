@@ -15,13 +15,26 @@ var ErrUnknownEncoding = errors.New("unknown transfer encoding")
 // Content returns the part's body without its transfer encoding. Like mail clients, and unlike
 // the standard library's decoders, it reads on over faults in the encoding.
 func (p *Part) Content(mail io.ReaderAt) (io.Reader, error) {
-	switch p.Encoding {
-	case "7bit", "8bit", "binary":
-		return p.Body(mail), nil
+	return decoder(p.Encoding, p.Body(mail))
+}
+
+// Decode is Part.Content for bytes in memory.
+func Decode(encoding string, body []byte) ([]byte, error) {
+	content, err := decoder(encoding, bytes.NewReader(body))
+	if err != nil {
+		return nil, err
+	}
+	return io.ReadAll(content)
+}
+
+func decoder(encoding string, body io.Reader) (io.Reader, error) {
+	switch encoding {
+	case "7bit", "8bit", "binary", "7-bit", "8-bit":
+		return body, nil
 	case "base64":
-		return transform.NewReader(p.Body(mail), &base64Decoder{}), nil
+		return transform.NewReader(body, &base64Decoder{}), nil
 	case "quoted-printable":
-		return transform.NewReader(p.Body(mail), quotedPrintableDecoder{}), nil
+		return transform.NewReader(body, quotedPrintableDecoder{}), nil
 	}
 	return nil, ErrUnknownEncoding
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"slices"
 	"strings"
 
@@ -25,7 +26,7 @@ var (
 	errBadStructure = errors.New("the MIME structure is broken")
 )
 
-// Entity is a Part of a mail in memory, for code that acts on what the mail says.
+// Entity is a Part with its header read, for code that acts on what the mail says.
 // Where IMAP must serve any bytes, its methods report what is broken.
 type Entity struct {
 	MediaType, ParentType string // in lower case
@@ -34,14 +35,21 @@ type Entity struct {
 	Filename              string
 	Attached              bool // marked as an attachment
 
-	part   *Part
-	mail   []byte
+	Part *Part
+
+	mail   io.ReaderAt
 	number *int // of the mail's parts that were visited so far
 }
 
 // Open returns a mail as its outermost part.
-func Open(mail []byte) (Entity, error) {
-	root, _ := Scan(bytes.NewReader(mail)) // Reading memory cannot fail.
+func Open(mail []byte) (Entity, error) { return OpenAt(bytes.NewReader(mail), int64(len(mail))) }
+
+// OpenAt is Open for a mail that need not fit into memory.
+func OpenAt(mail io.ReaderAt, size int64) (Entity, error) {
+	root, err := Scan(io.NewSectionReader(mail, 0, size))
+	if err != nil {
+		return Entity{}, err
+	}
 	if root.BodyStart > rawmail.MaxHeaderSize {
 		return Entity{}, rawmail.ErrHeaderTooLarge
 	}
@@ -49,25 +57,42 @@ func Open(mail []byte) (Entity, error) {
 }
 
 func (e Entity) child(p *Part) Entity {
-	header, _ := p.Header(bytes.NewReader(e.mail))
+	header, _ := p.Header(e.mail)
 	_, params := ParseParams(header.Get("Content-Type").Value())
 	disposition, details := ParseParams(header.Get("Content-Disposition").Value())
 	return Entity{
 		MediaType: p.Type + "/" + p.Subtype, ParentType: e.MediaType, Params: params, Header: header,
 		Filename: cmp.Or(details.Text("filename"), params.Text("name")), Attached: strings.HasPrefix(disposition, "attachment"),
-		part: p, mail: e.mail, number: e.number,
+		Part: p, mail: e.mail, number: e.number,
 	}
 }
 
 // IsMultipart reports whether the entity holds others, or would if it were not nested too deeply.
-func (e Entity) IsMultipart() bool { return len(e.part.Children) > 0 || e.part.Unclosed }
+func (e Entity) IsMultipart() bool { return len(e.Part.Children) > 0 || e.Part.Unclosed }
+
+// All yields the entity and all within it, enclosed mails too, in the mail's order.
+// It finds no fault with any of them.
+func (e Entity) All() iter.Seq[Entity] {
+	return func(yield func(Entity) bool) { e.walk(yield) }
+}
+
+func (e Entity) walk(yield func(Entity) bool) bool {
+	inner := e.Part.Children
+	if e.Part.Message != nil {
+		inner = []*Part{e.Part.Message}
+	}
+	return yield(e) && !slices.ContainsFunc(inner, func(p *Part) bool { return !e.child(p).walk(yield) })
+}
+
+// IsEnclosedMail reports whether the entity is a mail within the mail.
+func (e Entity) IsEnclosedMail() bool { return strings.HasPrefix(e.ParentType, "message/") }
 
 // Each visits the parts directly inside a multipart, up to the first error.
 func (e Entity) Each(visit func(Entity) error) error {
-	if len(e.part.Children) == 0 {
+	if len(e.Part.Children) == 0 {
 		return ErrTooComplex
 	}
-	for _, p := range e.part.Children {
+	for _, p := range e.Part.Children {
 		if *e.number++; *e.number > MaxParts {
 			return ErrTooComplex
 		}
@@ -79,7 +104,7 @@ func (e Entity) Each(visit func(Entity) error) error {
 			return err
 		}
 	}
-	if e.part.Unclosed || e.hasTwoBoundaries() {
+	if e.Part.Unclosed || e.hasTwoBoundaries() {
 		return errBadStructure
 	}
 	return nil
@@ -95,8 +120,8 @@ func (e Entity) hasTwoBoundaries() bool {
 // which would otherwise convert the bytes by a charset label that may be wrong.
 func (e Entity) Content() ([]byte, error) {
 	var bare message.Header
-	bare.Set("Content-Transfer-Encoding", strings.Replace(e.part.Encoding, "-bit", "bit", 1))
-	entity, err := message.New(bare, e.part.Body(bytes.NewReader(e.mail)))
+	bare.Set("Content-Transfer-Encoding", strings.Replace(e.Part.Encoding, "-bit", "bit", 1))
+	entity, err := message.New(bare, e.Part.Body(e.mail))
 	if err != nil {
 		return nil, ErrUnknownEncoding
 	}

@@ -35,7 +35,7 @@ type Part struct {
 
 	Unclosed bool    // a multipart without its closing delimiter
 	Children []*Part // at least one if, and only if, Type is multipart
-	Message  *Part   // the enclosed mail if, and only if, this is a message/rfc822
+	Message  *Part   // the enclosed mail if, and only if, this is a message/rfc822 or message/global
 }
 
 // Body returns the part's body as it lies in mail.

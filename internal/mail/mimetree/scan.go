@@ -38,7 +38,7 @@ func (s *scanner) part(depth int, defaultType string) *Part {
 	p.BodyStart = s.offset
 	firstLine := s.lines
 
-	multipart, message := p.Type == "multipart", p.Type == "message" && p.Subtype == "rfc822"
+	multipart, message := p.Type == "multipart", p.Type == "message" && (p.Subtype == "rfc822" || p.Subtype == "global")
 	p.Unclosed = multipart
 	switch {
 	case !multipart && !message:
