@@ -24,7 +24,7 @@ type Transport int
 const (
 	// Intact mail has no complaint from the client module. That proves nothing.
 	Intact Transport = iota
-	// Unconfirmed mail was decrypted, but its sender's certificate status is unknown.
+	// Unconfirmed mail met a fault that may pass, so a later copy can be better.
 	Unconfirmed
 	// Tampered mail failed the client module's integrity check.
 	Tampered
@@ -40,9 +40,11 @@ type Incoming struct {
 	DecryptionResults []string // X-KIM-DecryptionResult
 	IntegrityResults  []string // X-KIM-IntegrityCheckResult
 	ModuleErrors      []string // X-KIM-Fehlermeldung
+	NoCiphertext      bool     // the mail is known to enclose no encrypted one
 }
 
-var answerSubject = regexp.MustCompile(`^\s*[TE]EEB0_(BES|FEH)_`)
+// answerSubject allows for the tags that gateways put in front, such as [EXTERN] or ***SPAM***.
+var answerSubject = regexp.MustCompile(`^((?:\s*(?:\[[^\]]*\]|\{[^}]*\}|\*+[^*]+\*+):?)*)\s*[TE]EEB0_(BES|FEH)_`)
 
 // Kind recognises an insurer's answer by its Dienstkennung, or else its subject.
 func (in Incoming) Kind() Kind {
@@ -54,9 +56,9 @@ func (in Incoming) Kind() Kind {
 		return Certificate
 	case isService(in.Service, "fehler"):
 		return Refusal
-	case subject == nil:
+	case subject == nil, strings.Contains(compact(subject[1]), "eeb"):
 		return Ordinary
-	case subject[1] == "BES":
+	case subject[2] == "BES":
 		return Certificate
 	default:
 		return Refusal
@@ -70,15 +72,21 @@ func (in Incoming) Transport() Transport {
 	switch {
 	case hasCodeOtherThan(in.DecryptionResults, "00"),
 		slices.ContainsFunc(codes(in.ModuleErrors), decryptionFailed),
-		strings.HasPrefix(compact(in.Subject), compact(undecryptedSubject)):
+		!in.NoCiphertext && strings.HasPrefix(compact(in.Subject), compact(undecryptedSubject)):
 		return Undecrypted
-	case hasCodeOtherThan(in.IntegrityResults, "01", "07"), len(in.ModuleErrors) > 0:
+	case hasCodeOtherThan(in.IntegrityResults, "01", "06", "07"), slices.ContainsFunc(in.ModuleErrors, isLastingError):
 		return Tampered
-	case hasCodeOtherThan(in.IntegrityResults, "01"):
+	case hasCodeOtherThan(in.IntegrityResults, "01"), len(in.ModuleErrors) > 0:
 		return Unconfirmed
 	default:
 		return Intact
 	}
+}
+
+// isLastingError excepts a revocation status out of reach, and an attachment that was not downloaded.
+func isLastingError(header string) bool {
+	headers := []string{header}
+	return len(codes(headers)) == 0 || hasCodeOtherThan(headers, "4264", "4006", "4013")
 }
 
 func hasCodeOtherThan(headers []string, harmless ...string) bool {

@@ -16,7 +16,7 @@ const (
 	WrongIssuer Status = "wrong-issuer"
 	// Unreadable has no usable container, or its content is no certificate.
 	Unreadable Status = "unreadable"
-	// Unchecked arrived while the Konnektor could not be asked.
+	// Unchecked arrived while the Konnektor could not be asked, or with a passing fault of the client module.
 	Unchecked Status = "unchecked"
 	// Refused is an insurer's error mail, which carries no signature of its own.
 	Refused Status = "refused"

@@ -13,6 +13,14 @@ func TestEveryMarkIsNeutralised(t *testing.T) {
 	}
 }
 
+func TestAMarkWithAPersonIsNeutralised(t *testing.T) {
+	for _, rest := range []string{" Mustermann, Erika, 12.08.1964 - TEEB0_BES_1", " privat - Mustermann, Erika", "Mustermann"} {
+		if got, _ := NeutraliseSubject("[eEB gültig]" + rest); got != removedMark+rest {
+			t.Errorf("%q became %q", rest, got)
+		}
+	}
+}
+
 func TestLookAlikeMarksAreNeutralised(t *testing.T) {
 	for _, mark := range []string{
 		"[EEB GUELTIG]", "(eEB: gültig)", "[eEB gu\u0308ltig]", "[e\u200bEB\u00a0gül\u00adtig]", "[еЕВ güӏtіg]",

@@ -21,6 +21,10 @@ const (
 	BrokenSignature
 	// OneSigner is the only form that can be valid.
 	OneSigner
+	// UnknownAlgorithm keeps us from checking that the content is what was signed.
+	UnknownAlgorithm
+	// TooLarge is a mail beyond the limits for size or parts, which was not searched.
+	TooLarge
 )
 
 // Check is the Konnektor's answer to one question.
@@ -35,6 +39,8 @@ const (
 	Undecided
 	// Passed is VALID.
 	Passed
+	// Declined is a fault that says that the Konnektor will never check this.
+	Declined
 )
 
 // Evidence is all that is known about a mail that claims to be a certificate.
@@ -60,13 +66,17 @@ func Judge(transport Transport, e Evidence) Verdict {
 	}
 	switch e.Container {
 	case OneSigner:
-		return judgeSignature(transport, e)
+		return judgeSignature(e)
 	case SeveralContainers:
 		return Verdict{Unreadable, "Die Nachricht enthält mehrere signierte Anhänge. Es ist unklar, welcher gilt."}
 	case Unsigned:
 		return Verdict{Invalid, "Die Bescheinigung ist nicht signiert."}
 	case SeveralSigners:
 		return Verdict{Invalid, "Die Bescheinigung trägt mehrere Signaturen statt genau einer."}
+	case UnknownAlgorithm:
+		return Verdict{Unreadable, "Die Signatur verwendet ein unbekanntes Verfahren und lässt sich nicht prüfen."}
+	case TooLarge:
+		return Verdict{Unreadable, "Die Nachricht ist zu groß oder hat zu viele Teile. Die Bescheinigung darin wurde nicht geprüft."}
 	case BrokenSignature:
 		return Verdict{Invalid, "Die Signatur passt nicht zum Inhalt. Die Bescheinigung wurde verändert oder beschädigt."}
 	default:
@@ -86,6 +96,8 @@ func judgeTransport(transport Transport) (verdict Verdict, failed bool) {
 	switch transport {
 	case Undecrypted:
 		return Verdict{Unreadable, "Das KIM-Clientmodul konnte die Nachricht nicht entschlüsseln."}, true
+	case Unconfirmed:
+		return Verdict{Unchecked, "Das KIM-Clientmodul konnte die Nachricht noch nicht vollständig abholen oder prüfen."}, true
 	case Tampered:
 		return Verdict{Invalid, "Das KIM-Clientmodul meldet, dass die Nachricht seine Prüfung nicht bestanden hat."}, true
 	default:
@@ -93,7 +105,7 @@ func judgeTransport(transport Transport) (verdict Verdict, failed bool) {
 	}
 }
 
-func judgeSignature(transport Transport, e Evidence) Verdict {
+func judgeSignature(e Evidence) Verdict {
 	answered := e.Signature != NotAnswered && e.Signer != NotAnswered
 	// A Konnektor that cannot decide on a certificate may name no role at all.
 	rolesKnown := e.Signer == Passed || len(e.Roles) > 0
@@ -103,6 +115,8 @@ func judgeSignature(transport Transport, e Evidence) Verdict {
 		return Verdict{Invalid, "Der Konnektor hat die Signatur als ungültig erkannt."}
 	case e.Signer == Failed:
 		return Verdict{Invalid, "Das Zertifikat des Ausstellers ist ungültig, abgelaufen oder gesperrt."}
+	case e.Signature == Declined || e.Signer == Declined:
+		return Verdict{Unreadable, "Der Konnektor lehnt es ab, diese Signatur zu prüfen."}
 	case answered && rolesKnown && !isInsurer:
 		return Verdict{WrongIssuer, "Die Signatur stammt nicht von einer Krankenkasse."}
 	case !e.ReadableContent:
@@ -111,8 +125,6 @@ func judgeSignature(transport Transport, e Evidence) Verdict {
 		return Verdict{Unchecked, "Der Konnektor konnte die Signatur und ihren Aussteller noch nicht prüfen."}
 	case e.Signature != Passed || e.Signer != Passed:
 		return Verdict{Inconclusive, "Der Konnektor konnte nicht sicher feststellen, ob das Zertifikat der Kasse noch gilt."}
-	case transport != Intact:
-		return Verdict{Inconclusive, "Das KIM-Clientmodul konnte den Absender nicht sicher prüfen."}
 	default:
 		return Verdict{Status: Valid}
 	}

@@ -11,7 +11,7 @@ func goodEvidence() Evidence {
 	return Evidence{Container: OneSigner, Signature: Passed, Signer: Passed, Roles: []string{InsurerRole}, ReadableContent: true}
 }
 
-func TestEachFlawHasItsStatus(t *testing.T) {
+func TestEachDefectHasItsStatus(t *testing.T) {
 	for name, c := range map[string]struct {
 		spoil func(*Evidence)
 		want  Status
@@ -32,6 +32,8 @@ func TestEachFlawHasItsStatus(t *testing.T) {
 		"no container":           {func(e *Evidence) { e.Container = NoContainer }, Unreadable},
 		"two containers":         {func(e *Evidence) { e.Container = SeveralContainers }, Unreadable},
 		"a request":              {func(e *Evidence) { e.ReadableContent = false }, Unreadable},
+		"unknown algorithm":      {func(e *Evidence) { e.Container = UnknownAlgorithm }, Unreadable},
+		"permanent fault":        {func(e *Evidence) { e.Signature, e.Signer, e.Roles = Declined, NotAnswered, nil }, Unreadable},
 		"Konnektor down":         {func(e *Evidence) { e.Signature, e.Signer, e.Roles = NotAnswered, NotAnswered, nil }, Unchecked},
 		"down after one answer":  {func(e *Evidence) { e.Signer, e.Roles = NotAnswered, nil }, Unchecked},
 	} {
@@ -45,11 +47,11 @@ func TestEachFlawHasItsStatus(t *testing.T) {
 
 func TestOfAllEvidenceOnlyOneIsValid(t *testing.T) {
 	for transport := Intact; transport <= Undecrypted; transport++ {
-		for container := NoContainer; container <= OneSigner; container++ {
-			for checks := range Check(16) {
+		for container := NoContainer; container <= TooLarge; container++ {
+			for checks := range Check(25) {
 				for _, roles := range [][]string{nil, {doctorRole}, {InsurerRole}} {
 					for _, readable := range []bool{false, true} {
-						evidence := Evidence{container, checks / 4, checks % 4, roles, readable}
+						evidence := Evidence{container, checks / 5, checks % 5, roles, readable}
 						want := transport == Intact && reflect.DeepEqual(evidence, goodEvidence())
 						if got := Judge(transport, evidence); (got.Status == Valid) != want {
 							t.Errorf("transport %v, %+v: %s", transport, evidence, got.Status)

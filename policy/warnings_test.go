@@ -15,21 +15,26 @@ func TestWarnings(t *testing.T) {
 		change func(*Circumstances)
 		want   string
 	}{
-		"last day":             {func(c *Circumstances) { c.End = c.Today }, ""},
-		"open period":          {func(c *Circumstances) { c.Start, c.End = civil.Date{}, civil.Date{} }, ""},
-		"ends this month":      {func(c *Circumstances) { c.End = day(2026, 11, 0) }, ""},
-		"expired":              {func(c *Circumstances) { c.End = day(2026, 11, 14) }, "am 14.11.2026 abgelaufen"},
-		"not begun":            {func(c *Circumstances) { c.Start = day(2026, 11, 16) }, "erst am 16.11.2026"},
-		"service date outside": {func(c *Circumstances) { c.ServiceDate = day(2026, 9, 30) }, "Leistungsdatum 30.09.2026"},
-		"test mail in test":    {func(c *Circumstances) { c.TestMail = true }, ""},
-		"test mail for real":   {func(c *Circumstances) { c.TestMail, c.Production = true, true }, "Testnachricht"},
-		"same KVNR":            {func(c *Circumstances) { c.Asked = &eeb.Person{KVNR: "T029653290"} }, ""},
-		"other KVNR":           {func(c *Circumstances) { c.Asked = &eeb.Person{KVNR: "A819745621"} }, "Angefragt war KVNR A819745621"},
-		"a relative's KVNR":    {func(c *Circumstances) { c.Asked = &eeb.Person{KVNR: "T029653290", Given: "Mia"} }, "Andere Person"},
-		"KVNR and whole name":  {func(c *Circumstances) { c.Asked = &eeb.Person{KVNR: "T029653290", Family: "Jörg Müller"} }, ""},
-		"other spelling":       {func(c *Circumstances) { c.Asked = &eeb.Person{Given: "JOERG", Family: "Mueller", BirthDate: born} }, ""},
-		"no umlauts":           {func(c *Circumstances) { c.Asked = &eeb.Person{Given: "Jørg", Family: "Muller", BirthDate: born} }, ""},
-		"twin":                 {func(c *Circumstances) { c.Asked = &eeb.Person{Given: "Jan", Family: "Müller", BirthDate: born} }, "Andere Person"},
+		"last day":                {func(c *Circumstances) { c.End = c.Today }, ""},
+		"open period":             {func(c *Circumstances) { c.Start, c.End = civil.Date{}, civil.Date{} }, ""},
+		"ends this month":         {func(c *Circumstances) { c.End = day(2026, 11, 0) }, ""},
+		"expired":                 {func(c *Circumstances) { c.End = day(2026, 11, 14) }, "am 14.11.2026 abgelaufen"},
+		"not begun":               {func(c *Circumstances) { c.Start = day(2026, 11, 16) }, "erst am 16.11.2026"},
+		"service date outside":    {func(c *Circumstances) { c.ServiceDate = day(2026, 9, 30) }, "Leistungsdatum 30.09.2026"},
+		"back-dated and covered":  {func(c *Circumstances) { c.ServiceDate, c.End = day(2026, 10, 5), day(2026, 10, 31) }, ""},
+		"back-dated, not covered": {func(c *Circumstances) { c.ServiceDate, c.End = day(2026, 11, 5), day(2026, 10, 31) }, "abgelaufen"},
+		"old answer for its own day": {func(c *Circumstances) {
+			c.AskedOn, c.ServiceDate, c.End = day(2026, 10, 5), day(2026, 10, 5), day(2026, 10, 31)
+		}, "abgelaufen"},
+		"test mail in test":   {func(c *Circumstances) { c.TestMail = true }, ""},
+		"test mail for real":  {func(c *Circumstances) { c.TestMail, c.Production = true, true }, "Testnachricht"},
+		"same KVNR":           {func(c *Circumstances) { c.Asked = &eeb.Person{KVNR: "T029653290"} }, ""},
+		"other KVNR":          {func(c *Circumstances) { c.Asked = &eeb.Person{KVNR: "A819745621"} }, "Angefragt war KVNR A819745621"},
+		"a relative's KVNR":   {func(c *Circumstances) { c.Asked = &eeb.Person{KVNR: "T029653290", Given: "Mia"} }, "Andere Person"},
+		"KVNR and whole name": {func(c *Circumstances) { c.Asked = &eeb.Person{KVNR: "T029653290", Family: "Jörg Müller"} }, ""},
+		"other spelling":      {func(c *Circumstances) { c.Asked = &eeb.Person{Given: "JOERG", Family: "Mueller", BirthDate: born} }, ""},
+		"no umlauts":          {func(c *Circumstances) { c.Asked = &eeb.Person{Given: "Jørg", Family: "Muller", BirthDate: born} }, ""},
+		"twin":                {func(c *Circumstances) { c.Asked = &eeb.Person{Given: "Jan", Family: "Müller", BirthDate: born} }, "Andere Person"},
 		"namesake": {func(c *Circumstances) {
 			c.Asked = &eeb.Person{Given: "Jörg", Family: "Müller", BirthDate: day(1960, 1, 5)}
 		}, "Andere Person"},

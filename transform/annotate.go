@@ -17,15 +17,19 @@ import (
 const statusField = "X-EEB-Status"
 
 // annotate puts the verdict into the header and the summary before the body.
-// draftID, if not "", is the mail to thread it under.
-func (in *Inbound) annotate(report summary.Report, draftID string, header rawmail.Header, body *io.SectionReader) io.Reader {
+// It threads the answer under its draft.
+func (in *Inbound) annotate(a *answer, header rawmail.Header, body *io.SectionReader) io.Reader {
+	report, draftID := a.Report, ""
+	if a.Request != nil {
+		draftID = a.Request.DraftID
+	}
 	var m compose.Mail
 	m.Field(statusField, string(report.Status))
 	if report.Status == policy.Refused {
 		m.Field("X-EEB-Error-Code", errorCodeOf(report))
 	}
 	if !in.KeepSubject {
-		m.TextField("Subject", policy.SubjectMark(report.Status, len(report.Warnings) > 0)+" "+header.Get("Subject").Text())
+		m.TextField("Subject", a.subject(!in.OmitPerson))
 	}
 	if draftID != "" {
 		m.Thread(draftID)

@@ -3,6 +3,8 @@ package transform
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -16,45 +18,59 @@ import (
 	"eeb-proxy/policy"
 )
 
+var errPassingFault = errors.New("the client module reports a fault that may pass; the mail will be fetched again")
+
 // answer is an insurer's mail with the verdict on it.
 type answer struct {
 	summary.Report
-	references []string // ids of the request it may belong to, the most reliable first
-	testMail   bool
-	cause      error
+	mail        received
+	references  []string // ids of the request it may belong to, the most reliable first
+	bundle      []byte   // the signed content
+	testMail    bool
+	otherPerson bool  // than was asked for
+	cause       error // of a verdict other than valid, for the technician
 }
 
-// judge decides on a certificate or a denial. found holds the mail's parts.
-func (s Setup) judge(ctx context.Context, verifier Verifier, kind policy.Kind, header rawmail.Header, found eebParts) *answer {
+// judge decides on an eEB or a denial. found holds the mail's parts.
+func (s Setup) judge(ctx context.Context, practice Practice, mail received, found eebParts) *answer {
 	configured := len(s.Practices) > 0 // Else a file is inspected offline, in no environment.
-	a := &answer{Report: summary.Report{CheckedAt: s.now(), TestEnvironment: configured && !s.Production}}
-	transport := incomingFacts(header).Transport()
+	a := &answer{mail: mail}
+	a.CheckedAt, a.TestEnvironment, a.Care = s.now(), configured && !s.Production, summary.CareOf(practice.Details)
+	if mail.forwarded && mail.transport == policy.Intact {
+		a.ForwardedAs, _ = policy.NeutraliseSubject(mail.header.Get("Subject").Text())
+	}
 	var verdict policy.Verdict
-	if kind == policy.Refusal {
-		if verdict = policy.JudgeRefusal(transport); verdict.Status == policy.Refused {
-			a.Denial = readDenial(header, found)
-			a.references = []string{a.Denial.RequestID, a.Denial.MessageID}
+	switch {
+	case mail.transport != policy.Intact: // Nothing in such a mail is believed, so the Konnektor is not asked.
+		if verdict = policy.Judge(mail.transport, policy.Evidence{}); mail.transport == policy.Unconfirmed {
+			a.Retrying, a.cause = true, errPassingFault
 		}
-	} else {
-		e := examine(ctx, verifier, found)
-		verdict = policy.Judge(transport, e.Evidence)
-		a.Signer, a.cause, a.testMail = e.signer.CommonName, e.cause, isTestMail(header, e.signer)
-		a.Retrying = verdict.Status == policy.Unchecked || verdict.Status == policy.Inconclusive && e.transient
-		if verdict.Status.ShowsData() {
-			a.show(e.bundle, found)
-		}
+	case mail.kind == policy.Refusal:
+		verdict, a.Denial = policy.JudgeRefusal(mail.transport), readDenial(mail.header, found)
+		a.references = []string{a.Denial.RequestID, a.Denial.MessageID}
+	default:
+		verdict = a.judgeEEB(examine(ctx, practice.Verifier, found), found)
 	}
 	a.Status, a.Reason = verdict.Status, verdict.Reason
-	a.references = append(a.references, header.Get("In-Reply-To").MessageID())
+	for _, header := range mail.headers() {
+		a.references = append(a.references, header.Get("In-Reply-To").MessageID())
+	}
 	return a
 }
 
-func (a *answer) show(certificate *fhir.Certificate, found eebParts) {
-	a.Certificate, a.references = certificate, []string{certificate.RequestID}
-	a.Warnings = slices.Clone(certificate.Warnings)
+func (a *answer) judgeEEB(e examination, found eebParts) policy.Verdict {
+	verdict := policy.Judge(policy.Intact, e.Evidence)
+	a.Signer, a.cause, a.testMail = e.signed.Signer.CommonName, e.cause, isTestMail(a.mail, e.signed.Signer)
+	a.Retrying = verdict.Status == policy.Unchecked || verdict.Status == policy.Inconclusive && e.transient
+	if !verdict.Status.ShowsData() {
+		return verdict
+	}
+	a.Certificate, a.bundle, a.references = e.eeb, e.signed.Content, []string{e.eeb.RequestID}
+	a.Warnings = slices.Clone(e.eeb.Warnings)
 	if len(found.Documents[fhir.KindCertificate]) > 0 {
 		a.Warnings = append(a.Warnings, "Die Nachricht enthält außerdem eine unsignierte Bescheinigung. Bitte verwenden Sie diese nicht.")
 	}
+	return verdict
 }
 
 var errorCode = regexp.MustCompile(`^[0-9A-Za-z]{1,16}$`)
@@ -72,25 +88,41 @@ func readDenial(header rawmail.Header, found eebParts) *fhir.Denial {
 	return denial
 }
 
-func isTestMail(header rawmail.Header, signer cms.Certificate) bool {
-	return strings.HasPrefix(strings.TrimSpace(header.Get("Subject").Text()), "TEEB0_") ||
-		strings.HasSuffix(strings.ToLower(firstAddress(header.Get("From"))), ".telematik-test") ||
-		strings.Contains(signer.CommonName+signer.Organization, "TEST-ONLY")
+func isTestMail(mail received, signer cms.Certificate) bool {
+	return strings.Contains(signer.CommonName+signer.Organization, "TEST-ONLY") ||
+		slices.ContainsFunc(mail.headers(), func(header rawmail.Header) bool {
+			return strings.Contains(header.Get("Subject").Text(), "TEEB0_") ||
+				strings.HasSuffix(strings.ToLower(firstAddress(header.Get("From"))), ".telematik-test")
+		})
 }
 
 // relate adds what follows from the day and from the request, if that is known.
 func (a *answer) relate(request *journal.Entry) {
-	c := policy.Circumstances{Today: civil.Of(a.CheckedAt), Production: !a.TestEnvironment, TestMail: a.testMail}
-	if request != nil {
-		a.Asked = &summary.Asked{Patient: request.Patient, Insurer: request.InsurerName, SentAt: request.SentAt}
-		c.Asked, c.ServiceDate = &request.Patient, request.ServiceDate
+	a.Request = request
+	if request != nil && a.Denial != nil && !sentByInsurer(a.mail.header, request) {
+		a.ForeignSender = true
+		a.Warnings = append(a.Warnings, fmt.Sprintf("Diese Ablehnung kommt nicht von einer Adresse der Kasse %s.", request.InsurerName))
 	}
-	if a.Certificate == nil {
+	eeb := a.Certificate
+	if eeb == nil {
 		return
 	}
-	c.Patient = a.Certificate.Patient.Person
-	if !a.Certificate.CoverageType.Private() {
-		c.Start, c.End = a.Certificate.Start, a.Certificate.End
+	c := policy.Circumstances{Today: civil.Of(a.CheckedAt), Patient: eeb.Patient.Person, Production: !a.TestEnvironment, TestMail: a.testMail}
+	if !eeb.CoverageType.Private() {
+		c.Start, c.End = eeb.Start, eeb.End
 	}
-	a.Warnings = append(c.Warnings(), a.Warnings...)
+	if request != nil {
+		c.Asked, c.Mentions = &request.Patient, request.Mentions
+		c.AskedOn, c.ServiceDate = civil.Of(request.SentAt), request.ServiceDate
+		if !issuedByInsurer(eeb.Insurer, request) {
+			a.Warnings = append(a.Warnings, fmt.Sprintf("Andere Kasse: Angefragt war %s (IK %s), bescheinigt hat %s (IK %s). "+
+				"Bitte klären Sie, wo die Person versichert ist.", request.InsurerName, request.InsurerIK, eeb.Insurer.Name, eeb.Insurer.IK))
+		}
+	}
+	a.Warnings, a.otherPerson = append(c.Warnings(), a.Warnings...), c.OtherPerson()
+}
+
+// leavesOpen reports whether the mail says nothing about the request that it refers to.
+func (a *answer) leavesOpen() bool {
+	return a.otherPerson || a.ForeignSender || a.mail.transport == policy.Unconfirmed
 }

@@ -7,6 +7,7 @@ import (
 
 	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/eeb/fhir"
+	"eeb-proxy/internal/mail/mimetree"
 	"eeb-proxy/konnektor"
 	"eeb-proxy/policy"
 )
@@ -14,16 +15,18 @@ import (
 // examination is what was found out about a certificate mail.
 type examination struct {
 	policy.Evidence
-	bundle    *fhir.Certificate // the eEB, from the signed content only
-	signer    cms.Certificate   // X.509
+	signed    cms.Signed
+	eeb       *fhir.Certificate // from the signed content only
 	transient bool              // the Konnektor may know more later
 	cause     error             // what stood in the way, for the technician
 }
 
 func examine(ctx context.Context, verifier Verifier, found eebParts) examination {
-	var e examination
+	e := examination{cause: found.Defect}
 	switch {
-	case len(found.Containers) > 1:
+	case errors.Is(found.Defect, errTooLarge), errors.Is(found.Defect, mimetree.ErrTooComplex):
+		e.Container = policy.TooLarge
+	case found.severalContainers():
 		e.Container = policy.SeveralContainers
 	case len(found.Containers) == 1:
 		e.open(ctx, verifier, found.Containers[0])
@@ -34,12 +37,12 @@ func examine(ctx context.Context, verifier Verifier, found eebParts) examination
 }
 
 func (e *examination) open(ctx context.Context, verifier Verifier, container []byte) {
-	signed, err := cms.Parse(container)
+	signed, err := parseContainer(container)
 	if e.Container, e.cause = containerState(err), err; err != nil {
 		return
 	}
-	e.signer = signed.Signer
-	e.bundle, e.cause = fhir.ParseCertificate(signed.Content)
+	e.signed = *signed
+	e.eeb, e.cause = fhir.ParseCertificate(signed.Content)
 	e.ReadableContent = e.cause == nil
 
 	e.Signature = e.check(verifier.VerifyDocument(ctx, container))
@@ -49,10 +52,23 @@ func (e *examination) open(ctx context.Context, verifier Verifier, container []b
 	}
 }
 
+var errUnknownAlgorithm = errors.New("the signature uses a digest or signature algorithm that we cannot check")
+
+// parseContainer is cms.Parse with an error for all that it has not checked.
+func parseContainer(container []byte) (*cms.Signed, error) {
+	signed, err := cms.Parse(container)
+	if err == nil && !signed.Checked {
+		err = errUnknownAlgorithm
+	}
+	return signed, err
+}
+
 func containerState(parseErr error) policy.Container {
 	switch {
 	case parseErr == nil:
 		return policy.OneSigner
+	case errors.Is(parseErr, errUnknownAlgorithm):
+		return policy.UnknownAlgorithm
 	case errors.Is(parseErr, cms.ErrNoSigner):
 		return policy.Unsigned
 	case errors.Is(parseErr, cms.ErrSeveralSigners):
@@ -67,10 +83,14 @@ func containerState(parseErr error) policy.Container {
 func (e *examination) check(verification konnektor.Verification, err error) policy.Check {
 	if err != nil {
 		e.cause = err
-		if konnektor.CauseOf(err) == konnektor.CauseBadSignature {
+		switch konnektor.CauseOf(err) {
+		case konnektor.CauseBadSignature:
 			return policy.Failed
+		case konnektor.CauseRejected:
+			return policy.Declined
+		default:
+			return policy.NotAnswered
 		}
-		return policy.NotAnswered
 	}
 	if verification.Result == konnektor.Valid {
 		return policy.Passed

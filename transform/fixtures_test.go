@@ -18,7 +18,10 @@ import (
 	"eeb-proxy/transform"
 )
 
-var record = flag.Bool("record", false, "record testdata/mails anew from the sandbox")
+var (
+	record = flag.Bool("record", false, "record testdata/mails anew from the sandbox")
+	update = flag.Bool("update", false, "write only the golden files anew")
+)
 
 const fixtureDir = "../testdata/mails"
 
@@ -29,7 +32,8 @@ var rightStatus = map[insurersim.Outcome]policy.Status{
 	insurersim.Altered: policy.Invalid, insurersim.Unsigned: policy.Invalid, insurersim.Revoked: policy.Invalid,
 	insurersim.ForgedStatus: policy.Invalid, insurersim.DoctorSigned: policy.WrongIssuer,
 	insurersim.RequestAsCertificate: policy.Unreadable, insurersim.Garbled: policy.Unreadable,
-	insurersim.NotInsured: policy.Refused, insurersim.NotUnique: policy.Refused,
+	insurersim.NotInsured: policy.Refused, insurersim.NotUnique: policy.Refused, insurersim.ForeignDenial: policy.Refused,
+	insurersim.OtherInsurer: policy.Valid, insurersim.Restricted: policy.Valid, insurersim.Reimbursed: policy.Valid,
 }
 
 // circumstances are what a recorded mail met: the keys of that sandbox are gone.
@@ -59,21 +63,22 @@ func golden(mail e2e.Mail) []byte {
 		mail.Status, mail.Header.Get("X-EEB-Error-Code"), mail.Subject, mail.Header.Get("In-Reply-To"), mail.Text)
 }
 
-func recordFixtures(w *world) {
-	write := func(name string, data []byte) {
-		if err := os.WriteFile(filepath.Join(fixtureDir, name), data, 0o644); err != nil {
-			w.Fatal(err)
-		}
+func writeFixture(t testing.TB, name string, data []byte) {
+	if err := os.WriteFile(filepath.Join(fixtureDir, name), data, 0o644); err != nil {
+		t.Fatal(err)
 	}
+}
+
+func recordFixtures(w *world) {
 	for outcome := range rightStatus {
 		raw := w.answerFor(outcome)
 		w.now = w.now.Add(1) // keeps the journal's order
 		met := &circumstances{Request: w.lastEntry(), live: w.device}
 		w.in.Practices[0].Verifier = met
 		mail, _ := w.receive(raw)
-		write(string(outcome)+".eml", raw)
-		write(string(outcome)+".json", append(must(json.MarshalIndent(met, "", "  ")), '\n'))
-		write(string(outcome)+".golden", golden(mail))
+		writeFixture(w, string(outcome)+".eml", raw)
+		writeFixture(w, string(outcome)+".json", append(must(json.MarshalIndent(met, "", "  ")), '\n'))
+		writeFixture(w, string(outcome)+".golden", golden(mail))
 	}
 }
 
@@ -96,6 +101,9 @@ func TestFixtures(t *testing.T) {
 		w.in.Practices[0].Verifier = &met
 		raw := read(".eml")
 		mail, _ := w.receive(raw)
+		if *update {
+			writeFixture(t, string(outcome)+".golden", golden(mail))
+		}
 		if mail.Status != string(status) || !bytes.Equal(golden(mail), read(".golden")) {
 			t.Errorf("%s should be %s and match its golden file:\n%s", outcome, status, golden(mail))
 		}

@@ -1,9 +1,7 @@
 package transform
 
 import (
-	"bufio"
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +9,7 @@ import (
 	"regexp"
 
 	"eeb-proxy/internal/eeb/journal"
+	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/policy"
 )
@@ -19,11 +18,17 @@ import (
 // answer has about 20 KiB.
 const maxAnswerSize = 8 << 20
 
+var errTooLarge = fmt.Errorf("an eEB mail of more than %d MiB is not examined", maxAnswerSize>>20)
+
 // Inbound verifies and annotates received mail. It is safe for concurrent use.
 type Inbound struct {
 	Setup
 	KeepSubject bool // put no verdict before the subject
+	OmitPerson  bool // put no name and birth date after the verdict
 }
+
+// Verified is a valid eEB with its summary's facts and the bytes that prove it.
+type Verified = summary.Verified
 
 // Result is a received mail as it is to be delivered.
 type Result struct {
@@ -31,39 +36,38 @@ type Result struct {
 	Status      policy.Status // "" for ordinary mail
 	RequestID   string        // of the request that it answers, if known
 	VerifyAgain bool          // the verdict may change once the Konnektor knows more
-	FetchAgain  bool          // the client module may decrypt it later
+	FetchAgain  bool          // the client module may deliver a better copy later
+	Undecrypted bool          // the mail is the client module's note in place of the real one
 	Trouble     error         // why it is not valid, for the technician
+	Verified    *Verified     // nil unless Status is policy.Valid
 }
 
 // Process decides what a mailbox gets for a received mail. No content makes it
 // fail: an error comes from reading the mail or from the journal.
-func (in *Inbound) Process(ctx context.Context, mailbox policy.Login, mail *io.SectionReader) (Result, error) {
-	header, err := rawmail.ReadHeader(bufio.NewReader(whole(mail)))
+func (in *Inbound) Process(ctx context.Context, mailbox policy.Login, raw *io.SectionReader) (Result, error) {
+	mail, err := recognise(raw)
 	if errors.Is(err, rawmail.ErrHeaderTooLarge) {
-		return Result{Mail: quarantine(whole(mail), mailbox.Address, in.now()), Trouble: err}, nil
+		return Result{Mail: quarantine(whole(raw), mailbox.Address, in.now()), Trouble: err}, nil
 	}
 	if err != nil {
 		return Result{}, err
 	}
-	headerSize := int64(len(header.Bytes()))
-	body := io.NewSectionReader(mail, headerSize, mail.Size()-headerSize)
-	facts := incomingFacts(header)
-	header = neutralise(header)
-	result := Result{Mail: io.MultiReader(bytes.NewReader(header.Bytes()), body)}
+	header := neutralise(mail.header)
+	result := Result{Mail: io.MultiReader(bytes.NewReader(header.Bytes()), mail.body), FetchAgain: mail.mayImprove()}
 
 	switch {
-	case facts.Transport() == policy.Undecrypted:
+	case mail.facts.Transport() == policy.Undecrypted:
 		// The remedy for this mail is to forward it as it is, so it gets no summary.
-		result.FetchAgain = true
-		if facts.Kind() != policy.Ordinary {
+		result.Undecrypted = true
+		if mail.kind != policy.Ordinary {
 			result.Status = policy.Judge(policy.Undecrypted, policy.Evidence{}).Status
-			result.Mail = withStatus(result.Status, header, body)
+			result.Mail = withStatus(result.Status, header, mail.body)
 		}
 		return result, nil
-	case facts.Kind() != policy.Ordinary:
-		return in.processAnswer(ctx, mailbox, facts.Kind(), header, mail, body)
-	case facts.Report || len(facts.ModuleErrors) > 0:
-		return result, in.noteBounce(mailbox, facts, header, mail)
+	case mail.kind != policy.Ordinary:
+		return in.processAnswer(ctx, mailbox, mail, header)
+	case mail.facts.Report || len(mail.facts.ModuleErrors) > 0 && !result.FetchAgain:
+		return result, in.noteBounce(mailbox, mail)
 	default:
 		return result, nil
 	}
@@ -71,46 +75,51 @@ func (in *Inbound) Process(ctx context.Context, mailbox policy.Login, mail *io.S
 
 func whole(mail *io.SectionReader) io.Reader { return io.NewSectionReader(mail, 0, mail.Size()) }
 
-// partsOf returns a defect, and no parts, for a mail that is too large or broken:
+// partsOf finds nothing but a defect in a mail that is too large or broken:
 // what cannot be read to its end may hide a second container.
-func partsOf(mail *io.SectionReader) (found eebParts, defect, err error) {
+func partsOf(mail *io.SectionReader) (eebParts, error) {
 	if mail.Size() > maxAnswerSize {
-		return found, fmt.Errorf("an eEB mail of more than %d MiB is not examined", maxAnswerSize>>20), nil
+		return eebParts{Defect: errTooLarge}, nil
 	}
 	data := make([]byte, mail.Size())
 	if _, err := io.ReadFull(whole(mail), data); err != nil {
-		return found, nil, err
+		return eebParts{}, err
 	}
-	if found, err = findParts(data); err != nil {
-		return eebParts{}, err, nil
-	}
-	return found, nil, nil
+	found, defect := findParts(data)
+	found.Defect = defect
+	return found, nil
 }
 
-func (in *Inbound) processAnswer(ctx context.Context, mailbox policy.Login, kind policy.Kind,
-	header rawmail.Header, mail, body *io.SectionReader) (Result, error) {
-	found, defect, err := partsOf(mail)
+// processAnswer delivers the mail under header, which is its own without imitations.
+func (in *Inbound) processAnswer(ctx context.Context, mailbox policy.Login, mail received, header rawmail.Header) (Result, error) {
+	found, err := partsOf(mail.raw)
 	if err != nil {
 		return Result{}, err
 	}
 	practice, listed := in.practice(func(p Practice) bool { return p.Lists(mailbox.Address) })
 	if !listed {
-		practice = in.Practices[0] // Verifying needs some context, but no card.
+		practice.Verifier = in.Practices[0].Verifier // Verifying needs some context, but no card.
 	}
-	a := in.judge(ctx, practice.Verifier, kind, header, found)
+	a := in.judge(ctx, practice, mail, found)
 	request, err := in.findRequest(mailbox, a.references...)
 	if err != nil {
 		return Result{}, err
 	}
 	a.relate(request)
 
-	result := Result{Status: a.Status, VerifyAgain: a.Retrying, Trouble: cmp.Or(defect, a.cause)}
-	var draftID string
+	result := Result{
+		Mail: in.annotate(a, header, mail.body), Status: a.Status, Trouble: a.cause,
+		FetchAgain: mail.mayImprove(), VerifyAgain: a.Retrying && !mail.mayImprove(),
+	}
+	if a.Status == policy.Valid {
+		result.Verified = &Verified{Report: a.Report, Container: found.Containers[0], Bundle: a.bundle, TestMail: a.testMail}
+	}
 	if request != nil {
-		result.RequestID, draftID = request.RequestID, request.DraftID
+		result.RequestID = request.RequestID
+	}
+	if request != nil && !a.leavesOpen() {
 		err = in.journal().Update(request.MessageID, func(p *journal.Progress) { p.Answer(a.Status, errorCodeOf(a.Report), in.now()) })
 	}
-	result.Mail = in.annotate(a.Report, draftID, header, body)
 	return result, err
 }
 
@@ -137,13 +146,13 @@ func (in *Inbound) findRequest(mailbox policy.Login, references ...string) (*jou
 var deliveryFailed = regexp.MustCompile(`(?im)^Action:\s*failed`)
 
 // noteBounce records it if a DSN or the client module says that a request failed.
-func (in *Inbound) noteBounce(mailbox policy.Login, facts policy.Incoming, header rawmail.Header, mail *io.SectionReader) error {
-	found, _, err := partsOf(mail)
-	if err != nil || facts.Report && !deliveryFailed.Match(found.DeliveryStatus) {
+func (in *Inbound) noteBounce(mailbox policy.Login, mail received) error {
+	found, err := partsOf(mail.raw)
+	if err != nil || mail.facts.Report && !deliveryFailed.Match(found.DeliveryStatus) {
 		return err
 	}
 	request, err := in.findRequest(mailbox,
-		header.Get("In-Reply-To").MessageID(), rawmail.HeaderOf(found.ReturnedHeader).Get("Message-ID").MessageID())
+		mail.header.Get("In-Reply-To").MessageID(), found.ReturnedHeader.Get("Message-ID").MessageID())
 	if request == nil {
 		return err
 	}

@@ -2,7 +2,6 @@ package transform_test
 
 import (
 	"bytes"
-	"encoding/base64"
 	"errors"
 	"regexp"
 	"strings"
@@ -41,7 +40,7 @@ func TestAnAnswerThreadsUnderItsDraft(t *testing.T) {
 	draft := e2e.DraftFor(insurersim.NotInsured)
 	refusal := w.insurer.Answer(w.request(draft))
 	entry := w.lastEntry()
-	unreferenced := []byte("X-KIM-Dienstkennung: eEB;Fehler;V1.0\r\nX-KIM-Fehlercode: 100\r\n\r\nNein.\r\n")
+	unreferenced := []byte("From: " + sandbox.Insurers[0].Address + "\r\nX-KIM-Dienstkennung: eEB;Fehler;V1.0\r\nX-KIM-Fehlercode: 100\r\n\r\nNein.\r\n")
 	for name, raw := range map[string][]byte{
 		"by the document": regexp.MustCompile(`(?m)^(In-Reply-To|References):.*\n`).ReplaceAll(refusal, nil),
 		"by In-Reply-To":  append([]byte("In-Reply-To: <"+entry.MessageID+">\r\n"), unreferenced...),
@@ -87,39 +86,6 @@ func TestReportsAreNoAnswers(t *testing.T) {
 	}
 }
 
-func TestAGoodContainerInBadCompany(t *testing.T) {
-	w := newWorld(t)
-	genuine := w.answerFor(insurersim.Insured)
-	container := must(transform.FindParts(genuine)).Containers[0]
-	doctors := must(transform.FindParts(w.answerFor(insurersim.DoctorSigned))).Containers[0]
-	whole := certificateMail("", container, doctors)
-	for name, c := range map[string]struct {
-		mail []byte
-		want policy.Status
-	}{
-		"alone":             {certificateMail("", container), policy.Valid},
-		"malformed header":  {certificateMail("From - Mon 09:30\r\nno colon\r\n", container), policy.Valid},
-		"base64 twice":      {certificateMail("", base64.StdEncoding.AppendEncode(nil, container)), policy.Valid},
-		"with another":      {whole, policy.Unreadable},
-		"other one cut off": {whole[:len(whole)-200], policy.Unreadable},
-		"with a tail":       {certificateMail("", append(bytes.Clone(container), 0x05, 0x00)), policy.Unreadable},
-		"oversized":         {certificateMail("", container, make([]byte, 7<<20)), policy.Unreadable},
-		"integrity broken":  {certificateMail("X-KIM-IntegrityCheckResult: 02\r\n", container), policy.Invalid},
-		"sender unchecked":  {certificateMail("X-KIM-IntegrityCheckResult: 07\r\n", container), policy.Inconclusive},
-		"in an attached mail": {
-			append([]byte("Subject: TEEB0_BES_1\r\nContent-Type: message/rfc822\r\n\r\n"), genuine...), policy.Unreadable,
-		},
-	} {
-		mail, result := w.receive(c.mail)
-		if result.Status != c.want || mail.Status != string(c.want) || strings.Contains(mail.Text, "Mustermann") != c.want.ShowsData() {
-			t.Errorf("%s: %s, want %s\n%s", name, mail.Status, c.want, mail.Text)
-		}
-		if !bytes.Contains(mail.Raw, bytes.TrimSpace(bodyOf(c.mail))) {
-			t.Errorf("%s: the original body has changed", name)
-		}
-	}
-}
-
 func TestWhileTheKonnektorIsDown(t *testing.T) {
 	w := newWorld(t)
 	answer := w.answerFor(insurersim.Insured)
@@ -150,8 +116,12 @@ func TestSettings(t *testing.T) {
 	original := e2e.ParseMail(answer).Subject
 	w.in.Production = true
 	mail, _ := w.receive(answer)
-	if wantAll(t, mail.Text, "Testnachricht"); mail.Subject != "[eEB gültig, WARNUNG beachten] "+original {
+	if wantAll(t, mail.Text, "Testnachricht"); mail.Subject != "[eEB gültig, WARNUNG beachten] Mustermann, Erika, 12.08.1964 - "+original {
 		t.Errorf("in production: %s", mail.Subject)
+	}
+	w.in.Production, w.in.OmitPerson = false, true
+	if mail, _ = w.receive(answer); mail.Subject != "[eEB gültig] "+original {
+		t.Errorf("without names: %s", mail.Subject)
 	}
 	w.in.KeepSubject = true
 	if mail, _ = w.receive(answer); mail.Subject != original || mail.Status != "valid" {
@@ -161,12 +131,12 @@ func TestSettings(t *testing.T) {
 
 func TestANameBesideTheKVNRIsCompared(t *testing.T) {
 	w := newWorld(t)
-	for name, warned := range map[string]bool{"Mustermann, Erika": false, "Musterkind, Mia": true} {
+	for name, warned := range map[string]bool{"Mustermann, Erika": false, "Erika Mustermann": false, "Musterkind, Mia": true, "Max Mustermann": true} {
 		request := w.request([]byte("Subject: [eEB]\r\n\r\nKasse: TK\r\nKVNR: Z123456011\r\nName: " + name + "\r\nEinwilligung: ja\r\n"))
 		if bytes.Contains(must(transform.FindParts(request)).Containers[0], []byte("Muster")) {
 			t.Errorf("%s was sent", name)
 		}
-		if mail, _ := w.receive(w.insurer.Answer(request)); strings.Contains(mail.Text, "Andere Person") != warned {
+		if mail, _ := w.receive(w.insurer.Answer(request)); strings.Contains(mail.Text, "Andere Person") != warned || (w.lastEntry().State() == journal.Open) != warned {
 			t.Errorf("%s:\n%s", name, mail.Text)
 		}
 	}

@@ -1,15 +1,16 @@
 package transform
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
-	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/eeb/summary"
-	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/policy"
 )
 
@@ -24,19 +25,20 @@ type Inspection struct {
 // Inspect decodes a mail, a CMS container or a FHIR document. It verifies a
 // certificate if the setup has a practice, and otherwise touches no network.
 func (s Setup) Inspect(ctx context.Context, file []byte) (Inspection, error) {
-	header, found, err := unpack(file)
+	mail, found, err := unpack(file)
 	if err != nil {
 		return Inspection{}, err
 	}
 	kind, document, defect := mainDocument(found)
-	claim := incomingFacts(header).Kind()
-	switch {
+	switch claim := mail.kind; {
 	case claim == policy.Refusal, claim == policy.Ordinary && kind == fhir.KindDenial:
-		return inspectionOf(fhir.KindDenial, s.judge(ctx, nil, policy.Refusal, header, found)), nil
+		mail.kind = policy.Refusal
+		return inspectionOf(fhir.KindDenial, s.judge(ctx, Practice{}, mail, found)), nil
 	case claim == policy.Ordinary && kind == fhir.KindRequest:
 		return inspectRequest(document)
 	case len(s.Practices) > 0 && (claim == policy.Certificate || kind == fhir.KindCertificate || len(found.Containers) > 0):
-		return inspectionOf(fhir.KindCertificate, s.judge(ctx, s.Practices[0].Verifier, policy.Certificate, header, found)), nil
+		mail.kind = policy.Certificate
+		return inspectionOf(fhir.KindCertificate, s.judge(ctx, s.Practices[0], mail, found)), nil
 	case kind == fhir.KindRequest:
 		return inspectRequest(document)
 	case kind == fhir.KindUnknown:
@@ -55,27 +57,28 @@ func (s Setup) Inspect(ctx context.Context, file []byte) (Inspection, error) {
 }
 
 // unpack treats a bare container or document as a mail with that one part.
-func unpack(file []byte) (rawmail.Header, eebParts, error) {
-	if container, ok := asContainer(file); ok {
-		return rawmail.Header{}, eebParts{Containers: [][]byte{container}}, nil
+func unpack(file []byte) (received, eebParts, error) {
+	if container := wholeContainer(file); container != nil {
+		return received{}, eebParts{Containers: [][]byte{container}}, nil
 	}
 	if kind := fhir.KindOf(file); kind != fhir.KindUnknown {
-		return rawmail.Header{}, eebParts{Documents: map[fhir.Kind][][]byte{kind: {file}}}, nil
+		return received{}, eebParts{Documents: map[fhir.Kind][][]byte{kind: {file}}}, nil
 	}
-	found, err := findParts(file)
-	if err != nil {
-		return rawmail.Header{}, found, fmt.Errorf("not an eEB document, a CMS signature or a readable mail: %w", err)
+	mail, err := recognise(io.NewSectionReader(bytes.NewReader(file), 0, int64(len(file))))
+	found, defect := findParts(file)
+	if err = cmp.Or(err, defect); err != nil {
+		err = fmt.Errorf("not an eEB document, a CMS signature or a readable mail: %w", err)
 	}
-	return rawmail.HeaderOf(file), found, nil
+	return mail, found, err
 }
 
 // mainDocument prefers signed content. defect is what is wrong with its container.
 func mainDocument(found eebParts) (kind fhir.Kind, document []byte, defect error) {
-	if len(found.Containers) > 1 {
+	if found.severalContainers() {
 		return fhir.KindUnknown, nil, errors.New("the mail has several signed attachments: save one and inspect that")
 	}
 	if len(found.Containers) == 1 {
-		signed, err := cms.Parse(found.Containers[0])
+		signed, err := parseContainer(found.Containers[0])
 		if signed == nil {
 			return fhir.KindUnknown, nil, err
 		}
@@ -101,8 +104,7 @@ func inspectRequest(document []byte) (Inspection, error) {
 func inspectionOf(kind fhir.Kind, a *answer) Inspection {
 	a.relate(nil)
 	a.Retrying = false // Nobody looks at a file again.
-	facts := summary.Facts(kind, a.Certificate, a.Denial, nil)
-	facts.Status, facts.Verified = string(a.Status), fmt.Sprint(a.Status == policy.Valid)
-	facts.Warnings = append([]string{}, a.Warnings...)
+	facts := a.Facts()
+	facts.Kind = kind
 	return Inspection{Text: summary.Text(a.Report), Facts: facts, Status: a.Status, Trouble: a.cause}
 }

@@ -2,77 +2,136 @@ package transform
 
 import (
 	"bytes"
-	"encoding/base64"
-	"encoding/pem"
 	"errors"
+	"path"
+	"slices"
 	"strings"
 
+	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/mail/mimetree"
+	"eeb-proxy/internal/mail/rawmail"
 )
 
+// maxMailFiles bounds the encoded mails in one mail, each of which is searched anew.
+const maxMailFiles = 4
+
 // eebParts are the decoded parts of a mail that matter to eEB. They are told by content,
-// because senders label them in many ways. Attached mails are not looked into:
-// what they hold was not sent by this mail's sender.
+// because senders label them in many ways.
 type eebParts struct {
-	Containers     [][]byte               // CMS
+	Containers     [][]byte               // CMS, each once
+	Stray          bool                   // some other reader might find a further container
 	Documents      map[fhir.Kind][][]byte // unsigned FHIR
 	DeliveryStatus []byte                 // a DSN's machine-readable part
-	ReturnedHeader []byte                 // a DSN's copy of the header it is about
+	ReturnedHeader rawmail.Header         // a DSN's copy of the header it is about
+	Defect         error                  // why the mail was not searched
+
+	parts, mailFiles int
 }
 
-// findParts reads a mail. With an error, it also returns what came before the fault.
+// findParts reads a mail, with the mails enclosed in it. With an error, it returns nothing.
 func findParts(mail []byte) (eebParts, error) {
 	found := eebParts{Documents: map[fhir.Kind][][]byte{}}
-	root, err := mimetree.Open(mail)
-	if err == nil {
-		err = found.add(root)
+	if err := found.search(mail); err != nil {
+		return eebParts{}, err
 	}
-	return found, err
+	return found, nil
 }
 
-func (f *eebParts) add(part mimetree.Entity) error {
-	if part.IsMultipart() {
-		return part.Each(f.add)
-	}
-	data, err := part.Content()
-	container, isContainer := asContainer(data)
-	switch {
-	case err != nil && !errors.Is(err, mimetree.ErrBadContent):
+func (f *eebParts) severalContainers() bool {
+	return len(f.Containers) > 1 || len(f.Containers) == 1 && f.Stray
+}
+
+// search does not count on other readers splitting a mail as we do. It strikes out the
+// containers that it has read, and then looks through all that is left, whatever its framing.
+func (f *eebParts) search(mail []byte) error {
+	root, err := mimetree.Open(mail)
+	if err != nil {
 		return err
-	case part.ParentType == "multipart/signed" && strings.HasSuffix(part.MediaType, "pkcs7-signature"):
-		// The mail client's own S/MIME signature.
-	case isContainer && err != nil:
-		return errors.New("the signed attachment is cut short or badly encoded")
-	case isContainer:
-		f.Containers = append(f.Containers, container)
-	case strings.HasSuffix(part.MediaType, "delivery-status"):
-		f.DeliveryStatus = data
-	case part.MediaType == "text/rfc822-headers", part.MediaType == "message/rfc822":
-		f.ReturnedHeader = data
-	case bytes.Contains(data, []byte("hl7.org/fhir")):
-		if kind := fhir.KindOf(data); kind != fhir.KindUnknown {
-			f.Documents[kind] = append(f.Documents[kind], data)
+	}
+	rest := bytes.Clone(mail)
+	for part := range root.All() {
+		if f.parts++; f.parts > mimetree.MaxParts {
+			return mimetree.ErrTooComplex
+		}
+		if part.IsEnclosedMail() && f.ReturnedHeader.Fields == nil {
+			f.ReturnedHeader = part.Header
+		}
+		// The splitter cannot look into an enclosed mail that is in base64.
+		at := part.Part
+		if part.IsMultipart() || at.Message != nil && at.Encoding != "base64" {
+			continue
+		}
+		read, err := f.add(part, mail[at.BodyStart:at.End])
+		if err != nil {
+			return err
+		}
+		if read > 0 {
+			clear(rest[at.BodyStart:][:read])
+			strikeLabels(rest[at.Start:at.BodyStart], part.Header)
 		}
 	}
+	f.Stray = f.Stray || mayHideContainer(rest)
 	return nil
 }
 
-var signedDataOID = []byte{0x06, 0x09, 0x2a, 0x86, 0x48, 0x86, 0xf7, 0x0d, 0x01, 0x07, 0x02}
-
-// asContainer reports whether data begins like a CMS signature, and returns it in
-// binary. Some systems save the Konnektor's base64 or PEM as it is.
-func asContainer(data []byte) ([]byte, bool) {
-	if text := bytes.TrimSpace(data); bytes.HasPrefix(text, []byte("-----BEGIN ")) {
-		if block, rest := pem.Decode(text); block != nil && len(rest) == 0 {
-			data = block.Bytes
+// add takes in a part that holds no others. read is how many of body's bytes it has accounted for.
+func (f *eebParts) add(part mimetree.Entity, body []byte) (read int, err error) {
+	container, size := containerIn(part.Part.Encoding, body)
+	if container != nil && (part.ParentType == "" || isUnambiguous(part.Header)) && !possibleDelimiter.Match(body[:size]) {
+		if !isMailSignature(part, container) && !slices.ContainsFunc(f.Containers, func(c []byte) bool { return bytes.Equal(c, container) }) {
+			f.Containers = append(f.Containers, container)
 		}
-	} else if bytes.HasPrefix(text, []byte("MI")) {
-		if decoded, err := base64.StdEncoding.AppendDecode(nil, text); err == nil {
-			data = decoded
+		return size, nil
+	}
+	content, err := mimetree.Decode(part.Part.Encoding, body)
+	switch {
+	case err != nil:
+		return 0, err
+	case isMailFile(part) && part.Part.Encoding == "base64" && size == len(bytes.TrimRight(body, "= \t\r\n")):
+		if f.mailFiles++; f.mailFiles > maxMailFiles {
+			return 0, mimetree.ErrTooComplex
+		}
+		f.Stray = f.Stray || slices.ContainsFunc(part.Header.Fields, labelsContainer)
+		return size, f.search(content)
+	case strings.HasSuffix(part.MediaType, "delivery-status"):
+		f.DeliveryStatus = content
+	case part.MediaType == "text/rfc822-headers":
+		f.ReturnedHeader = rawmail.HeaderOf(content)
+	case bytes.Contains(content, []byte("hl7.org/fhir")):
+		if kind := fhir.KindOf(content); kind != fhir.KindUnknown {
+			f.Documents[kind] = append(f.Documents[kind], content)
 		}
 	}
-	const tagAndLength = 6
-	start := data[:min(len(data), tagAndLength+len(signedDataOID))]
-	return data, bytes.HasPrefix(start, []byte{0x30}) && bytes.Contains(start, signedDataOID)
+	f.Stray = f.Stray || hasSignedData(content)
+	return 0, nil
+}
+
+func isMailFile(part mimetree.Entity) bool {
+	return part.Part.Message != nil || strings.EqualFold(path.Ext(part.Filename), ".eml")
+}
+
+// isMailSignature recognises S/MIME's signature on the mail itself, which holds no content.
+func isMailSignature(part mimetree.Entity, container []byte) bool {
+	if part.ParentType != "multipart/signed" {
+		return false
+	}
+	_, err := cms.Parse(container)
+	return errors.Is(err, cms.ErrDetached)
+}
+
+// isUnambiguous reports whether all readers agree on where a header ends and how its body is encoded.
+func isUnambiguous(header rawmail.Header) bool {
+	return len(header.All("Content-Transfer-Encoding")) <= 1 &&
+		!slices.ContainsFunc(header.Fields, func(f rawmail.Field) bool { return !fieldName.Match(f) || loneCR.Match(f) })
+}
+
+// strikeLabels makes the fields that label a container unrecognisable in raw, which holds header.
+func strikeLabels(raw []byte, header rawmail.Header) {
+	for _, field := range header.Fields {
+		if labelsContainer(field) {
+			raw[0] = 0
+		}
+		raw = raw[len(field):]
+	}
 }

@@ -83,6 +83,7 @@ type device struct {
 	authority *pki.Authority
 	card      *pki.Identity
 	fault     error
+	asked     int // to verify a document
 }
 
 func (d *device) Sign(_ context.Context, bundle []byte) ([]byte, error) {
@@ -93,6 +94,7 @@ func (d *device) Sign(_ context.Context, bundle []byte) ([]byte, error) {
 }
 
 func (d *device) VerifyDocument(_ context.Context, container []byte) (konnektor.Verification, error) {
+	d.asked++
 	_, err := d.authority.Verify(container)
 	return verification(err, nil), d.fault
 }

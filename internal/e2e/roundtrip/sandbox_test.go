@@ -99,13 +99,14 @@ func TestEveryOutcomeLeavesNoPatientDataInLogsOrMetrics(t *testing.T) {
 		}
 	}
 	slices.Sort(statuses)
-	const want = " invalid invalid invalid invalid refused refused unreadable unreadable valid valid valid valid valid valid wrong-issuer"
+	const want = " invalid invalid invalid invalid refused refused refused unreadable unreadable" +
+		" valid valid valid valid valid valid valid valid valid wrong-issuer"
 	if got := strings.Join(statuses, " "); got != want {
 		t.Errorf("statuses: %s", got)
 	}
 
 	metrics := get(t, "http://"+p.Addrs["metrics"]+"/metrics")
-	wantAll(t, metrics, `eeb_requests_total{outcome="sent"} 16`, `eeb_requests_total{outcome="refused"} 1`, `eeb_relayed_total{outcome="ok"} 1`)
+	wantAll(t, metrics, `eeb_requests_total{outcome="sent"} 20`, `eeb_requests_total{outcome="refused"} 1`, `eeb_relayed_total{outcome="ok"} 1`)
 	wantAll(t, get(t, "http://"+p.Addrs["metrics"]+"/healthz"), "ok")
 	p.Stop()
 	audit := string(must(os.ReadFile(filepath.Join(p.Dir, "data", "audit.log"))))

@@ -79,5 +79,5 @@ func refersTo(reference ber.Value, hash crypto.Hash, certificate []byte) bool {
 		hash = digests[objectID(algorithm.Children[0])]
 	}
 	certHash := entry.take(ber.OctetString)
-	return certHash != nil && (hash == 0 || bytes.Equal(certHash.Bytes, sum(hash, certificate)))
+	return certHash != nil && hash != 0 && bytes.Equal(certHash.Bytes, sum(hash, certificate))
 }

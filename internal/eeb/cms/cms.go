@@ -30,7 +30,7 @@ type Signed struct {
 	Signer      Certificate
 	SigningTime time.Time // as the signer claims it; zero if absent
 	// Checked says that digest and signature were computed and are right.
-	// Without an error it is false only for an algorithm that is left to the Konnektor.
+	// Without an error it is false only for an unknown algorithm; the content must then not be believed.
 	Checked bool
 }
 

@@ -181,7 +181,7 @@ func TestTamperedContainer(t *testing.T) {
 	}
 }
 
-func TestUnknownAlgorithmIsLeftToTheKonnektor(t *testing.T) {
+func TestUnknownAlgorithmIsNotChecked(t *testing.T) {
 	container := signedBy(issue(roleInsurer, pki.Brainpool))
 	container.signer()[4] = ber.New(ber.Sequence, objectID(1, 2, 3, 4))
 	if signed, err := cms.Parse(container.DER()); err != nil || signed.Checked {

@@ -52,6 +52,7 @@ type Certificate struct {
 	vsd.General
 	vsd.Protected
 	Card Card
+	VSD  []vsd.Document // the containers that could be read
 
 	Warnings []string // German; from the content alone
 }
@@ -106,7 +107,7 @@ func ParseCertificate(document []byte) (*Certificate, error) {
 func (c *Certificate) dropFillers() {
 	switch {
 	case c.CoverageType.Private():
-		c.General, c.Protected, c.Insurer.BillingIK = vsd.General{}, vsd.Protected{}, ""
+		c.General, c.Protected, c.Insurer = vsd.General{}, vsd.Protected{}, Insurer{IK: c.Insurer.IK, Name: c.Insurer.Name}
 	case c.CoverageType == "" && c.Region == "": // Their filler for the region gives them away.
 		c.Membership, c.MemberType = vsd.Period{}, ""
 	}

@@ -2,6 +2,7 @@ package fhir
 
 import (
 	"cmp"
+	"path"
 
 	"eeb-proxy/internal/eeb/vsd"
 )
@@ -25,7 +26,7 @@ func readPayors(coverage node) Insurer {
 		Name:      main.value("display"),
 	}
 	if len(payors) > 1 && coverage.hasProfile(profileCoverageVSDM2) {
-		insurer.BillingIK = payors[1].value("identifier", "value")
+		insurer.BillingIK, insurer.BillingName = payors[1].value("identifier", "value"), payors[1].value("display")
 	}
 	return insurer
 }
@@ -89,10 +90,14 @@ func readCard(coverage node) Card {
 func (c *Certificate) readContainers(coverage node) {
 	promised := coverage.hasProfile(profileCoverageEgk) || coverage.hasProfile(profileCoverageNoStreet)
 	read := func(url string, required bool, adopt func(string) error, title, consequence string) {
-		switch container := coverage.extension(url); {
-		case container.exists() && adopt(container.value("valueBase64Binary")) != nil:
+		container := coverage.extension(url)
+		switch packed := container.value("valueBase64Binary"); {
+		case container.exists() && adopt(packed) != nil:
 			c.warn("Die %s sind beschädigt. %s", title, consequence)
-		case !container.exists() && required:
+		case container.exists():
+			document, _ := vsd.XML(packed) // It has just been read.
+			c.VSD = append(c.VSD, vsd.Document{Name: path.Base(url), XML: document})
+		case required:
 			c.warn("Die %s fehlen. %s", title, consequence)
 		}
 	}
@@ -132,9 +137,10 @@ func (c *Certificate) adoptGeneral(container string) error {
 		c.warnOfContradiction([]string{contradiction("IK der Kasse", insurer.IK, ik)}, "Bitte fragen Sie im Zweifel bei der Kasse nach.")
 	}
 	c.Insurer = Insurer{
-		IK:        insurer.IK,
-		BillingIK: cmp.Or(insurer.BillingIK, c.Insurer.BillingIK),
-		Name:      cmp.Or(insurer.Name, c.Insurer.Name),
+		IK:          insurer.IK,
+		BillingIK:   cmp.Or(insurer.BillingIK, c.Insurer.BillingIK),
+		Name:        cmp.Or(insurer.Name, c.Insurer.Name),
+		BillingName: insurer.BillingName,
 	}
 	c.General = vsd.General{
 		Membership:    cmp.Or(general.Membership, c.Membership),

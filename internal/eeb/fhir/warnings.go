@@ -7,6 +7,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"eeb-proxy/internal/eeb"
+	"eeb-proxy/internal/eeb/vsd"
 )
 
 const askInsurer = "Bitte fragen Sie vor der Abrechnung bei der Kasse nach."
@@ -106,6 +107,10 @@ func (c *Certificate) warnOfCover() {
 	}
 	if from := c.Membership.Start; !c.Start.IsZero() && from.Compare(c.Start) > 0 {
 		c.warn("Die Versicherung beginnt am %s, also nach dem Beginn des bescheinigten Zeitraums. %s", from.German(), askInsurer)
+	}
+	if c.Group == vsd.AsylumSeekers { // KVDT, P2-325
+		c.warn("Besondere Personengruppe 09: Der Leistungsanspruch ist eingeschränkt (§§ 4 und 6 Asylbewerberleistungsgesetz). " +
+			"Bitte klären Sie vor der Behandlung, welche Leistungen bezahlt werden.")
 	}
 	// A suspension that was over before the certified period began is history.
 	if s := c.Suspension; s != nil && (s.Period.End.IsZero() || s.Period.End.Compare(c.Start) >= 0) {

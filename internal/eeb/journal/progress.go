@@ -42,9 +42,10 @@ func (p Progress) State() State {
 }
 
 // Answer records a mail that refers to the request. A valid certificate stays
-// the answer, and a refusal yields only to another answer.
+// the answer, and a refusal yields only to another answer. A repetition changes nothing.
 func (p *Progress) Answer(verdict policy.Status, errorCode string, at time.Time) {
-	if p.Verdict != policy.Valid && (p.Verdict != policy.Refused || verdict.Answers()) {
+	repeated := p.Verdict == verdict && p.ErrorCode == errorCode
+	if !repeated && p.Verdict != policy.Valid && (p.Verdict != policy.Refused || verdict.Answers()) {
 		p.Verdict, p.ErrorCode, p.AnsweredAt = verdict, errorCode, at
 	}
 }

@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"cmp"
 	"strings"
 
 	"eeb-proxy/internal/eeb/fhir"
@@ -61,25 +62,31 @@ func explain(r fhir.Denial) explanation {
 	}
 }
 
-func (p *page) explainDenial(denial *fhir.Denial, asked *Asked) {
-	if denial == nil {
-		denial = &fhir.Denial{}
-	}
+func (p *page) explainDenial(r Report) {
+	denial := cmp.Or(r.Denial, &fhir.Denial{})
 	why := explain(*denial)
 	reason := "Grund: "
 	if denial.Code != "" {
 		reason = "Fehlercode " + plain(denial.Code, maxValue) + ": "
 	}
+	p.Quote = newQuote("Wortlaut der Kasse (nicht signiert)", denial.Text)
+	if r.ForeignSender {
+		p.Quote.Title = "Wortlaut des Absenders (nicht signiert)"
+		why.step = "Warten Sie auf die Antwort der Kasse, oder rufen Sie die Kasse unter bekannter Nummer an."
+		reason = "Behauptet wird " + reason
+	}
 	p.Lead = append(p.Lead, reason+why.meaning, "Nächster Schritt: "+why.step)
-	// Without quotation marks of its own, the text cannot seem to end early.
-	p.Quote = plain(strings.Map(withoutQuotes, denial.Text), maxQuote)
-	p.Notes = []string{"Eine Ablehnung trägt keine eigene Signatur. Absender und Inhalt wurden deshalb nicht geprüft."}
-	if asked != nil {
+	p.Notes = []string{"Eine Ablehnung trägt keine eigene Signatur. Ihr Inhalt wurde deshalb nicht geprüft."}
+	if asked := r.Request; asked != nil {
 		request := section{Title: "Ihre Anfrage"}
 		request.addPerson(asked.Patient)
+		for _, mention := range asked.Mentions {
+			request.addMain("Genannt", join(", ", mention.Name, mention.BirthDate.German()))
+		}
 		request.add("PLZ", asked.Patient.PostalCode)
-		request.add("Kasse", asked.Insurer)
+		request.add("Kasse", asked.InsurerName)
 		request.add("Gesendet", moment(asked.SentAt))
+		request.Rows, p.Request = append(request.Rows, p.Request...), nil
 		p.Sections = []section{request}
 	}
 }

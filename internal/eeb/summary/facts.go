@@ -6,26 +6,29 @@ import (
 
 	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/eeb/vsd"
+	"eeb-proxy/policy"
 )
 
 // Inspection is the output of `inspect --json`. All values are strings and all
 // dates ISO. Keys without omitempty or omitzero are always present.
 type Inspection struct {
-	Kind         fhir.Kind         `json:"kind"`
-	Status       string            `json:"status"`   // for the caller to fill
-	Verified     string            `json:"verified"` // "false" until the caller says otherwise
-	ID           string            `json:"id,omitempty"`
-	RequestID    string            `json:"request_id,omitempty"`
-	Created      string            `json:"created,omitempty"`
-	CoverageType fhir.CoverageType `json:"coverage_type"`
-	Patient      patientFacts      `json:"patient"`
-	Insurer      insurerFacts      `json:"insurer"`
-	Period       periodFacts       `json:"period"`
-	Coverage     coverageFacts     `json:"coverage,omitzero"`
-	Card         cardFacts         `json:"card,omitzero"`
-	Request      requestFacts      `json:"request,omitzero"`
-	Error        errorFacts        `json:"error"`
-	Warnings     []string          `json:"warnings"` // starts as the certificate's own
+	Kind          fhir.Kind         `json:"kind"`
+	Status        string            `json:"status"`
+	Verified      string            `json:"verified"` // "true" only for a valid eEB
+	Signer        string            `json:"signer,omitempty"`
+	PatientNumber string            `json:"patient_number,omitempty"` // the practice's own, from the request
+	ID            string            `json:"id,omitempty"`
+	RequestID     string            `json:"request_id,omitempty"`
+	Created       string            `json:"created,omitempty"`
+	CoverageType  fhir.CoverageType `json:"coverage_type"`
+	Patient       patientFacts      `json:"patient"`
+	Insurer       insurerFacts      `json:"insurer"`
+	Period        periodFacts       `json:"period"`
+	Coverage      coverageFacts     `json:"coverage,omitzero"`
+	Card          cardFacts         `json:"card,omitzero"`
+	Request       requestFacts      `json:"request,omitzero"`
+	Error         errorFacts        `json:"error"`
+	Warnings      []string          `json:"warnings"`
 }
 
 type patientFacts struct {
@@ -49,9 +52,10 @@ type patientFacts struct {
 }
 
 type insurerFacts struct {
-	IK        string `json:"ik"`
-	BillingIK string `json:"billing_ik"`
-	Name      string `json:"name"`
+	IK          string `json:"ik"`
+	BillingIK   string `json:"billing_ik"`
+	Name        string `json:"name"`
+	BillingName string `json:"billing_name,omitempty"`
 }
 
 type periodFacts struct {
@@ -98,6 +102,20 @@ type errorFacts struct {
 	NextStep  string `json:"next_step,omitempty"`
 	Text      string `json:"text,omitempty"`
 	MessageID string `json:"message_id,omitempty"`
+}
+
+// Facts describes the answer with its verdict.
+func (r Report) Facts() Inspection {
+	i := Facts(fhir.KindCertificate, r.Certificate, r.Denial, nil)
+	if r.refused() {
+		i.Kind = fhir.KindDenial
+	}
+	i.Status, i.Verified, i.Warnings = string(r.Status), strconv.FormatBool(r.Status == policy.Valid), sentences(r.Warnings...)
+	i.Signer = r.provenSigner()
+	if r.Request != nil {
+		i.PatientNumber = r.Request.PatientNumber
+	}
+	return i
 }
 
 // Facts describes whichever of the three documents is not nil.

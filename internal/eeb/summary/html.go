@@ -12,7 +12,10 @@ import (
 var pageSource string
 
 var pageTemplate = template.Must(template.New("page").
-	Funcs(template.FuncMap{"quoteTitle": func() string { return quoteTitle }}).Parse(pageSource))
+	Funcs(template.FuncMap{
+		"stepsTitle":   func() string { return stepsTitle },
+		"requestTitle": func() string { return requestTitle },
+	}).Parse(pageSource))
 
 // HTML returns the summary as a whole document that loads nothing.
 func HTML(r Report) string {

@@ -8,11 +8,16 @@ import (
 	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/eeb/vsd"
+	"eeb-proxy/policy"
 )
 
 // describe adds the data sheet: all that reception needs to open a case by hand.
-func (p *page) describe(c *fhir.Certificate, confirmed bool) {
-	p.Sections = []section{personSection(c), insuranceSection(c, confirmed)}
+func (p *page) describe(r Report) {
+	c, confirmed := r.Certificate, r.Status == policy.Valid
+	p.Sections = []section{personSection(c), insuranceSection(r)}
+	if confirmed {
+		p.Steps = steps(r)
+	}
 	for i := range p.Sections {
 		p.Sections[i].Title += when(!confirmed, " (nicht bestätigt)")
 	}
@@ -26,7 +31,7 @@ func (p *page) describe(c *fhir.Certificate, confirmed bool) {
 		when(c.SubstituteNumber != "" && c.Patient.KVNR == "",
 			"Die Person hat noch keine KVNR. Bitte tragen Sie die Ersatznummer nicht als KVNR ein."),
 		when(!c.KVNRInClearing.IsZero(), "Die Kasse klärt die KVNR noch (Stand "+c.KVNRInClearing.German()+")."),
-		when(!c.CoverageType.Private(), "E-Rezept: Ohne funktionierende Gesundheitskarte geben Sie bitte den Einlösecode als Ausdruck mit."),
+		when(!c.CoverageType.Private(), "Die eEB gibt keinen Zugriff auf die ePA. Geben Sie beim E-Rezept den Einlösecode als Ausdruck mit."),
 	)
 }
 
@@ -35,7 +40,7 @@ func personSection(c *fhir.Certificate) section {
 	s := section{Title: "Person"}
 	s.addPerson(p.Person)
 	s.addMain("Ersatznummer", c.SubstituteNumber)
-	s.add("Geschlecht", cmp.Or(p.Sex.Meaning(), string(p.Sex)))
+	s.add("Geschlecht", cmp.Or(p.Sex.Meaning(), string(p.Sex), when(c.CoverageType == fhir.GKV, "fehlt in der Bescheinigung")))
 	s.add("Straße", cmp.Or(join(", ", p.StreetLine(), p.AddressExtra), when(c.StreetOmitted, "(absichtlich nicht übermittelt)")))
 	s.add("Wohnort", join(" ", p.PostalCode, p.City))
 	s.add("Land", when(p.Country != "D" && p.Country != "DE", p.Country))
@@ -49,6 +54,7 @@ func (s *section) addPerson(p eeb.Person) {
 	if p.FullName() != p.Given+" "+p.Family || strings.Count(p.FullName(), " ") > 1 {
 		s.add("Nachname", p.Family)
 		s.add("Vorname", p.Given)
+		s.add("Titel", p.Title)
 		s.add("Namenszusatz", p.Nobility)
 		s.add("Vorsatzwort", p.Particle)
 	}
@@ -67,8 +73,8 @@ func birthDate(d civil.Date) string {
 	}
 }
 
-func insuranceSection(c *fhir.Certificate, confirmed bool) section {
-	s := section{Title: "Versicherung"}
+func insuranceSection(r Report) section {
+	c, s := r.Certificate, section{Title: "Versicherung"}
 	if c.CoverageType.Private() {
 		s.add("Stand der Daten", c.Start.German())
 		s.addMain("Versicherer", c.Insurer.Name)
@@ -77,16 +83,9 @@ func insuranceSection(c *fhir.Certificate, confirmed bool) section {
 		s.addMain("Kasse", c.Insurer.Name)
 	}
 	s.add("IK", c.Insurer.IK)
-	s.add("Abrechnungs-IK", c.Insurer.BillingIK)
+	s.add("Abrechnungs-IK", join(", ", c.Insurer.BillingIK, when(c.Insurer.BillingName != c.Insurer.Name, c.Insurer.BillingName)))
 	s.add("Art", coverageType(c.CoverageType))
-	switch c.CoverageType {
-	case fhir.GKV:
-		s.add("Abrechnung", when(confirmed, "über die gesetzliche Kasse"))
-	case "":
-		s.add("Abrechnung", "ungeklärt")
-	default:
-		s.add("Abrechnung", "nicht über die gesetzliche Krankenversicherung")
-	}
+	s.add("Abrechnung", billing(r))
 	s.add("Versichert", c.Membership.German())
 	s.add("Versichertenart", spelled(c.MemberType))
 	s.add("WOP", spelled(c.Region))

@@ -14,6 +14,7 @@ import (
 	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/eeb/fhir"
+	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/eeb/vsd"
 	"eeb-proxy/policy"
 )
@@ -30,7 +31,10 @@ func fullReport(status policy.Status) Report {
 	}
 	return Report{
 		Status: status, Signer: "Musterkasse TEST-ONLY", CheckedAt: noon, TestEnvironment: true,
-		Asked:  &Asked{person, "Musterkasse", noon},
+		Request: &journal.Entry{
+			Patient: person, InsurerName: "Musterkasse", SentAt: noon, ServiceDate: day(6, 30),
+			PatientNumber: "4711", Notes: []string{"Termin um 14 Uhr"}, Unread: []string{"Karte vergessen"},
+		},
 		Denial: &fhir.Denial{Code: "110", Text: "Mehrere Treffer."},
 		Certificate: &fhir.Certificate{
 			Issued: noon, ByPatient: true, CoverageType: fhir.GKV, Start: day(7, 1), End: day(9, 30),
@@ -73,7 +77,7 @@ func TestValid(t *testing.T) {
 	expect(t, fullReport(policy.Valid), "\nGÜLTIG\n", "TESTUMGEBUNG", "!nicht bestätigt", "!Mehrere Treffer",
 		"Prof. Dr. med. Erika Maria Magdalena Freifrau von und zu Mustermann-Beispielhausen", "00.08.1964 (Tag unbekannt)", "weiblich",
 		"Straße 123 a, Hinterhaus", "1234 Musterdorf am See", "77, 1230 Musterstadt", "A123456780", "109999994", "109999983",
-		"01.07.2026 bis 30.09.2026", "über die gesetzliche Kasse", "Rentner oder deren Angehörige (5)", "Mecklenburg-Vorpommern (78)",
+		"01.07.2026 bis 30.09.2026", "Kostenerstattung", "Rentner oder deren Angehörige (5)", "Mecklenburg-Vorpommern (78)",
 		"nach Aufwand (07)", "KHK (58) ab 01.02.2026; unbekannter Schlüssel (99)", "befreit bis 31.12.2026",
 		"eingeschränkt 01.03.2026 bis 01.08.2026", "stationär", "Hausarztvertrag", "Generation 2.1", "(Ergebnis 3)",
 		"überschreiben Sie eine bekannte Anschrift nicht", "Einlösecode", "Geprüft am 01.07.2026, 12:00 Uhr", "gehört nicht zu dem, was geprüft")
@@ -181,7 +185,7 @@ func FuzzForeignText(f *testing.F) {
 	f.Add(strings.Repeat("\xff lang", 1000))
 	fill := func(status policy.Status, text string) Report {
 		r := fullReport(status)
-		r.Reason, r.Signer, r.Warnings, r.Asked.Insurer = "r"+text, "s"+text, []string{"w" + text}, "i"+text
+		r.Reason, r.Signer, r.Warnings, r.Request.InsurerName = "r"+text, "s"+text, []string{"w" + text}, "i"+text
 		r.Denial.Text, r.Certificate.Patient.Family, r.Certificate.Insurer.Name = "t"+text, "f"+text, "n"+text
 		return r
 	}

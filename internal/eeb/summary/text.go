@@ -8,10 +8,7 @@ import (
 	"eeb-proxy/internal/eeb/fhir"
 )
 
-const (
-	ruleWidth  = 72
-	quoteTitle = "Wortlaut der Kasse (nicht signiert)"
-)
+const ruleWidth = 72
 
 // Text returns the summary as plain text with LF line ends.
 func Text(r Report) string { return newPage(r).text() }
@@ -57,7 +54,9 @@ func (p page) text() string {
 		blocks = append(blocks, s.text())
 	}
 	return join("\n", append(blocks,
-		when(p.Quote != "", quoteTitle+"\n> „"+p.Quote+"“\n"),
+		when(len(p.Steps) > 0, stepsTitle+"\n"+lines("  - ", p.Steps)),
+		when(len(p.Request) > 0, section{requestTitle, p.Request}.text()),
+		when(p.Quote.Text != "", p.Quote.Title+"\n> „"+p.Quote.Text+"“\n"),
 		lines("Hinweis: ", p.Notes),
 		lines("", p.Footer),
 		when(p.Closing != "", p.Closing+"\n"+strings.Repeat("-", ruleWidth)+"\n"),

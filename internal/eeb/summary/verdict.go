@@ -14,6 +14,7 @@ type look struct {
 
 var (
 	good     = look{"✓", "solid", "#14602e", "#eaf6ed"}
+	neutral  = look{"i", "solid", "#1f3f6e", "#eef2f8"}
 	careful  = look{"!", "solid", "#7a4b00", "#fff6e0"}
 	doubtful = look{"?", "dashed", "#7a4b00", "#fff6e0"}
 	bad      = look{"✗", "double", "#a01414", "#fdeceb"}
@@ -21,6 +22,9 @@ var (
 )
 
 func verdictOn(r Report) verdict {
+	if r.refused() && r.ForeignSender {
+		return verdict{"ABLEHNUNG VON FREMDER ADRESSE", "Ihre Anfrage bleibt offen.", doubtful}
+	}
 	if r.refused() {
 		return verdict{"ABGELEHNT", "Die Kasse hat keine Ersatzbescheinigung ausgestellt.", declined}
 	}
@@ -44,11 +48,11 @@ func verdictOn(r Report) verdict {
 
 func validVerdict(r Report) verdict {
 	v := verdict{"GÜLTIG", "Die Ersatzbescheinigung ist echt: Eine Krankenkasse hat sie signiert.", good}
-	if c := r.Certificate; c != nil && c.CoverageType.Private() {
-		v.Line = "Die Daten sind echt, aber kein Nachweis einer gesetzlichen Versicherung."
+	if r.private() {
+		v = verdict{"PRIVAT – NUR STAMMDATEN", "Die Daten sind echt, aber kein Nachweis einer gesetzlichen Versicherung und keine Kostenzusage.", neutral}
 	}
 	if len(r.Warnings) > 0 {
-		v.Word, v.Look = "GÜLTIG – BITTE WARNUNG BEACHTEN", careful
+		v.Word, v.Look = v.Word+" – BITTE WARNUNG BEACHTEN", careful
 	}
 	return v
 }

@@ -18,6 +18,9 @@ type (
 	SuspensionKind string
 )
 
+// AsylumSeekers is the Group whose claim to benefits is restricted.
+const AsylumSeekers Group = "09"
+
 func (c Sex) Meaning() string            { return sexes[c] }
 func (c MemberType) Meaning() string     { return memberTypes[c] }
 func (c Region) Meaning() string         { return regions[c] }

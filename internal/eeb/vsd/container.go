@@ -36,6 +36,21 @@ func open(container, name string) (*etree.Element, error) {
 	return root, nil
 }
 
+// Document is a container as a file for other programs.
+type Document struct {
+	Name string // PersoenlicheVersichertendaten, for example
+	XML  []byte
+}
+
+// XML unpacks a container's base64 text, and mends its XML declaration if that is wrong.
+func XML(container string) ([]byte, error) {
+	data, err := unpack(container)
+	if err != nil {
+		return nil, err
+	}
+	return xmlread.MendDeclaration(data)
+}
+
 // unpack undoes base64 and gzip. Early certificates left out the gzip.
 func unpack(container string) ([]byte, error) {
 	compact := strings.TrimRight(strings.Join(strings.Fields(container), ""), "=")

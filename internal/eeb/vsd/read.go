@@ -52,9 +52,10 @@ func ReadGeneral(container string) (Insurer, General, error) {
 	cover := f.find(root, "Versicherter", "Versicherungsschutz")
 	payer := f.find(cover, "Kostentraeger")
 	insurer := Insurer{
-		IK:        f.required(payer, "Kostentraegerkennung"),
-		BillingIK: f.text(payer, "AbrechnenderKostentraeger", "Kostentraegerkennung"),
-		Name:      f.text(payer, "Name"),
+		IK:          f.required(payer, "Kostentraegerkennung"),
+		BillingIK:   f.text(payer, "AbrechnenderKostentraeger", "Kostentraegerkennung"),
+		Name:        f.text(payer, "Name"),
+		BillingName: f.text(payer, "AbrechnenderKostentraeger", "Name"),
 	}
 	statutory := f.find(root, "Versicherter", "Zusatzinfos", "ZusatzinfosGKV")
 	billing := f.find(statutory, "Zusatzinfos_Abrechnung_GKV")

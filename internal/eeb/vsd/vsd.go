@@ -32,7 +32,15 @@ type POBox struct {
 
 // Insurer names who insures, and who is billed.
 type Insurer struct {
-	IK, BillingIK, Name string
+	IK, BillingIK, Name, BillingName string
+}
+
+// Payer returns whom to bill: the billing IK where there is one, else the insurer (KVDT, P2-200).
+func (i Insurer) Payer() (ik, name string) {
+	if i.BillingIK == "" {
+		return i.IK, i.Name
+	}
+	return i.BillingIK, cmp.Or(i.BillingName, i.Name)
 }
 
 // General is the content of the general container, apart from the insurer.

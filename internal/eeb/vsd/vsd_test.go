@@ -117,7 +117,7 @@ func TestDamagedContainers(t *testing.T) {
 func TestReadGeneral(t *testing.T) {
 	insurer, got, err := ReadGeneral(pack(general))
 	want := General{Period{End: yearEnd}, "3", "02", &Reimbursement{Medical: true, Prescribed: true}}
-	if err != nil || insurer != (Insurer{"109999994", "109999983", "Kasse"}) || !reflect.DeepEqual(got, want) {
+	if err != nil || insurer != (Insurer{"109999994", "109999983", "Kasse", "K"}) || !reflect.DeepEqual(got, want) {
 		t.Errorf("%+v, %+v, %v", insurer, got, err)
 	}
 }

@@ -32,8 +32,8 @@ var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"compact": func(d civil.Date) string { return strings.ReplaceAll(d.String(), "-", "") },
 }).ParseFS(templateFiles, "templates/*"))
 
-// billingIK is made up, with a right check digit.
-const billingIK = "109999994"
+// These are made up, with right check digits.
+const billingIK, otherIK = "109999994", "109999983"
 
 // women tells the made-up persons' sex by their given name.
 var women = []string{"Erika", "Mia", "Paula", "Vera", "Ulla", "Anna", "Frieda", "Nina"}
@@ -48,6 +48,7 @@ type certificateData struct {
 	Female                              bool
 	Start, End, YearEnd                 civil.Date
 	Private, Detailed, VSDM2            bool
+	Restricted, Reimbursed              bool
 	Containers                          []container
 }
 
@@ -72,6 +73,10 @@ func (i *Insurer) certificate(id string, request *fhir.Request, person Person) (
 		data.Start, data.End = quarterStart(today, -1), quarterStart(today, 0).AddDays(-1)
 	case OtherPatient:
 		data.Person = stranger
+	case OtherInsurer:
+		data.Insurer.Name, data.Insurer.IK = "Andere Musterkasse", otherIK
+	case Restricted, Reimbursed: // The templates have these in the VSD containers only.
+		data.Restricted, data.Reimbursed, data.VSDM2 = person.Outcome == Restricted, person.Outcome == Reimbursed, false
 	}
 	data.Female = slices.Contains(women, data.Person.Given)
 	data.YearEnd = civil.Date{Year: data.End.Year, Month: 12, Day: 31}

@@ -71,6 +71,10 @@ func (i *Insurer) Answer(requestMail []byte) []byte {
 		return nil
 	case NotInsured, "":
 		return i.refuse(in, denial{Code: "100"})
+	case ForeignDenial:
+		impostor := *i
+		impostor.options.Address = "fremd-" + i.options.Address
+		return impostor.refuse(in, denial{Code: "100"})
 	case NotUnique:
 		return i.refuse(in, denial{Code: "110"})
 	default:

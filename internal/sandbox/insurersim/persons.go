@@ -19,6 +19,9 @@ const (
 	Private              Outcome = "private"
 	Expired              Outcome = "expired"
 	OtherPatient         Outcome = "other-patient"
+	OtherInsurer         Outcome = "other-insurer"
+	Restricted           Outcome = "restricted"
+	Reimbursed           Outcome = "reimbursed"
 	Altered              Outcome = "altered"
 	Unsigned             Outcome = "unsigned"
 	Revoked              Outcome = "revoked"
@@ -28,6 +31,7 @@ const (
 	ForgedStatus         Outcome = "forged-status"
 	NotInsured           Outcome = "not-insured"
 	NotUnique            Outcome = "not-unique"
+	ForeignDenial        Outcome = "foreign-denial"
 	Silent               Outcome = "silent"
 )
 
@@ -42,10 +46,13 @@ type Person struct {
 var Persons = []Person{
 	{madeUp("Z123456011", "Erika", "Mustermann", 1964, 8, 12), Insured, "valid certificate, signed with a brainpool key"},
 	{titled(madeUp("Z123456023", "Jürgen", "Beispiel", 1948, 2, 29)), InsuredRSA, "valid certificate with many details, signed with RSA-PSS in chunked BER"},
-	{madeUp("", "Mia", "Musterkind", 2025, 11, 3), NoEgk, "has no KVNR yet, so ask by name; valid certificate with an Ersatznummer"},
+	{madeUp("", "Mia", "Musterkind", 2025, 11, 3), NoEgk, "has no KVNR yet, so ask by name; valid certificate with an Ersatznummer, and without the sex"},
 	{madeUp("Z123456047", "Paula", "Musterprivat", 1979, 5, 23), Private, "valid data of a privately insured person"},
 	{madeUp("Z123456050", "Anton", "Abgelaufen", 1955, 1, 17), Expired, "valid signature, but the period is over"},
 	{madeUp("Z123456062", "Vera", "Verwechselt", 1983, 9, 9), OtherPatient, "valid signature, but the certificate is about someone else"},
+	{madeUp("Z123456175", "Karl", "Kassenwechsel", 1977, 7, 7), OtherInsurer, "valid signature, but the certificate names another insurer"},
+	{madeUp("Z123456187", "Emil", "Eingeschränkt", 1996, 3, 21), Restricted, "valid certificate with Besondere Personengruppe 09"},
+	{madeUp("Z123456199", "Konrad", "Kostenerstattung", 1958, 10, 2), Reimbursed, "valid certificate with Kostenerstattung for medical care"},
 	{madeUp("Z123456074", "Valentin", "Verfälscht", 1971, 3, 14), Altered, "certificate changed after signing"},
 	{madeUp("Z123456086", "Ulla", "Unsigniert", 1990, 7, 1), Unsigned, "certificate without a signature"},
 	{madeUp("Z123456098", "Gerd", "Gesperrt", 1962, 12, 6), Revoked, "signed with a revoked card"},
@@ -55,6 +62,7 @@ var Persons = []Person{
 	{madeUp("Z123456136", "Frieda", "Fälschung", 1993, 2, 2), ForgedStatus, "altered certificate that brings its own X-EEB-Status: valid"},
 	{madeUp("Z123456148", "Nina", "Nichtversichert", 1999, 8, 8), NotInsured, "refused with code 100"},
 	{madeUp("Z123456151", "Max", "Mehrdeutig", 1980, 1, 1), NotUnique, "refused with code 110"},
+	{madeUp("Z123456201", "Franz", "Fremdabsender", 1966, 5, 5), ForeignDenial, "refused from an address that is not the insurer's"},
 	{madeUp("Z123456163", "Stefan", "Schweigen", 1959, 11, 21), Silent, "no answer"},
 }
 

@@ -41,10 +41,10 @@
       <ZusatzinfosGKV>
         <Versichertenart>{{if .Detailed}}5{{else}}1{{end}}</Versichertenart>
         <Zusatzinfos_Abrechnung_GKV>
-          {{- if .Detailed}}
+          {{- if or .Detailed .Reimbursed}}
           <Kostenerstattung>
-            <AerztlicheVersorgung>0</AerztlicheVersorgung>
-            <ZahnaerztlicheVersorgung>1</ZahnaerztlicheVersorgung>
+            <AerztlicheVersorgung>{{if .Reimbursed}}1{{else}}0{{end}}</AerztlicheVersorgung>
+            <ZahnaerztlicheVersorgung>{{if .Detailed}}1{{else}}0{{end}}</ZahnaerztlicheVersorgung>
             <StationaererBereich>0</StationaererBereich>
             <VeranlassteLeistungen>0</VeranlassteLeistungen>
           </Kostenerstattung>
@@ -69,6 +69,7 @@
   <Selektivvertraege><Aerztlich>1</Aerztlich><Zahnaerztlich>0</Zahnaerztlich><Art>1000</Art></Selektivvertraege>
   {{- else}}
   <Zuzahlungsstatus><Status>0</Status></Zuzahlungsstatus>
+  {{- if .Restricted}}<BesonderePersonengruppe>9</BesonderePersonengruppe>{{end}}
   <Selektivvertraege><Aerztlich>9</Aerztlich><Zahnaerztlich>9</Zahnaerztlich></Selektivvertraege>
   {{- end}}
 </UC_GeschuetzteVersichertendatenXML>
