@@ -45,7 +45,8 @@ func appendAddresses(b []byte, list []mimetree.Address) []byte {
 			b = append(b, "(NIL NIL NIL NIL)"...)
 		case mimetree.Mailbox:
 			b = appendOptional(append(b, '('), a.Name)
-			b = appendString(append(b, " NIL "...), a.Local)
+			b = appendOptional(append(b, ' '), a.Route)
+			b = appendString(append(b, ' '), a.Local)
 			b = append(appendString(append(b, ' '), a.Domain), ')') // NIL would mean a group
 		}
 	}

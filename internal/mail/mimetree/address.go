@@ -19,6 +19,7 @@ const (
 type Address struct {
 	Kind                AddressKind
 	Name, Local, Domain string
+	Route               string // obsolete, such as "@a,@b" (RFC 5322, 4.4)
 }
 
 // ParseAddresses reads an address field. Unlike net/mail it keeps groups, and makes the best
@@ -67,9 +68,10 @@ func (l *lexer) address() Address {
 
 func (l *lexer) angleAddress(name string) Address {
 	var a Address
-	if l.skipSpace(); l.peek() == '@' { // an obsolete route
-		l.until(":>")
-		l.accept(':')
+	if l.skipSpace(); l.peek() == '@' {
+		if _, route := l.words(":>"); l.accept(':') {
+			a.Route = route
+		}
 	}
 	if _, a.Local = l.words("@>,"); l.accept('@') {
 		_, a.Domain = l.words(">,;")

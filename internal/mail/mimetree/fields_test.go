@@ -22,10 +22,10 @@ func TestParseParams(t *testing.T) {
 }
 
 var addressCases = map[string]string{
-	`"Muster, Erika" <e@x>, Dr. Max (Arzt) Muster <m.m@x>`: "[{0 Muster, Erika e x} {0 Dr. Max Muster m.m x}]",
-	`a@x (Anna (privat)),, "b c" @ x . y; d@x`:             "[{0 Anna (privat) a x} {0  b c x.y} {0  d x}]",
-	`Team: a@x, <@r,@s:b@x>; c@x, Offen:`:                  "[{1 Team  } {0  a x} {0  b x} {2   } {0  c x} {1 Offen  } {2   }]",
-	`a@x <a@x>, root, Nur Name, <>, <b@x`:                  "[{0 a@x a x} {0  root } {0 Nur Name  } {0  b x}]",
+	`"Muster, Erika" <e@x>, Dr. Max (Arzt) Muster <m.m@x>`: "[{0 Muster, Erika e x } {0 Dr. Max Muster m.m x }]",
+	`a@x (Anna (privat)),, "b c" @ x . y; d@x`:             "[{0 Anna (privat) a x } {0  b c x.y } {0  d x }]",
+	`Team: a@x, <@r, @s:b@x>; c@x, Offen:`:                 "[{1 Team   } {0  a x } {0  b x @r,@s} {2    } {0  c x } {1 Offen   } {2    }]",
+	`a@x <a@x>, root, Nur Name, <>, <b@x`:                  "[{0 a@x a x } {0  root  } {0 Nur Name   } {0  b x }]",
 }
 
 func TestParseAddresses(t *testing.T) {
