@@ -1,6 +1,7 @@
 package store
 
 import (
+	"errors"
 	"io"
 	"iter"
 	"os"
@@ -98,14 +99,28 @@ func (f *Folder) ChangeFlags(uids []uint32, edit func(Flags) Flags) error {
 
 // Expunge removes those of the given messages that are flagged as deleted.
 func (f *Folder) Expunge(uids []uint32) error {
-	return f.store.updateWithReserve(func(c *change) error {
-		return c.each(f.id, uids, func(p placement) error {
-			if !p.Flags.Has(Deleted) {
-				return nil
-			}
-			return c.remove(p)
+	return inPiecesIfFull(uids, func(uids []uint32) error {
+		return f.store.updateWithReserve(func(c *change) error {
+			return c.each(f.id, uids, func(p placement) error {
+				if !p.Flags.Has(Deleted) {
+					return nil
+				}
+				return c.remove(p)
+			})
 		})
 	})
+}
+
+// inPiecesIfFull removes messages in halves where the disk has no room to log the removal of all.
+func inPiecesIfFull(uids []uint32, remove func([]uint32) error) error {
+	err := remove(uids)
+	if len(uids) < 2 || !IsDiskFull(err) || errors.Is(err, errCommitInDoubt) {
+		return err
+	}
+	if err := inPiecesIfFull(uids[:len(uids)/2], remove); err != nil {
+		return err
+	}
+	return inPiecesIfFull(uids[len(uids)/2:], remove)
 }
 
 // Copy copies messages into a folder of the same account, all or none, and returns their new UIDs.
@@ -115,8 +130,14 @@ func (f *Folder) Copy(uids []uint32, dest *Folder) ([]uint32, error) {
 }
 
 // Move is Copy, and removes the messages here in the same transaction.
-func (f *Folder) Move(uids []uint32, dest *Folder) ([]uint32, error) {
-	return f.transfer(uids, dest, true)
+// Only on a full disk can it fail with some of them moved.
+func (f *Folder) Move(uids []uint32, dest *Folder) (created []uint32, err error) {
+	err = inPiecesIfFull(uids, func(uids []uint32) error {
+		piece, err := f.transfer(uids, dest, true)
+		created = append(created, piece...)
+		return err
+	})
+	return created, err
 }
 
 func (f *Folder) transfer(uids []uint32, dest *Folder, move bool) ([]uint32, error) {

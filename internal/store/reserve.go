@@ -20,6 +20,14 @@ const (
 // Space returns the room on the store's volume.
 func (s *Store) Space() (disk.Space, error) { return disk.SpaceAt(s.dir) }
 
+// DiskFull reports whether there is no room for new mail beyond the size of the reserve.
+func (a *Account) DiskFull() bool {
+	space, err := a.store.Space()
+	return err == nil && space.Free < reserveSize(space)
+}
+
+func reserveSize(space disk.Space) uint64 { return min(maxReserve, space.Total/16) }
+
 // updateWithReserve is update for the steps by which mail is deleted. It may run fn more than once.
 func (s *Store) updateWithReserve(fn func(*change) error) error {
 	for first := true; ; first = false {
@@ -78,7 +86,7 @@ func (s *Store) writeReserve() error {
 	size, err := reserve.Seek(0, io.SeekEnd)
 	if err == nil {
 		// Zeros would take no room on a volume that compresses.
-		_, err = io.CopyN(reserve, rand.Reader, int64(min(maxReserve, space.Total/16))-size)
+		_, err = io.CopyN(reserve, rand.Reader, int64(reserveSize(space))-size)
 	}
 	return errors.Join(err, reserve.Close())
 }
