@@ -1,11 +1,7 @@
 package imapout
 
 import (
-	"bytes"
-	"regexp"
-	"slices"
 	"strconv"
-	"strings"
 
 	"eeb-proxy/internal/mail/rawmail"
 )
@@ -53,62 +49,4 @@ func (c *conn) answerOwn() (answered bool, err error) {
 		return false, nil
 	}
 	return true, err
-}
-
-var capabilityCode = regexp.MustCompile(`^(\S+ OK \[CAPABILITY )[^\]]*`)
-
-// Write takes imapserver's responses. It writes one line at a time, and only a long one in pieces.
-func (c *conn) Write(p []byte) (int, error) {
-	response := p
-	if !c.midLine {
-		response = c.review(p)
-	}
-	c.midLine = !bytes.HasSuffix(p, []byte("\n"))
-	c.out.write(response)
-	return len(p), c.out.failure()
-}
-
-// review follows imapserver's responses, and corrects those that we know better.
-func (c *conn) review(line []byte) []byte {
-	tag, rest, _ := bytes.Cut(line, []byte(" "))
-	if string(tag) == c.command.tag {
-		c.running, c.pending = false, nil
-	}
-	switch kind, _, _ := bytes.Cut(rest, []byte(" ")); string(kind) {
-	case "OK":
-		return capabilityCode.ReplaceAll(line, []byte("${1}"+c.capabilities()))
-	case "ENABLED": // with an argument: IMAP4rev2 or UTF8=ACCEPT
-		c.utf8Names = true
-	case "ESEARCH":
-		if c.command.onlySaves() {
-			return nil
-		}
-	case "LIST", "LSUB", "STATUS":
-		if c.utf8Names {
-			return bytes.ReplaceAll(line, []byte("&-"), []byte("&"))
-		}
-	}
-	return line
-}
-
-var (
-	folderCommands = []string{
-		"SELECT", "EXAMINE", "CREATE", "DELETE", "RENAME", "SUBSCRIBE", "UNSUBSCRIBE", "LIST", "LSUB", "STATUS",
-		"APPEND", "COPY", "UID COPY", "MOVE", "UID MOVE",
-	}
-	upToFirstArgument = regexp.MustCompile(`^\S+ \S+ (` + quotedString.String() + `|\S+)`)
-)
-
-// escapeNames returns the command's text for imapserver, which takes an ampersand in a folder name
-// for the start of modified UTF-7 even when the client has enabled UTF-8. review undoes this.
-func (c *conn) escapeNames() string {
-	text := c.command.text
-	if !c.utf8Names || !slices.Contains(folderCommands, c.command.name) {
-		return text
-	}
-	start, end := len(c.command.tag), len(text)
-	if c.command.name == "APPEND" { // its keywords are not names
-		end = max(start, len(upToFirstArgument.FindString(text)))
-	}
-	return text[:start] + strings.ReplaceAll(text[start:end], "&", "&-") + text[end:]
 }

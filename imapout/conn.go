@@ -50,6 +50,7 @@ type conn struct {
 	framing
 
 	loginDeadline time.Time
+	session       *session
 	mailbox       Mailbox // nil before the login
 
 	mu        sync.Mutex

@@ -42,6 +42,7 @@ type framing struct {
 type command struct {
 	tag, name string // the name in upper case, such as "UID FETCH"
 	text      string // the whole command, with quoted strings in place of literals
+	parsed    bool   // and the session gives imapserver data to encode, so a failure from now on is ours
 }
 
 type literal struct {
@@ -54,6 +55,8 @@ type literal struct {
 type rejection string
 
 func (r rejection) Error() string { return string(r) }
+
+const errTooLong rejection = "BAD [LIMIT] Command too long"
 
 // Read gives imapserver the client's input, and never more than belongs to one command.
 func (c *conn) Read(p []byte) (n int, err error) {
@@ -93,9 +96,14 @@ func (c *conn) nextCommand() error {
 		c.out.line("* BAD Expected a tag and a command")
 		return nil
 	}
-	c.command = command{tag: match[1], name: strings.ToUpper(match[2])}
-	c.command.text, err = c.inlineLiterals(line)
+	c.command = command{tag: match[1], name: strings.ToUpper(match[2]), text: line}
+	text, err := c.inlineLiterals(line)
+	if err == nil {
+		c.command.text = text
+		text, err = c.rewrite()
+	}
 	if reply, ok := errors.AsType[rejection](err); ok {
+		c.session.completed(string(reply))
 		c.reply(string(reply))
 		return nil
 	} else if err != nil {
@@ -104,7 +112,7 @@ func (c *conn) nextCommand() error {
 	if answered, err := c.answerOwn(); answered {
 		return err
 	}
-	c.pending, c.running = []byte(c.escapeNames()+"\r\n"), true
+	c.pending, c.running = []byte(text+"\r\n"), true
 	return nil
 }
 
@@ -139,7 +147,7 @@ func (c *conn) inlineLiterals(line string) (string, error) {
 	for value := ""; ; {
 		switch room := int64(maxCommandSize - len(text) - len(line)); {
 		case room < 0:
-			return "", rejection("BAD [LIMIT] Command too long")
+			return "", errTooLong
 		case c.hasStray(line):
 			return "", rejection("BAD Unbalanced quote or malformed literal")
 		case strings.ContainsAny(value+line, "\x00\r\n"):

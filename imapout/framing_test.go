@@ -19,7 +19,7 @@ func TestRefusedLiteralIsNotTakenForCommands(t *testing.T) {
 	const text = "Sehr geehrte\r\nx DELETE Vorlagen\r\n"
 	c := r.inbox("mail")
 	for command, status := range map[string]string{
-		`APPEND INBOX "gestern" ` + sent(text):                     "NO",
+		`APPEND INBOX "gestern" ` + sent(text):                     "BAD",
 		`APPEND INBOX (\) ` + sent(text):                           "BAD",
 		`APPEND "&" ` + sent(text) + " " + sent(text):              "BAD",
 		"APPEND Nichts " + sent(text) + " " + sent(text):           "BAD",

@@ -74,6 +74,7 @@ func (t tree) describe(name string) *imap.ListData {
 
 // List serves LIST and LSUB.
 func (s *session) List(w *imapserver.ListWriter, reference string, patterns []string, options *imap.ListOptions) error {
+	s.conn.command.parsed = true
 	if len(patterns) == 0 { // the client asks for the separator
 		return w.WriteList(&imap.ListData{Delim: store.Separator, Attrs: []imap.MailboxAttr{imap.MailboxAttrNoSelect}})
 	}

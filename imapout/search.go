@@ -6,6 +6,7 @@ import (
 	netmail "net/mail"
 	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/emersion/go-imap/v2"
@@ -48,7 +49,21 @@ func (s *session) Search(kind imapserver.NumKind, criteria *imap.SearchCriteria,
 	return searchData(found, kind), nil
 }
 
-var saveOnly = regexp.MustCompile(`(?i)^\S+ (UID )?SEARCH RETURN ?\(SAVE\)`)
+var (
+	returnSave = regexp.MustCompile(`(?i)^\S+ (UID )?SEARCH RETURN ?\([^)]*\bSAVE\b`)
+	saveOnly   = regexp.MustCompile(`(?i)^\S+ (UID )?SEARCH RETURN ?\(SAVE\)`)
+)
+
+func (c command) isSearch() bool { return c.name == "SEARCH" || c.name == "UID SEARCH" }
+
+// completed follows each tagged response. A search that should have set "$" and got a NO leaves it empty,
+// for the next command may be meant to delete what it found. A BAD changes nothing (RFC 9051, 6.4.4.1).
+func (s *session) completed(status string) {
+	if s.view != nil && strings.HasPrefix(status, "NO") && returnSave.MatchString(s.conn.command.text) {
+		s.view.saved = nil
+	}
+}
+
 
 // onlySaves reports a search that must send no result. imapserver would send one all the same.
 func (c command) onlySaves() bool { return saveOnly.MatchString(c.text) }

@@ -35,7 +35,8 @@ func (*Server) newSession(imapConn *imapserver.Conn) (imapserver.Session, *imaps
 			return nil, nil, err
 		}
 	}
-	return &session{conn: c, imap: imapConn}, nil, nil
+	c.session = &session{conn: c, imap: imapConn}
+	return c.session, nil, nil
 }
 
 func (*session) Close() error { return nil }

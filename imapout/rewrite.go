@@ -1,0 +1,120 @@
+package imapout
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"golang.org/x/text/encoding/charmap"
+)
+
+// rewrite returns the command in a form that imapserver reads as the client meant it.
+func (c *conn) rewrite() (text string, err error) {
+	switch name := c.command.name; {
+	case c.command.isSearch():
+		text, err = rewriteSearch(c.command.text)
+	case c.utf8Names && slices.Contains(folderCommands, name):
+		text = c.command.replaceInNames(func(names string) string { return strings.ReplaceAll(names, "&", "&-") })
+	case name == "LIST" || name == "LSUB":
+		text = c.command.replaceInNames(escapeBareAmpersands)
+	default:
+		text = c.command.text
+	}
+	if len(text) > maxCommandSize {
+		return "", errTooLong
+	}
+	return text, err
+}
+
+var (
+	folderCommands = []string{
+		"SELECT", "EXAMINE", "CREATE", "DELETE", "RENAME", "SUBSCRIBE", "UNSUBSCRIBE", "LIST", "LSUB", "STATUS",
+		"APPEND", "COPY", "UID COPY", "MOVE", "UID MOVE",
+	}
+	upToFirstArgument = regexp.MustCompile(`^\S+ \S+ (` + quotedString.String() + `|\S+)`)
+)
+
+// replaceInNames changes the part of a command that holds folder names. imapserver takes an ampersand
+// there for the start of modified UTF-7, even when the client has enabled UTF-8; see also review.
+func (c command) replaceInNames(replace func(string) string) string {
+	start, end := len(c.tag), len(c.text)
+	if c.name == "APPEND" { // its keywords are not names
+		end = max(start, len(upToFirstArgument.FindString(c.text)))
+	}
+	return c.text[:start] + replace(c.text[start:end]) + c.text[end:]
+}
+
+var ampersand = regexp.MustCompile(`&([A-Za-z0-9+,]*-)?`)
+
+// escapeBareAmpersands lets an ampersand that begins no modified UTF-7 (RFC 3501, 5.1.3) stand for itself.
+func escapeBareAmpersands(pattern string) string {
+	return ampersand.ReplaceAllStringFunc(pattern, func(match string) string {
+		if match == "&" {
+			return "&-"
+		}
+		return match
+	})
+}
+
+var searchToken = regexp.MustCompile(quotedString.String() + `|[^ ()"]+`)
+
+// searchArguments counts the arguments of the search keys whose text could be taken for a key.
+var searchArguments = map[string]int{
+	"BCC": 1, "BODY": 1, "CC": 1, "FROM": 1, "HEADER": 2, "KEYWORD": 1, "SUBJECT": 1, "TEXT": 1, "TO": 1, "UNKEYWORD": 1,
+	"BEFORE": 1, "ON": 1, "SENTBEFORE": 1, "SENTON": 1, "SMALLER": 1, "LARGER": 1, "CHARSET": 1,
+}
+
+// searchCharsets has nil for those that need no conversion.
+var searchCharsets = map[string]*charmap.Charmap{
+	"US-ASCII": nil, "UTF-8": nil,
+	"ISO-8859-1": charmap.ISO8859_1, "ISO-8859-15": charmap.ISO8859_15, "WINDOWS-1252": charmap.Windows1252,
+}
+
+const errBadCharset rejection = "NO [BADCHARSET] Use UTF-8, US-ASCII, ISO-8859-1, ISO-8859-15 or Windows-1252"
+
+// rewriteSearch turns a search into UTF-8, the only charset that imapserver takes,
+// and replaces the values that it would drop.
+func rewriteSearch(text string) (string, error) {
+	var charset *charmap.Charmap
+	var rewritten strings.Builder
+	copied := 0
+	tokens := searchToken.FindAllStringIndex(text, -1)
+	for i := 1; i+1 < len(tokens); i++ { // the first is the tag
+		start, end := tokens[i][0], tokens[i+1][1]
+		key, value := strings.ToUpper(text[start:tokens[i][1]]), strings.Trim(text[tokens[i+1][0]:end], `"`)
+		i += searchArguments[key]
+		replacement := replaceZero(key, value)
+		if key == "CHARSET" {
+			var known bool
+			if charset, known = searchCharsets[strings.ToUpper(value)]; !known {
+				return "", errBadCharset
+			}
+			replacement = "CHARSET UTF-8"
+		}
+		if replacement != "" {
+			rewritten.WriteString(text[copied:start] + replacement)
+			copied = end
+		}
+	}
+	if rewritten.WriteString(text[copied:]); charset == nil {
+		return rewritten.String(), nil
+	}
+	return charset.NewDecoder().String(rewritten.String())
+}
+
+// replaceZero words a key anew if imapserver would take its bound, a zero size or time, for none.
+func replaceZero(key, value string) string {
+	switch key {
+	case "SMALLER", "LARGER":
+		if size, err := strconv.ParseUint(value, 10, 63); err == nil && size == 0 {
+			return map[string]string{"SMALLER": "NOT ALL", "LARGER": "NOT SMALLER 1"}[key]
+		}
+	case "BEFORE", "ON", "SENTBEFORE", "SENTON":
+		if day, err := time.Parse("2-Jan-2006", value); err == nil && !day.After(time.Time{}) {
+			return "NOT ALL"
+		}
+	}
+	return ""
+}
