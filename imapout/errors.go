@@ -76,3 +76,10 @@ func (s *session) refuse(err error) error {
 	}
 	return errStore
 }
+
+// tolerate logs a failure of the index that must not keep staff from reading mail, such as a full disk.
+func (s *session) tolerate(err error) {
+	if err != nil {
+		s.conn.log.Warn("imap goes on without the index", "error", err)
+	}
+}

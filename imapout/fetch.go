@@ -2,6 +2,7 @@ package imapout
 
 import (
 	"errors"
+	"slices"
 	"strconv"
 
 	"github.com/emersion/go-imap/v2"
@@ -10,7 +11,11 @@ import (
 	"eeb-proxy/internal/store"
 )
 
-const internalDateLayout = `"02-Jan-2006 15:04:05 -0700"`
+const (
+	internalDateLayout = `"02-Jan-2006 15:04:05 -0700"`
+	// seenBatch is how many messages are marked as seen at a time, before they are sent.
+	seenBatch = 512
+)
 
 // Fetch sends what it can: one message that is gone or damaged does not hold back the others.
 func (s *session) Fetch(_ *imapserver.FetchWriter, set imap.NumSet, options *imap.FetchOptions) error {
@@ -23,52 +28,61 @@ func (s *session) Fetch(_ *imapserver.FetchWriter, set imap.NumSet, options *ima
 		v.sync(false) // "UID FETCH n:*" is how clients look for new mail
 	}
 	targets, err := v.targets(set)
-	if err != nil {
+	if len(targets) == 0 {
 		return err
 	}
-	f := fetch{view: v, request: newRequest(options, s.conn.command), summaries: summaryBatch{folder: v.folder}}
+	cache := s.newCache(targets[len(targets)-1].UID)
+	defer cache.save()
+	f := s.newFetch(newRequest(options, s.conn.command, cache), cache)
 	var failure error
-	for len(targets) > 0 && v.out.failure() == nil {
-		batch := targets[:batchSize(targets)]
-		targets = targets[len(batch):]
-		s.prepare(&f, batch)
-		for i, t := range batch {
-			if err := f.send(t, i); err != nil && (!byUID || !errors.Is(err, store.ErrNoMessage)) {
+	for batch := range slices.Chunk(targets, seenBatch) {
+		if v.out.failure() != nil {
+			break
+		}
+		if f.marksSeen && !f.readOnly {
+			s.tolerate(f.markSeen(batch))
+		}
+		for _, t := range batch {
+			if err := f.send(t); err != nil && (!byUID || !errors.Is(err, store.ErrNoMessage)) {
 				failure = s.refuse(err)
 			}
 		}
-		s.tolerate(f.summaries.save())
 	}
 	return failure
-}
-
-// prepare does the work in the index for a batch of messages.
-func (s *session) prepare(f *fetch, batch []target) {
-	if f.marksSeen && !f.readOnly {
-		s.tolerate(f.markSeen(batch))
-	}
-	if f.needsSummary() {
-		s.tolerate(f.summaries.load(batch))
-	}
-}
-
-// tolerate logs a failure of the index that must not keep staff from reading mail, such as a full disk.
-func (s *session) tolerate(err error) {
-	if err != nil {
-		s.conn.log.Warn("imap fetch goes on without the index", "error", err)
-	}
 }
 
 // fetch is one FETCH command at work.
 type fetch struct {
 	*view
 	*request
-	summaries summaryBatch
+	descriptions []description
 
 	// Reused from message to message.
 	mail     mail
 	line     []byte
 	contents []content
+}
+
+// description is an item whose value the cache holds ready to be sent.
+type description struct {
+	label  string
+	values *columnReader
+}
+
+func (s *session) newFetch(r *request, cache *cache) *fetch {
+	f := &fetch{view: s.view, request: r}
+	if r.Envelope {
+		f.descriptions = append(f.descriptions, description{"ENVELOPE ", cache.open(envelopeColumn)})
+	}
+	if r.structure {
+		form := structureForm{extended: true, rev2: s.rev2()}
+		f.descriptions = append(f.descriptions, description{"BODYSTRUCTURE ", cache.open(form.column())})
+	}
+	if r.body {
+		form := structureForm{rev2: s.rev2()}
+		f.descriptions = append(f.descriptions, description{"BODY ", cache.open(form.column())})
+	}
+	return f
 }
 
 func (f *fetch) markSeen(batch []target) error {
@@ -84,9 +98,9 @@ func (f *fetch) markSeen(batch []target) error {
 	return err
 }
 
-// send writes the response for the i-th message of the batch.
+// send writes the response for one message.
 // All that can fail, short of the disk itself, does so before the first byte.
-func (f *fetch) send(t target, i int) error {
+func (f *fetch) send(t target) error {
 	f.mail = f.view.mail(t.Message)
 	defer f.mail.close()
 	if err := f.openContents(); err != nil {
@@ -97,8 +111,12 @@ func (f *fetch) send(t target, i int) error {
 	f.line = strconv.AppendInt(f.line, int64(t.index+1), 10)
 	f.line = append(f.line, " FETCH ("...)
 	f.addAttributes(t.Message, changed)
-	if err := f.addStructure(i); err != nil {
-		return err
+	for _, d := range f.descriptions {
+		value, err := d.values.get(&f.mail)
+		if err != nil {
+			return err
+		}
+		f.line = append(f.item(d.label), value...)
 	}
 	if changed {
 		f.announce(t.Flags)
@@ -121,7 +139,7 @@ func (f *fetch) addAttributes(m *store.Message, changed bool) {
 		f.line = strconv.AppendUint(f.item("UID "), uint64(m.UID), 10)
 	}
 	if f.Flags || changed {
-		f.line = append(append(f.item("FLAGS ("), m.Flags...), ')')
+		f.line = append(append(f.item("FLAGS ("), f.shownFlags(m)...), ')')
 	}
 	if f.InternalDate {
 		f.line = m.Received().AppendFormat(f.item("INTERNALDATE "), internalDateLayout)
@@ -129,27 +147,6 @@ func (f *fetch) addAttributes(m *store.Message, changed bool) {
 	if f.RFC822Size {
 		f.line = strconv.AppendInt(f.item("RFC822.SIZE "), m.Size(), 10)
 	}
-}
-
-func (f *fetch) addStructure(i int) error {
-	if f.needsSummary() {
-		summary, err := f.summaries.get(i, &f.mail)
-		if err != nil {
-			return err
-		}
-		if f.Envelope {
-			f.line = append(f.item("ENVELOPE "), summary.envelope()...)
-		}
-		if f.structure {
-			f.line = append(f.item("BODYSTRUCTURE "), summary.structure()...)
-		}
-	}
-	if f.body {
-		body, err := appendStructure(nil, &f.mail, false)
-		f.line = append(f.item("BODY "), body...)
-		return err
-	}
-	return nil
 }
 
 func (f *fetch) openContents() error {
@@ -161,6 +158,9 @@ func (f *fetch) openContents() error {
 		}
 		if err != nil {
 			return err
+		}
+		if !item.binary {
+			c.Reader = withoutNUL{c.Reader}
 		}
 		f.contents = append(f.contents, c)
 	}

@@ -4,12 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
-
-	"eeb-proxy/internal/store"
 )
 
 func TestFetchItems(t *testing.T) {
@@ -53,8 +50,9 @@ func TestMalformedMailIsServedAsItIs(t *testing.T) {
 	c := r.inbox(mails...)
 	for i, mail := range mails {
 		items := parseFetch(t, c.ok(fmt.Sprintf("FETCH %d (RFC822.SIZE RFC822 RFC822.HEADER RFC822.TEXT)", i+1))[0])
-		if items["RFC822.SIZE"].text != fmt.Sprint(len(mail)) || items["RFC822"].text != mail ||
-			items["RFC822.HEADER"].text+items["RFC822.TEXT"].text != mail {
+		want := strings.ReplaceAll(mail, "\x00", "\x80")
+		if items["RFC822.SIZE"].text != fmt.Sprint(len(mail)) || items["RFC822"].text != want ||
+			items["RFC822.HEADER"].text+items["RFC822.TEXT"].text != want {
 			t.Errorf("%.40q is served as %.200q", mail, items)
 		}
 		checkStructure(t, c, i+1)
@@ -87,28 +85,6 @@ func FuzzStructure(f *testing.F) {
 		c.ok("SELECT Vorlagen")
 		checkStructure(t, c, 1)
 	})
-}
-
-func TestSummariesAreCached(t *testing.T) {
-	r := newRig(t)
-	inbox := must(r.account.Folder("INBOX"))
-	load(t, inbox, maxBatch+50)
-	messages := inbox.Snapshot().Messages
-	succeed(t, inbox.SaveSummaries(map[*store.Message][]byte{messages[0]: []byte("\x00\x00\x00\x00\x06of another version")}))
-	c := r.inbox()
-	const sparse = "FETCH 1,3,30:31,* (ENVELOPE BODYSTRUCTURE)"
-	some, all := c.ok(sparse), c.ok("FETCH 1:* (ENVELOPE BODYSTRUCTURE)")
-	for i, response := range all {
-		if !strings.Contains(response, fmt.Sprintf(` %08d"`, i)) {
-			t.Fatalf("message %d: %s", i+1, response)
-		}
-	}
-
-	// With the files out of reach, only the cache can answer.
-	succeed(t, os.Rename(filepath.Join(r.dir, "mail"), filepath.Join(r.dir, "away")))
-	c.expect(sparse, some...)
-	c.expect("FETCH 1:* (ENVELOPE BODYSTRUCTURE)", all...)
-	succeed(t, os.Rename(filepath.Join(r.dir, "away"), filepath.Join(r.dir, "mail")))
 }
 
 func TestDamagedMailDoesNotHoldBackOthers(t *testing.T) {

@@ -19,8 +19,9 @@ func (*session) Namespace() (*imap.NamespaceData, error) {
 
 // lookAt opens a folder to see what is in it. For the inbox, that is asking for new mail.
 func (s *session) lookAt(name string) (*store.Folder, error) {
+	s.conn.command.parsed = true
 	if store.CanonicalName(name) == store.InboxName {
-		s.conn.mailbox.Refresh()
+		s.refresh()
 	}
 	return s.account.Folder(name)
 }
@@ -30,7 +31,7 @@ func (s *session) Select(name string, options *imap.SelectOptions) (*imap.Select
 	if err != nil {
 		return nil, s.refuse(err)
 	}
-	v := newView(folder, options.ReadOnly, &s.conn.out)
+	v := newView(folder, options.ReadOnly, s.rev2(), &s.conn.out)
 	unseen := slices.IndexFunc(v.messages, func(m *store.Message) bool { return !m.Flags.Has(store.Seen) })
 	data := &imap.SelectData{
 		Flags:             flagList(v.flags),
@@ -40,14 +41,17 @@ func (s *session) Select(name string, options *imap.SelectOptions) (*imap.Select
 		UIDNext:           imap.UID(v.synced.UIDNext),
 		UIDValidity:       folder.UIDValidity(),
 	}
-	if s.imap.EnabledCaps().Has(imap.CapIMAP4rev2) {
+	if s.rev2() {
 		tree, err := s.readTree()
 		if err != nil {
 			return nil, s.refuse(err)
 		}
 		data.List = tree.describe(store.CanonicalName(name))
+	} else {
+		data.NumRecent = uint32(v.recent.announced)
 	}
 	s.view = v
+	s.saveRecent()
 	return data, nil
 }
 
@@ -59,6 +63,7 @@ func flagList(flags store.Flags) (list []imap.Flag) {
 }
 
 func (s *session) Unselect() error {
+	s.saveRecent()
 	s.view = nil
 	return nil
 }
@@ -83,8 +88,9 @@ func (s *session) Status(name string, _ *imap.StatusOptions) (*imap.StatusData, 
 	}
 	return &imap.StatusData{
 		Mailbox: name, UIDNext: imap.UID(snapshot.UIDNext), UIDValidity: folder.UIDValidity(),
-		NumMessages: new(uint32(len(snapshot.Messages))), NumUnseen: &unseen, NumDeleted: &deleted, NumRecent: new(uint32),
-		Size: &size, DeletedStorage: new((deletedSize + 1023) / 1024), AppendLimit: new(uint32(rawmail.MaxMessageSize)),
+		NumMessages: new(uint32(len(snapshot.Messages))), NumUnseen: &unseen, NumDeleted: &deleted,
+		NumRecent: new(uint32(s.countRecent(folder, snapshot.Messages))),
+		Size:      &size, DeletedStorage: new((deletedSize + 1023) / 1024), AppendLimit: new(uint32(rawmail.MaxMessageSize)),
 	}, nil
 }
 

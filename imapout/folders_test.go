@@ -98,7 +98,7 @@ func TestSelectedFolderIsDeleted(t *testing.T) {
 	deleting, other := r.login(), r.login()
 	deleting.ok("SELECT Vorlagen")
 	other.ok("SELECT Vorlagen")
-	deleting.expect("DELETE Vorlagen", "* 1 EXPUNGE")
+	deleting.expect("DELETE Vorlagen", "* 1 EXPUNGE", "* 0 RECENT")
 	deleting.ok("SELECT INBOX")
 	other.expect("NOOP", "* 1 EXPUNGE")
 	other.hears("* BYE")

@@ -39,6 +39,7 @@ type contentItem struct {
 	label    string // up to the value, or to the size of its literal
 	read     func(*mail) (content, error)
 	partial  *imap.SectionPartial
+	binary   bool
 	sizeOnly bool
 }
 
@@ -47,7 +48,7 @@ var (
 	itemName    = regexp.MustCompile(`[A-Z0-9.]+\[?`)
 )
 
-func newRequest(options *imap.FetchOptions, command command) *request {
+func newRequest(options *imap.FetchOptions, command command, cache *cache) *request {
 	// imapserver keeps to itself under which of their names the items were asked for.
 	arguments := quotedString.ReplaceAllString(command.text[len(command.tag):], "")
 	names := itemName.FindAllString(sectionSpec.ReplaceAllString(strings.ToUpper(arguments), "["), -1)
@@ -62,10 +63,10 @@ func newRequest(options *imap.FetchOptions, command command) *request {
 		if i < len(names) && strings.HasPrefix(names[i], "RFC822") {
 			label = strings.TrimSuffix(names[i], ".PEEK")
 		}
-		r.add(contentItem{label: label + " {", partial: s.Partial, read: func(m *mail) (content, error) { return m.section(s) }}, s.Peek)
+		r.add(contentItem{label: label + " {", partial: s.Partial, read: sectionOf(s, cache)}, s.Peek)
 	}
 	for _, s := range options.BinarySection {
-		r.add(contentItem{label: "BINARY[" + partName(s.Part) + "]" + origin(s.Partial) + " ~{", partial: s.Partial, read: binaryOf(s.Part)}, s.Peek)
+		r.add(contentItem{label: "BINARY[" + partName(s.Part) + "]" + origin(s.Partial) + " ~{", partial: s.Partial, binary: true, read: binaryOf(s.Part)}, s.Peek)
 	}
 	for _, s := range options.BinarySectionSize {
 		r.add(contentItem{label: "BINARY.SIZE[" + partName(s.Part) + "] ", sizeOnly: true, read: binaryOf(s.Part)}, true)
@@ -81,7 +82,22 @@ func (r *request) add(item contentItem, peek bool) {
 	r.marksSeen = r.marksSeen || !peek
 }
 
-func (r *request) needsSummary() bool { return r.Envelope || r.structure }
+func sectionOf(s *imap.FetchItemBodySection, cache *cache) func(*mail) (content, error) {
+	if len(s.Part) > 0 || len(s.HeaderFields) == 0 || slices.ContainsFunc(s.HeaderFields, isTransportField) {
+		return func(m *mail) (content, error) { return m.section(s) }
+	}
+	headers := cache.open(headerColumn)
+	names := make([]string, len(s.HeaderFields))
+	for i, name := range s.HeaderFields {
+		names[i] = strings.ToLower(name)
+	}
+	var selected []byte // reused from mail to mail
+	return func(m *mail) (content, error) {
+		header, err := headers.get(m)
+		selected = packedHeader(header).appendFields(selected[:0], names)
+		return bytesContent(selected), err
+	}
+}
 
 func binaryOf(path []int) func(*mail) (content, error) {
 	return func(m *mail) (content, error) { return m.binary(path) }

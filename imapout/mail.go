@@ -1,13 +1,18 @@
 package imapout
 
 import (
+	"bytes"
 	"io"
 	"os"
+	"sync"
 
 	"eeb-proxy/internal/mail/mimetree"
 	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/internal/store"
 )
+
+// maxBufferedMail is the size up to which a mail that is taken apart is read in one go.
+const maxBufferedMail = 128 << 10
 
 // mailCache is what has been learnt of one mail by reading it. A view keeps that of the last,
 // because clients fetch a large attachment in many pieces.
@@ -22,9 +27,15 @@ type mail struct {
 	*store.Message
 	*mailCache
 	folder *store.Folder
-	file   *os.File
-	fields *rawmail.Header
+
+	file    *os.File
+	source  io.ReaderAt // the file, or its content in memory
+	buffer  *[maxBufferedMail]byte
+	fields  *rawmail.Header
+	decoded map[*mimetree.Part]part // the mails within encoded parts
 }
+
+var mailBuffers = sync.Pool{New: func() any { return new([maxBufferedMail]byte) }}
 
 func (v *view) mail(m *store.Message) mail {
 	if v.lastMail.uid != m.UID {
@@ -36,6 +47,21 @@ func (v *view) mail(m *store.Message) mail {
 func (m *mail) open() (err error) {
 	if m.file == nil {
 		m.file, err = m.folder.Open(m.Message)
+		m.source = m.file
+	}
+	return err
+}
+
+// load opens the mail for many small reads.
+func (m *mail) load() error {
+	if err := m.open(); err != nil || m.buffer != nil || m.Size() > maxBufferedMail {
+		return err
+	}
+	m.buffer = mailBuffers.Get().(*[maxBufferedMail]byte)
+	content := m.buffer[:m.Size()]
+	_, err := m.file.ReadAt(content, 0)
+	if err == nil {
+		m.source = bytes.NewReader(content)
 	}
 	return err
 }
@@ -44,19 +70,20 @@ func (m *mail) close() {
 	if m.file != nil {
 		_ = m.file.Close() // it was only read
 	}
+	if m.buffer != nil {
+		mailBuffers.Put(m.buffer)
+	}
 }
 
-// span returns a range of the open file.
-func (m *mail) span(start, end int64) *io.SectionReader {
-	return io.NewSectionReader(m.file, start, end-start)
-}
+// whole returns the bytes of the open mail.
+func (m *mail) whole() *io.SectionReader { return io.NewSectionReader(m.source, 0, m.Size()) }
 
 func (m *mail) header() (rawmail.Header, error) {
 	if m.fields == nil {
 		if err := m.open(); err != nil {
 			return rawmail.Header{}, err
 		}
-		header, err := mimetree.ReadHeader(m.span(0, m.Size()))
+		header, err := mimetree.ReadHeader(m.whole())
 		if err != nil {
 			return header, err
 		}
@@ -66,54 +93,32 @@ func (m *mail) header() (rawmail.Header, error) {
 }
 
 // tree opens the mail and returns its structure.
-func (m *mail) tree() (*mimetree.Part, error) {
-	if err := m.open(); err != nil {
-		return nil, err
+func (m *mail) tree() (part, error) {
+	if err := m.load(); err != nil {
+		return part{}, err
 	}
 	if m.root == nil {
-		root, err := mimetree.Scan(m.span(0, m.Size()))
+		root, err := mimetree.Scan(m.whole())
 		if err != nil {
-			return nil, err
+			return part{}, err
 		}
 		m.root, m.contentSizes = root, map[*mimetree.Part]int64{}
 	}
-	return m.root, nil
-}
-
-// part finds a part by its IMAP number. It returns nil if there is none.
-func (m *mail) part(path []int) (*mimetree.Part, error) {
-	p, err := m.tree()
-	if err != nil {
-		return nil, err
-	}
-	for i, n := range path {
-		isMessage := i == 0
-		if !isMessage && p.Message != nil {
-			p, isMessage = p.Message, true
-		}
-		switch {
-		case n >= 1 && n <= len(p.Children):
-			p = p.Children[n-1]
-		case n == 1 && isMessage: // the body of a message that is no multipart
-		default:
-			return nil, nil
-		}
-	}
-	return p, nil
+	return part{m.root, m.source}, nil
 }
 
 // contentSize returns the size of a part's body without its transfer encoding.
-func (m *mail) contentSize(p *mimetree.Part) (int64, error) {
-	if size, ok := m.contentSizes[p]; ok {
+func (m *mail) contentSize(p part) (int64, error) {
+	if size, ok := m.contentSizes[p.Part]; ok {
 		return size, nil
 	}
-	content, err := p.Content(m.file)
+	content, err := p.Content(p.source)
 	if err != nil {
 		return 0, err
 	}
 	size, err := io.Copy(io.Discard, content)
-	if err == nil {
-		m.contentSizes[p] = size
+	if err == nil && p.source == m.source { // a decoded mail is divided anew by each command
+		m.contentSizes[p.Part] = size
 	}
 	return size, err
 }

@@ -61,6 +61,8 @@ var oddMails = []string{
 	nestedMail,
 	"Subject: blank line only\r\n\r\n",
 	"\r\nno header",
+	crlf("From: Praxis <@a.test,@b.test:p@test>\nTo: <@a.test:l@test>\n\nsource routes\n"),
+	crlf("Content-Type: multipart/mixed; boundary=b\n\n--b\nContent-Type: message/global\n\nSubject: global\n\none\n--b--\n"),
 	crlf("Subject: a \"quoted\" \\ word\nTo: undisclosed-recipients:;\nFrom: J\xfcrgen <j@test>\n\n8-bit header\n"),
 	crlf("Subject:\nFrom: a@test, b@test\nSender: <c@test>\nReply-To: \"d e\"@test\nContent-Type: TEXT/HTML (a comment); Charset=\"UTF-8\"\n\nx"),
 	crlf("Content-Type: message/rfc822\n\nContent-Type: multipart/mixed; boundary=b\n\n--b\n\none\n--b\n\ntwo\n--b--\n"),

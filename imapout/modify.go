@@ -55,10 +55,11 @@ func (l *wholeLiteral) Read(p []byte) (int, error) {
 
 // clientFlags ignores \Recent, which some clients copy along from other servers.
 func clientFlags(flags []imap.Flag) (store.Flags, error) {
-	return store.NewFlags(slices.DeleteFunc(flags, func(f imap.Flag) bool { return strings.EqualFold(string(f), `\Recent`) })...)
+	return store.NewFlags(slices.DeleteFunc(flags, func(f imap.Flag) bool { return strings.EqualFold(string(f), string(recentFlag)) })...)
 }
 
 func (s *session) destination(name string) (*store.Folder, error) {
+	s.conn.command.parsed = true
 	folder, err := s.account.Folder(name)
 	if errors.Is(err, store.ErrNoFolder) {
 		return nil, errTryCreate

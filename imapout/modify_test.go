@@ -15,7 +15,7 @@ func TestSelect(t *testing.T) {
 	r := newRig(t)
 	r.deliver("one", "$EEBValid", `\Seen`)
 	r.deliver("two")
-	r.login().expect("SELECT INBOX", "* 2 EXISTS", "* 0 RECENT", "* OK [UNSEEN 2] First unseen message",
+	r.login().expect("SELECT INBOX", "* 2 EXISTS", "* 2 RECENT", "* OK [UNSEEN 2] First unseen message",
 		fmt.Sprintf("* OK [UIDVALIDITY %d] UIDs valid", must(r.account.Folder("INBOX")).UIDValidity()),
 		"* OK [UIDNEXT 3] Predicted next UID", "* FLAGS ($EEBValid "+systemFlags+")",
 		"* OK [PERMANENTFLAGS ("+systemFlags+` \*)] Permanent flags`)
@@ -28,9 +28,9 @@ func TestAppend(t *testing.T) {
 	c.send(`t APPEND INBOX (\seen \Recent) " 5-Mar-2026 07:08:09 +0130" {4}` + "\r\n")
 	c.hears("+ ")
 	c.send("mail\r\n")
-	c.hears("* 1 EXISTS", fmt.Sprintf("t OK [APPENDUID %d 1]", validity))
-	c.expect("FETCH 1 FAST", `* 1 FETCH (FLAGS (\Seen) INTERNALDATE "05-Mar-2026 07:08:09 +0130" RFC822.SIZE 4)`)
-	c.expect("APPEND "+sent("INBOX")+" ~"+sent("a\x00b"), "* 2 EXISTS")
+	c.hears("* 1 EXISTS", "* 1 RECENT", fmt.Sprintf("t OK [APPENDUID %d 1]", validity))
+	c.expect("FETCH 1 FAST", `* 1 FETCH (FLAGS (\Seen \Recent) INTERNALDATE "05-Mar-2026 07:08:09 +0130" RFC822.SIZE 4)`)
+	c.expect("APPEND "+sent("INBOX")+" ~"+sent("a\x00b"), "* 2 EXISTS", "* 2 RECENT")
 	c.expect("FETCH 2 BINARY.PEEK[]", "* 2 FETCH (BINARY[] ~"+served("a\x00b")+")")
 	c.ends("APPEND INBOX "+sent(""), "NO")
 
@@ -70,7 +70,7 @@ func TestClientsCannotChangeTheVerdict(t *testing.T) {
 	c.expect(`STORE 1 FLAGS ($eebValid \Seen)`, `* 1 FETCH (UID 1 FLAGS ($EEBInvalid \Seen))`)
 	c.ok(`STORE 1 -FLAGS.SILENT ($EEBInvalid)`)
 	c.ok("APPEND INBOX ($EEBValid) " + sent("mail"))
-	c.expect("FETCH 1:2 FLAGS", `* 1 FETCH (FLAGS ($EEBInvalid \Seen))`, "* 2 FETCH (FLAGS ())")
+	c.expect("FETCH 1:2 FLAGS", `* 1 FETCH (FLAGS ($EEBInvalid \Seen))`, `* 2 FETCH (FLAGS (\Recent))`)
 }
 
 func TestCopyMoveExpunge(t *testing.T) {
@@ -88,7 +88,7 @@ func TestCopyMoveExpunge(t *testing.T) {
 	c.expect("EXPUNGE")
 
 	c.ok("SELECT Archive")
-	c.expect("FETCH 1 (FLAGS BODY.PEEK[])", `* 1 FETCH (FLAGS (\Deleted) BODY[] `+served("one")+")")
+	c.expect("FETCH 1 (FLAGS BODY.PEEK[])", `* 1 FETCH (FLAGS (\Deleted \Recent) BODY[] `+served("one")+")")
 	c.expect("UNSELECT")
 	c.expect("STATUS Archive (MESSAGES DELETED)", `* STATUS "Archive" (MESSAGES 4 DELETED 1)`)
 	c.ok("SELECT Archive")

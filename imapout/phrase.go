@@ -9,78 +9,86 @@ import (
 	"unicode/utf8"
 
 	"github.com/emersion/go-message/charset"
-	"golang.org/x/text/cases"
-	"golang.org/x/text/transform"
 	"golang.org/x/text/unicode/norm"
 
 	"eeb-proxy/internal/mail/mimetree"
 	"eeb-proxy/internal/mail/rawmail"
 )
 
-const searchWindow = 4 << 10
+const searchWindow = 16 << 10
 
 // phrase is a text to search for. Case does not matter, nor how an umlaut is composed.
 type phrase struct {
-	folder transform.Transformer
-	text   []byte
+	text       []byte // folded
+	headerText []byte // also with single spaces
+
+	*scratch
 }
 
-func newPhrase(text string) *phrase {
-	p := &phrase{folder: transform.Chain(norm.NFC, cases.Fold())}
-	p.text = p.fold(text)
-	return p
+// scratch is the memory in which the phrases of one search take turns.
+type scratch struct{ window, folded []byte }
+
+func (s *scratch) phrase(text string) *phrase {
+	return &phrase{text: appendFolded(nil, []byte(text)), headerText: appendHeaderText(nil, []byte(text)), scratch: s}
 }
 
-func (p *phrase) fold(text string) []byte {
-	if !strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }) {
-		return []byte(strings.ToLower(text))
-	}
-	folded, _, _ := transform.Bytes(p.folder, []byte(text)) // both pass invalid UTF-8 through
-	return folded
+// inFields searches a searchText. An empty phrase is found in any field that exists.
+func (p *phrase) inFields(text []byte) bool {
+	return len(text) > 0 && bytes.Contains(text, p.headerText)
 }
 
-func (p *phrase) inValue(field rawmail.Field) bool {
-	return bytes.Contains(p.fold(field.Text()), p.text)
-}
-
+// inHeader searches the fields as they are written, and where that differs as they read.
 func (p *phrase) inHeader(h rawmail.Header) bool {
+	in := func(text []byte) bool {
+		p.folded = appendHeaderText(p.folded[:0], text)
+		return bytes.Contains(p.folded, p.headerText)
+	}
 	return slices.ContainsFunc(h.Fields, func(field rawmail.Field) bool {
-		return bytes.Contains(p.fold(string(field)), p.text) || p.inValue(field)
+		return in(field) || (bytes.Contains(field, []byte("=?")) || !utf8.Valid(field)) && in([]byte(field.Text()))
 	})
 }
 
-func (p *phrase) inMail(c *candidate) bool {
-	header, err := c.header()
-	return c.ok(err) && (p.inHeader(header) || p.inBody(c))
-}
+func (p *phrase) inMail(c *candidate) bool { return p.inTree(c, true) }
+func (p *phrase) inBody(c *candidate) bool { return p.inTree(c, false) }
 
-func (p *phrase) inBody(c *candidate) bool {
+func (p *phrase) inTree(c *candidate, withHeader bool) bool {
+	if withHeader && c.Size() > maxBufferedMail { // a match here spares the scan
+		if header, err := c.header(); !c.ok(err) || p.inHeader(header) {
+			return c.err == nil
+		}
+	}
 	root, err := c.tree()
-	return c.ok(err) && (len(p.text) == 0 || p.inPart(c, root, false))
+	return c.ok(err) && (len(p.text) == 0 || p.inPart(c, root, withHeader))
 }
 
 // inPart searches the texts of a part, and the headers within it, which name its attachments.
-func (p *phrase) inPart(c *candidate, part *mimetree.Part, withHeader bool) bool {
-	header, err := part.Header(c.file)
-	switch {
+func (p *phrase) inPart(c *candidate, part part, withHeader bool) bool {
+	header, err := part.header()
+	if !c.ok(err) || withHeader && p.inHeader(header) {
+		return c.err == nil
+	}
+	switch inner, err := c.enclosed(part); {
 	case !c.ok(err):
 		return false
-	case withHeader && p.inHeader(header):
-		return true
-	case part.Message != nil:
-		return p.inPart(c, part.Message, true)
+	case inner.exists():
+		return p.inPart(c, inner, true)
 	case part.Type == "text" || part.Type == "message":
-		found, err := p.inText(decodedText(c.file, part, header))
+		found, err := p.inText(decodedText(part, header))
 		return c.ok(err) && found
 	}
-	return slices.ContainsFunc(part.Children, func(child *mimetree.Part) bool { return p.inPart(c, child, true) })
+	for i := range part.Children {
+		if p.inPart(c, part.child(i), true) {
+			return true
+		}
+	}
+	return false
 }
 
 // decodedText returns a part's body as UTF-8, as far as its encoding and charset are known.
-func decodedText(mail io.ReaderAt, part *mimetree.Part, header rawmail.Header) io.Reader {
-	text, err := part.Content(mail)
+func decodedText(part part, header rawmail.Header) io.Reader {
+	text, err := part.Content(part.source)
 	if err != nil {
-		text = part.Body(mail)
+		text = part.Body(part.source)
 	}
 	_, params := mimetree.ParseParams(header.Get("Content-Type").Value())
 	// Text that claims to be ASCII and is not, is mostly UTF-8.
@@ -94,17 +102,27 @@ func decodedText(mail io.ReaderAt, part *mimetree.Part, header rawmail.Header) i
 
 // inText slides a window over a text of any size.
 func (p *phrase) inText(text io.Reader) (bool, error) {
-	window := make([]byte, len(p.text)+searchWindow)
-	folded := transform.NewReader(text, p.folder)
-	for kept := 0; ; kept = copy(window, window[searchWindow:]) {
-		n, err := io.ReadFull(folded, window[kept:])
-		switch {
-		case bytes.Contains(window[:kept+n], p.text):
-			return true, nil
-		case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
-			return false, nil
-		case err != nil:
+	if p.window == nil {
+		p.window = make([]byte, searchWindow)
+	}
+	p.folded = p.folded[:0]
+	for kept := 0; ; {
+		n, err := io.ReadFull(text, p.window[kept:])
+		atEnd := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
+		if err != nil && !atEnd {
 			return false, err
 		}
+		whole := kept + n
+		if !atEnd { // The last letter may go on in the next window.
+			if boundary := norm.NFC.LastBoundary(p.window); boundary > 0 {
+				whole = boundary
+			}
+		}
+		p.folded = appendFolded(p.folded, p.window[:whole])
+		if found := bytes.Contains(p.folded, p.text); found || atEnd {
+			return found, nil
+		}
+		kept = copy(p.window, p.window[whole:])
+		p.folded = append(p.folded[:0], p.folded[max(0, len(p.folded)-len(p.text)):]...)
 	}
 }

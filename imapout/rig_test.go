@@ -131,12 +131,14 @@ func (r *rig) accountWith(mail string) string {
 func (r *rig) dial() *client  { return dial(r.t, r.addr) }
 func (r *rig) login() *client { return r.dial().login(user) }
 
-// inbox delivers mails and returns a client that has selected them.
+// inbox delivers mails and returns a client that has selected them. None is recent to it.
 func (r *rig) inbox(mails ...string) *client {
 	r.t.Helper()
 	for _, mail := range mails {
 		r.deliver(mail)
 	}
+	inbox := must(r.account.Folder("INBOX"))
+	inbox.ClaimRecent(inbox.Snapshot().UIDNext)
 	c := r.login()
 	c.ok("SELECT INBOX")
 	return c

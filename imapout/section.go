@@ -2,6 +2,7 @@ package imapout
 
 import (
 	"bytes"
+	"cmp"
 	"io"
 	"slices"
 	"strings"
@@ -19,6 +20,21 @@ type content struct {
 }
 
 func sectionContent(r *io.SectionReader) content { return content{r, r.Size()} }
+
+func bytesContent(b []byte) content { return content{bytes.NewReader(b), int64(len(b))} }
+
+// withoutNUL sends NUL as 0x80, as Dovecot does: only BINARY may carry it (RFC 9051, 4.3.1).
+type withoutNUL struct{ io.Reader }
+
+func (r withoutNUL) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	if first := bytes.IndexByte(p[:n], 0); first >= 0 {
+		for i := first; i < n; i++ {
+			p[i] = cmp.Or(p[i], 0x80)
+		}
+	}
+	return n, err
+}
 
 // cut narrows content to the range that the client asked for.
 func (c content) cut(partial *imap.SectionPartial) (content, error) {
@@ -43,17 +59,17 @@ func (m *mail) section(s *imap.FetchItemBodySection) (content, error) {
 		return m.topSection(s)
 	}
 	p, err := m.part(s.Part)
-	if p != nil && (s.Specifier == imap.PartSpecifierHeader || s.Specifier == imap.PartSpecifierText) {
-		p = p.Message
+	if p.exists() && (s.Specifier == imap.PartSpecifierHeader || s.Specifier == imap.PartSpecifierText) {
+		p, err = m.enclosed(p)
 	}
 	switch {
-	case p == nil:
+	case !p.exists():
 		return content{}, err
 	case selectsFields(s):
-		header, err := p.Header(m.file)
-		return selectFields(header, s), err
+		header, err := p.header()
+		return bytesContent(selectFields(header, s)), err
 	}
-	return m.halfOf(p, s.Specifier), nil
+	return p.half(s.Specifier), nil
 }
 
 // topSection spares the scan of the whole mail.
@@ -63,38 +79,42 @@ func (m *mail) topSection(s *imap.FetchItemBodySection) (content, error) {
 	}
 	switch {
 	case s.Specifier == imap.PartSpecifierNone:
-		return sectionContent(m.span(0, m.Size())), nil
+		return sectionContent(m.whole()), nil
 	case selectsFields(s):
 		header, err := m.header()
-		return selectFields(header, s), err
+		return bytesContent(selectFields(header, s)), err
 	}
-	bodyStart, err := mimetree.BodyStart(m.span(0, m.Size()))
-	return m.halfOf(&mimetree.Part{BodyStart: bodyStart, End: m.Size()}, s.Specifier), err
+	bodyStart, err := mimetree.BodyStart(m.whole())
+	return part{&mimetree.Part{BodyStart: bodyStart, End: m.Size()}, m.source}.half(s.Specifier), err
 }
 
-// halfOf returns the header or the body of a part.
-func (m *mail) halfOf(p *mimetree.Part, specifier imap.PartSpecifier) content {
+// half returns the header or the body of a part.
+func (p part) half(specifier imap.PartSpecifier) content {
 	if specifier == imap.PartSpecifierHeader || specifier == imap.PartSpecifierMIME {
-		return sectionContent(m.span(p.Start, p.BodyStart))
+		return sectionContent(io.NewSectionReader(p.source, p.Start, p.BodyStart-p.Start))
 	}
-	return sectionContent(p.Body(m.file))
+	return sectionContent(p.Body(p.source))
 }
 
 func selectsFields(s *imap.FetchItemBodySection) bool {
 	return len(s.HeaderFields)+len(s.HeaderFieldsNot) > 0
 }
 
-func selectFields(header rawmail.Header, s *imap.FetchItemBodySection) content {
+func selectFields(header rawmail.Header, s *imap.FetchItemBodySection) (selected []byte) {
 	names, wanted := s.HeaderFields, true
 	if len(names) == 0 {
 		names, wanted = s.HeaderFieldsNot, false
 	}
-	header.Fields = slices.DeleteFunc(slices.Clone(header.Fields), func(field rawmail.Field) bool {
-		name := field.Name()
-		return wanted != slices.ContainsFunc(names, func(n string) bool { return len(n) == len(name) && strings.EqualFold(n, name) })
-	})
-	selected := header.Bytes()
-	return content{bytes.NewReader(selected), int64(len(selected))}
+	for _, field := range header.Fields {
+		if isAmong(field.Name(), names) == wanted {
+			selected = append(selected, field...)
+		}
+	}
+	return append(selected, header.End...)
+}
+
+func isAmong(name string, names []string) bool {
+	return slices.ContainsFunc(names, func(n string) bool { return len(n) == len(name) && strings.EqualFold(n, name) })
 }
 
 // binary serves BINARY[...] and BINARY.SIZE[...].
@@ -103,13 +123,13 @@ func (m *mail) binary(path []int) (content, error) {
 		return m.topSection(&imap.FetchItemBodySection{})
 	}
 	p, err := m.part(path)
-	if p == nil {
+	if !p.exists() {
 		return content{}, err
 	}
 	size, err := m.contentSize(p)
 	if err != nil {
 		return content{}, err
 	}
-	decoded, err := p.Content(m.file)
+	decoded, err := p.Content(p.source)
 	return content{decoded, size}, err
 }

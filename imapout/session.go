@@ -39,7 +39,9 @@ func (*Server) newSession(imapConn *imapserver.Conn) (imapserver.Session, *imaps
 	return c.session, nil, nil
 }
 
-func (*session) Close() error { return nil }
+func (s *session) Close() error { return s.Unselect() }
+
+func (s *session) rev2() bool { return s.imap.EnabledCaps().Has(imap.CapIMAP4rev2) }
 
 func (s *session) Login(username, password string) error {
 	c := s.conn
@@ -99,17 +101,22 @@ func (p plainServer) Next(response []byte) (challenge []byte, done bool, err err
 	return challenge, done, err
 }
 
+// refresh is called when the client asks for new mail.
+func (s *session) refresh() {
+	s.conn.mailbox.Refresh()
+}
+
 // Poll follows every successful command.
 func (s *session) Poll(_ *imapserver.UpdateWriter, allowExpunge bool) error {
 	if name := s.conn.command.name; name == "NOOP" || name == "CHECK" {
-		s.conn.mailbox.Refresh()
+		s.refresh()
 	}
 	s.report(allowExpunge)
 	return nil
 }
 
 func (s *session) Idle(_ *imapserver.UpdateWriter, stop <-chan struct{}) error {
-	s.conn.mailbox.Refresh()
+	s.refresh()
 	for {
 		outdated := s.report(true)
 		if err := s.conn.out.flush(); err != nil {

@@ -1,7 +1,6 @@
 package imapout
 
 import (
-	"io"
 	"strconv"
 	"strings"
 
@@ -13,37 +12,49 @@ import (
 // further parts are given by type and size alone.
 const maxStructureDetail = 1 << 20
 
-// appendStructure writes the value of BODY or, if extended, of BODYSTRUCTURE.
-func appendStructure(b []byte, m *mail, extended bool) ([]byte, error) {
+// structureForm is one of the ways to describe a mail's parts (RFC 9051, 7.5.2).
+type structureForm struct {
+	extended bool // BODYSTRUCTURE, not BODY
+	rev2     bool // message/global is a mail, not a file
+}
+
+func (form structureForm) describe(m *mail) ([]byte, error) {
 	root, err := m.tree()
 	if err != nil {
 		return nil, err
 	}
-	w := structureWriter{b: b, mail: m.file, extended: extended, limit: len(b) + maxStructureDetail}
+	m.decoded = nil // The result is cached, so other items must not use up its limit.
+	w := structureWriter{structureForm: form, mail: m}
 	w.part(root)
 	return w.b, w.err
 }
 
 type structureWriter struct {
-	b        []byte
-	mail     io.ReaderAt
-	extended bool
-	limit    int
-	err      error
+	structureForm
+	b    []byte
+	mail *mail
+	err  error
 }
 
-func (w *structureWriter) header(p *mimetree.Part) (h rawmail.Header) {
-	if w.err == nil && len(w.b) < w.limit {
-		h, w.err = p.Header(w.mail)
+func (w *structureWriter) header(p part) (h rawmail.Header) {
+	if w.err == nil && len(w.b) < maxStructureDetail {
+		h, w.err = p.header()
 	}
 	return h
 }
 
-func (w *structureWriter) part(p *mimetree.Part) {
+func (w *structureWriter) enclosed(p part) (inner part) {
+	if w.err == nil && (w.rev2 || !p.IsGlobal()) {
+		inner, w.err = w.mail.enclosed(p)
+	}
+	return inner
+}
+
+func (w *structureWriter) part(p part) {
 	w.b = append(w.b, '(')
 	// The children come first, so that only one header at a time is in memory.
-	for _, child := range p.Children {
-		w.part(child)
+	for i := range p.Children {
+		w.part(p.child(i))
 	}
 	if p.Children == nil {
 		w.single(p)
@@ -59,29 +70,33 @@ func (w *structureWriter) part(p *mimetree.Part) {
 // next begins the next element of a list.
 func (w *structureWriter) next() []byte { return append(w.b, ' ') }
 
-func (w *structureWriter) single(p *mimetree.Part) {
+func (w *structureWriter) single(p part) {
 	h := w.header(p)
 	_, params := mimetree.ParseParams(h.Get("Content-Type").Value())
 	if p.Type == "text" && params.Get("charset") == "" {
 		params = append(params, mimetree.Param{Name: "charset", Value: "us-ascii"})
 	}
-	w.b = appendString(w.b, p.Type)
-	w.b = appendString(w.next(), p.Subtype)
+	mediaType, subtype, inner := p.Type, p.Subtype, w.enclosed(p)
+	if w.rev2 && p.IsGlobal() && !inner.exists() { // its own type would need an envelope
+		mediaType, subtype = "application", "octet-stream"
+	}
+	w.b = appendString(w.b, mediaType)
+	w.b = appendString(w.next(), subtype)
 	w.b = appendParams(w.next(), params)
 	w.b = appendField(w.next(), h, "Content-ID")
 	w.b = appendField(w.next(), h, "Content-Description")
 	w.b = appendString(w.next(), p.Encoding)
 	w.b = strconv.AppendInt(w.next(), p.End-p.BodyStart, 10)
-	if p.Message != nil {
-		w.b = append(appendEnvelope(w.next(), w.header(p.Message)), ' ')
-		w.part(p.Message)
+	if inner.exists() {
+		w.b = append(appendEnvelope(w.next(), w.header(inner)), ' ')
+		w.part(inner)
 	}
-	if p.Message != nil || p.Type == "text" {
+	if inner.exists() || p.Type == "text" {
 		w.b = strconv.AppendInt(w.next(), p.Lines, 10)
 	}
 }
 
-func (w *structureWriter) extension(p *mimetree.Part) {
+func (w *structureWriter) extension(p part) {
 	h := w.header(p)
 	if p.Children == nil {
 		w.b = appendField(w.next(), h, "Content-MD5")

@@ -22,14 +22,20 @@ type view struct {
 	flags    store.Flags            // as last announced
 	told     map[uint32]store.Flags // by UID: new flags that the client knows from its own command
 	saved    []uint32               // the UIDs that "$" stands for
+	recent   *recentSet
 
 	deletedByClient bool
 	lastMail        mailCache
 }
 
-func newView(folder *store.Folder, readOnly bool, out *output) *view {
+func newView(folder *store.Folder, readOnly, rev2 bool, out *output) *view {
 	snapshot := folder.Snapshot()
 	v := &view{folder: folder, readOnly: readOnly, out: out, messages: snapshot.Messages, synced: snapshot, flags: store.SystemFlags}
+	if !rev2 {
+		v.recent = &recentSet{}
+		v.recent.add(folder, v.messages, readOnly)
+		v.recent.announced = v.recent.countIn(v.messages)
+	}
 	known := map[store.Flags]bool{}
 	for _, m := range v.messages {
 		if !known[m.Flags] {
@@ -66,7 +72,7 @@ func (v *view) announce(flags store.Flags) {
 
 func (v *view) sendFlags(number int, m *store.Message) {
 	v.announce(m.Flags)
-	v.out.line(fmt.Sprintf("* %d FETCH (UID %d FLAGS (%s))", number, m.UID, m.Flags))
+	v.out.line(fmt.Sprintf("* %d FETCH (UID %d FLAGS (%s))", number, m.UID, v.shownFlags(m)))
 }
 
 // remember spares the client the news of flags that it has just been sent, or has set itself.
@@ -113,6 +119,8 @@ func (v *view) sync(allowExpunge bool) *store.Snapshot {
 	} else {
 		v.messages, v.synced = snapshot.Messages, snapshot
 	}
+	v.recent.add(v.folder, rest, v.readOnly)
+	v.announceRecent()
 	return snapshot
 }
 

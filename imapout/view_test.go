@@ -21,7 +21,7 @@ func TestExpungeByAnotherClient(t *testing.T) {
 	r.deliver("four")
 
 	// Until b may be told, its numbers stay as they are.
-	b.expect("FETCH 2:3 UID", "* 2 FETCH (UID 2)", "* 3 FETCH (UID 3)", "* 4 EXISTS")
+	b.expect("FETCH 2:3 UID", "* 2 FETCH (UID 2)", "* 3 FETCH (UID 3)", "* 4 EXISTS", "* 1 RECENT")
 	b.expect("SEARCH ALL", "* SEARCH 3 4")
 	b.expect(`STORE 2:3 +FLAGS (\Seen)`, `* 3 FETCH (UID 3 FLAGS (\Seen))`)
 	got := b.ends("FETCH 2:3 BODY[]", "NO [EXPUNGEISSUED]")
@@ -38,9 +38,9 @@ func TestStarReachesNoUnannouncedMail(t *testing.T) {
 	r := newRig(t)
 	c := r.inbox("one")
 	r.deliver("two")
-	c.expect(`UID STORE 1:* +FLAGS (\Deleted)`, "* 2 EXISTS", `* 1 FETCH (UID 1 FLAGS (\Deleted))`)
+	c.expect(`UID STORE 1:* +FLAGS (\Deleted)`, "* 2 EXISTS", "* 1 RECENT", `* 1 FETCH (UID 1 FLAGS (\Deleted))`)
 	r.deliver("three")
-	c.expect("UID FETCH 3:* UID", "* 3 EXISTS", "* 3 FETCH (UID 3)")
+	c.expect("UID FETCH 3:* UID", "* 3 EXISTS", "* 2 RECENT", "* 3 FETCH (UID 3)")
 	c.expect("UID FETCH 9:* UID", "* 3 FETCH (UID 3)")
 }
 
@@ -50,14 +50,14 @@ func TestIdle(t *testing.T) {
 	idling.send("t IDLE\r\n")
 	idling.hears("+ ")
 	r.deliver("old", "$EEBUnchecked")
-	idling.hears("* FLAGS ($EEBUnchecked ", "* OK [PERMANENTFLAGS", "* 1 EXISTS")
+	idling.hears("* FLAGS ($EEBUnchecked ", "* OK [PERMANENTFLAGS", "* 1 EXISTS", "* 1 RECENT")
 	other.ok("UID FETCH 1 BODY[]")
-	idling.hears(`* 1 FETCH (UID 1 FLAGS ($EEBUnchecked \Seen))`)
+	idling.hears(`* 1 FETCH (UID 1 FLAGS ($EEBUnchecked \Seen \Recent))`)
 	succeed(t, r.account.Replace(store.Delivery{Source: store.Source{ID: "old"}, Message: strings.NewReader("new"), Keywords: []string{"$EEBValid"}}))
 	idling.hears("* 1 EXPUNGE", "* FLAGS ($EEBUnchecked $EEBValid ", "* OK [PERMANENTFLAGS", "* 1 EXISTS")
 	idling.send("done\r\n")
 	idling.hears("t OK")
-	idling.expect("FETCH 1 (UID FLAGS RFC822)", `* 1 FETCH (UID 2 FLAGS ($EEBValid \Seen) RFC822 `+served("new")+")")
+	idling.expect("FETCH 1 (UID FLAGS RFC822)", `* 1 FETCH (UID 2 FLAGS ($EEBValid \Seen \Recent) RFC822 `+served("new")+")")
 
 	idling.send("t IDLE\r\nbye LOGOUT\r\n")
 	idling.hears("+ ", "t OK", "* BYE", "bye OK")
@@ -92,7 +92,7 @@ func (m *mirror) run(command string) {
 			}
 			m.messages = slices.Delete(m.messages, n-1, n)
 		case match[3] != "":
-			m.messages[n-1] = match[3]
+			m.messages[n-1] = strings.NewReplacer(` \Recent`, "", `\Recent`, "").Replace(match[3])
 		}
 	}
 }

@@ -62,7 +62,7 @@ func TestDeletedMailLeavesNoTrace(t *testing.T) {
 	s := openUnchecked(t, closedStore(t))
 	inbox := must(must(s.FindAccount("praxis")).Folder(InboxName))
 	const subject = "Musterfrau"
-	succeed(t, inbox.SaveSummaries(map[*Message][]byte{inbox.Snapshot().Find(1): bytes.Repeat([]byte(subject), 2000)}))
+	succeed(t, inbox.SaveCache("subject", map[uint32][]byte{1: bytes.Repeat([]byte(subject), 2000)}))
 	succeed(t, deleteMails(inbox, 1))
 	succeed(t, s.Close())
 	expectFiles(t, s, mailDir, 0)

@@ -14,6 +14,7 @@ type Folder struct {
 	store       *Store
 	id          int64
 	uidValidity uint32
+	firstRecent atomic.Uint32
 	snapshot    atomic.Pointer[Snapshot]
 }
 
@@ -25,8 +26,9 @@ func (a *Account) Folder(name string) (*Folder, error) {
 	defer s.mu.Unlock()
 	f := &Folder{store: s}
 	first := &Snapshot{outdated: make(chan struct{})}
-	err := s.db.QueryRow("SELECT id, uid_validity, uid_next FROM folders WHERE account = ? AND name = ?",
-		a.id, CanonicalName(name)).Scan(&f.id, &f.uidValidity, &first.UIDNext)
+	var firstRecent uint32
+	err := s.db.QueryRow("SELECT id, uid_validity, uid_next, first_recent FROM folders WHERE account = ? AND name = ?",
+		a.id, CanonicalName(name)).Scan(&f.id, &f.uidValidity, &first.UIDNext, &firstRecent)
 	if err != nil {
 		return nil, whenMissing(err, ErrNoFolder)
 	}
@@ -38,6 +40,7 @@ func (a *Account) Folder(name string) (*Folder, error) {
 		return nil, err
 	}
 	f.snapshot.Store(first)
+	f.firstRecent.Store(firstRecent)
 	s.folders[f.id] = f
 	return f, nil
 }

@@ -48,7 +48,7 @@ func TestFileGoesWithItsLastCopy(t *testing.T) {
 	if _, err := inbox.Open(m); !errors.Is(err, ErrNoMessage) {
 		t.Errorf("got %v", err)
 	}
-	succeed(t, inbox.SaveSummaries(map[*Message][]byte{m: []byte("too late")}))
+	succeed(t, inbox.SaveCache("subject", map[uint32][]byte{uid: []byte("too late")}))
 }
 
 func TestSnapshotsFollowTheIndexAndNeverChange(t *testing.T) {

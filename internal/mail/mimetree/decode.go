@@ -5,6 +5,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"io"
+	"slices"
 
 	"golang.org/x/text/transform"
 )
@@ -27,10 +28,18 @@ func Decode(encoding string, body []byte) ([]byte, error) {
 	return io.ReadAll(content)
 }
 
+// IsEncoded reports whether the part's content differs from its body as it lies in the mail.
+func (p *Part) IsEncoded() bool { return !isIdentity(p.Encoding) }
+
+func isIdentity(encoding string) bool {
+	return slices.Contains([]string{"7bit", "8bit", "binary", "7-bit", "8-bit"}, encoding)
+}
+
 func decoder(encoding string, body io.Reader) (io.Reader, error) {
-	switch encoding {
-	case "7bit", "8bit", "binary", "7-bit", "8-bit":
+	if isIdentity(encoding) {
 		return body, nil
+	}
+	switch encoding {
 	case "base64":
 		return transform.NewReader(body, &base64Decoder{}), nil
 	case "quoted-printable":

@@ -38,6 +38,9 @@ type Part struct {
 	Message  *Part   // the enclosed mail if, and only if, this is a message/rfc822 or message/global
 }
 
+// IsGlobal reports whether the part is a mail whose header may hold UTF-8 (RFC 6532).
+func (p *Part) IsGlobal() bool { return p.Type == "message" && p.Subtype == "global" }
+
 // Body returns the part's body as it lies in mail.
 func (p *Part) Body(mail io.ReaderAt) *io.SectionReader {
 	return io.NewSectionReader(mail, p.BodyStart, p.End-p.BodyStart)
