@@ -70,6 +70,7 @@ func (s *session) refuse(err error) error {
 	s.conn.log.Error("imap command failed", "command", s.conn.command.name, "error", err)
 	switch {
 	case store.IsDiskFull(err):
+		s.alertDiskFull()
 		return errDiskFull
 	case errors.Is(err, store.ErrDamaged):
 		return errDamaged
@@ -81,5 +82,8 @@ func (s *session) refuse(err error) error {
 func (s *session) tolerate(err error) {
 	if err != nil {
 		s.conn.log.Warn("imap goes on without the index", "error", err)
+	}
+	if store.IsDiskFull(err) && !s.alerted {
+		s.alertDiskFull()
 	}
 }

@@ -3,6 +3,7 @@ package imapout
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/emersion/go-imap/v2"
 	"github.com/emersion/go-imap/v2/imapserver"
@@ -19,6 +20,7 @@ type session struct {
 	imap    *imapserver.Conn
 	account *store.Account
 	view    *view // nil while no folder is selected
+	alerted bool  // of the present lack of room on the disk
 }
 
 var (
@@ -104,6 +106,7 @@ func (p plainServer) Next(response []byte) (challenge []byte, done bool, err err
 // refresh is called when the client asks for new mail.
 func (s *session) refresh() {
 	s.conn.mailbox.Refresh()
+	s.checkDisk()
 }
 
 // Poll follows every successful command.
@@ -117,6 +120,8 @@ func (s *session) Poll(_ *imapserver.UpdateWriter, allowExpunge bool) error {
 
 func (s *session) Idle(_ *imapserver.UpdateWriter, stop <-chan struct{}) error {
 	s.refresh()
+	diskCheck := time.NewTicker(diskCheckInterval)
+	defer diskCheck.Stop()
 	for {
 		outdated := s.report(true)
 		if err := s.conn.out.flush(); err != nil {
@@ -124,6 +129,8 @@ func (s *session) Idle(_ *imapserver.UpdateWriter, stop <-chan struct{}) error {
 		}
 		select {
 		case <-outdated:
+		case <-diskCheck.C:
+			s.checkDisk()
 		case <-stop:
 			return nil
 		}
