@@ -32,13 +32,15 @@ type DovecotServer struct {
 	// CertFile is the self-signed PEM certificate for localhost and 127.0.0.1.
 	CertFile string
 
-	dir    string
-	owner  *user.User // whom Dovecot's processes run as
-	serial atomic.Int64
+	dir      string
+	settings []string
+	owner    *user.User // whom Dovecot's processes run as
+	serial   atomic.Int64
 }
 
 // Dovecot starts Dovecot 2.3 on loopback and stops it when the test ends.
-func Dovecot(t testing.TB) *DovecotServer {
+// The settings are further lines of its configuration.
+func Dovecot(t testing.TB, settings ...string) *DovecotServer {
 	t.Helper()
 	program := Program(t, "dovecot")
 
@@ -48,7 +50,7 @@ func Dovecot(t testing.TB) *DovecotServer {
 	t.Cleanup(func() { _ = os.RemoveAll(dir) })
 	dovecotMust(t, os.Chmod(dir, 0o755))
 
-	d := &DovecotServer{dir: dir, CertFile: filepath.Join(dir, "cert.pem")}
+	d := &DovecotServer{dir: dir, settings: settings, CertFile: filepath.Join(dir, "cert.pem")}
 	d.owner, err = user.Current()
 	if os.Geteuid() == 0 { // Dovecot refuses to touch mail as root
 		d.owner, err = user.Lookup("nobody")

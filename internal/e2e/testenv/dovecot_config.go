@@ -83,7 +83,7 @@ func (d *DovecotServer) writeConfig() (string, error) {
 		"DIR", d.dir, "OWNER", d.owner.Username, "GROUP", group.Name, "PASSWORD", DovecotPassword,
 		"PORT_IMAP", port(d.IMAP), "TLS_IMAP", port(d.IMAPS),
 		"PORT_POP3", port(d.POP3), "TLS_POP3", port(d.POP3S),
-	).Replace(dovecotConfig)
+	).Replace(dovecotConfig) + strings.Join(d.settings, "\n") + "\n"
 	path := filepath.Join(d.dir, "dovecot.conf")
 	return path, os.WriteFile(path, []byte(config), 0o600)
 }
