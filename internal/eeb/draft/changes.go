@@ -12,19 +12,25 @@ var (
 	dateInLine = regexp.MustCompile(`\b(0?[1-9]|[12]\d|3[01]) ?(\. ?(0?[1-9]|1[0-2])(\. ?(\d{4}|\d\d)\b|\.|\b)|` +
 		`/(0?[1-9]|1[0-2])/(\d{4}|\d\d)\b|\.? ?(` + monthWord + `)\b\.?( \d{4})?)|\b\d{4}-\d\d-\d\d\b|\b[0-3]\d[01]\d(19|20)\d\d\b`)
 	aboutTime = regexp.MustCompile(`gestern|quartal|\bq[1-4]\b|rueckwirk|rueckdat|nachtraeglich|nachtrag|vormonat|vorwoche|vorjahr|wochenende|` +
-		`\b(letzte|vorige|vergangene)\w*|\bvor \w+ (tag|woche|monat)|\b(am|vom|fuer|seit|war) (montag|dienstag|mittwoch|donnerstag|freitag|samstag|sonntag)\b|` +
-		`\b(im|fuer|vom|seit|ab|ende|anfang|mitte) (` + monthWord + `)\b|\b(januar|februar|maerz|september|oktober|november|dezember)\b|\b(0?[1-9]|1[0-2])/20\d\d\b`)
+		`\b(letzte|vorige|vergangene)\w*|\bvor \w+ (tag|woche|monat)|\b\d+ (tage?n?|wochen?)\b|\bkw ?\d|advent|\b(weihnachten|ostern|pfingsten)\b|` +
+		// A weekday or a short month may also be a name, so the word before it decides.
+		`(^\W*|\b(am|vo[mn]|fuer|seit|war) |(besuch|dienst|fall|termin|labor|kontakt):? )(` + weekdayWord + `)\b|` +
+		`\b(im|fuer|vom|seit|ab|ende|anfang|mitte) (` + monthWord + `)\b|\b(januar|februar|maerz|sept|september|okt|oktober|nov|november|dez|dezember)\b|` +
+		`\b(0?[1-9]|1[0-2])/20\d\d\b|^\W*(0?[1-9]|1[0-2])/2\d\W*$`)
 	correction = regexp.MustCompile(`achtung\b|korrekt|korrigi|berichtig|falsch|irrtum|versehen|fehler|storn|wechsel|aender|umgezogen|umzug|heirat|` +
-		`\b(doch|statt|anstatt|eigentlich|richtig|stimmt|sorry|stop+|halt|nein|unklar|unsicher|evtl|vielleicht|heisst|geborene?|pkv|privat(patient|versichert)\w*|selbstzahler\w*)\b|` +
+		`\b(doch|statt|anstatt|eigentlich|richtig|stimmt|abgelehnt|sorry|stop+|halt|nein|unklar|unsicher|evtl|vielleicht|heisst|geborene?|pkv|privat(patient|versichert)\w*|selbstzahler\w*)\b|` +
 		`\bnicht (senden|abschicken|anfragen|verschicken)|\b(neue?[rs]?|alte?[rs]?|andere[rs]?) (kasse|krankenkasse|name|nachname|plz|adresse|anschrift|nummer|kvnr)`)
 	aboutConsent = regexp.MustCompile(consentWord + `|widerruf|verweiger|widerspr`)
 	insurerWord  = regexp.MustCompile(`\b(aok|bkk|ikk|dak|tk|techniker|barmer|kkh|hek|hkk|sbk|knappschaft|svlfg|lkk|viactiv|pronova|mhplus)\b`)
 	relativeWord = regexp.MustCompile(`\b(mutter|mama|km|vaters?|papa|eltern(teils?)?|ehe(frau|mann|partner|gatt)\w*|` +
 		`(haupt|stamm|mit|familien)versichert\w*|mitglied|versichert (ueber|bei|durch)|` +
-		`kind|kindes|baby|saeugling|neugeboren\w*|sohn|tochter|zwilling\w*|bruder|geschwister\w*)\b`)
+		`kind|kindes|baby|saeugling|neugeboren\w*|sohn|tochter|zwilling\w*|bruder|geschwister\w*|oma|opa|gross(mutter|vater|eltern)|enkel(in|kind)?)\b`)
 )
 
-const monthWord = `jan(uar)?|feb(ruar)?|maerz|mrz|apr(il)?|mai|juni?|juli?|aug(ust)?|sept?(ember)?|okt(ober)?|nov(ember)?|dez(ember)?`
+const (
+	monthWord   = `jan(uar)?|feb(ruar)?|maerz|mrz|apr(il)?|mai|juni?|juli?|aug(ust)?|sept?(ember)?|okt(ober)?|nov(ember)?|dez(ember)?`
+	weekdayWord = `montag|dienstag|mittwoch|donnerstag|freitag|samstag|sonntag`
+)
 
 // mayChangeRequest reports whether text speaks of another day, insurer or person than
 // the fields do, or corrects something.

@@ -16,7 +16,8 @@ var (
 		mit freundlichen freundlichem freundliche herzlichen herzliche kollegialen kollegiale viele vielen beste besten schoene schoenen lieben
 		sonnige kind best many schoen im voraus vorab schon mal hilfe muehe unterstuetzung bemuehungen einen noch i a aus
 		bitte bitten um fuer zu zur zum der die das den dem des ein eine einer hier anbei hiermit unten
-		eeb ersatzbescheinigung elektronische bescheinigung versicherungsnachweis nachweis anfrage neue anforderung
+		eeb ersatzbescheinigung elektronische elektronischen bescheinigung versicherungsnachweis nachweis anfrage neue anforderung
+		zusendung uebersendung uebermittlung ausstellung erstellung bearbeitung schnelle rasche zeitnahe koennten koennen wuerden gerne freundlich
 		anfragen anfordern ausstellen senden zusenden schicken uebermitteln benoetigen benoetige brauchen brauche erbitten
 		folgende folgenden folgender diese diesen unsere unseren pat patient patientin patienten person versicherte versicherten
 		meine daten angaben stammdaten patientendaten versichertendaten personalien kasse krankenkasse hat ist leider seine`)
@@ -24,6 +25,9 @@ var (
 	// missingCard sees folded text. It is the reason for every request.
 	missingCard = regexp.MustCompile(`\b(ohne|keine) (\w*karte|egk)( dabei)?\b|` +
 		`\b(\w*karte|egk) (ist |wurde |leider )*(nicht (dabei|lesbar|vorhanden)|vergessen|verloren|gestohlen|defekt|fehlt)\b`)
+	// stockPhrase sees folded text. Its words could say something else one by one.
+	stockPhrase = regexp.MustCompile(`schoene[ns]? (wochenende|woche|feiertage|feierabend)|frohe[sn]? (weihnachten|ostern|fest|feiertage|neues jahr)|guten rutsch|` +
+		`(bei|fuer) (rueck|weitere )?fragen( (stehen|melden|erreichen|wir|sie|sich|uns|ihnen|gerne?|jederzeit|bitte|zur|verfuegung))+`)
 	sentFrom = regexp.MustCompile(`^((diese nachricht wurde )?(von meinem|mit (der|dem)) [\w .-]{1,60} gesendet|` +
 		`(gesendet|versendet|sent|get|holen sie sich) [\w ]{0,20}(outlook|iphone|ipad|mail|android|galaxy|smartphone)[\w ]{0,20})\.?$`)
 )
@@ -32,13 +36,16 @@ var (
 // name of whoever is greeted or greets.
 func (f *form) isCourtesy(i int) bool {
 	e := f.entries[i]
-	text := missingCard.ReplaceAllString(fold(e.value), "")
-	if e.field != prose && e.field != closing && e.field != practice && e.field != postscript || strings.ContainsAny(text, "0123456789?") {
+	if !slices.Contains([]field{prose, closing, practice, postscript}, e.field) || strings.ContainsAny(e.value, "0123456789") {
+		return false
+	}
+	text := stockPhrase.ReplaceAllString(missingCard.ReplaceAllString(fold(e.value), ""), "gruss")
+	if strings.Contains(text, "?") && !strings.Contains(text, " sie ") { // Only "Könnten Sie" asks nobody in the practice.
 		return false
 	}
 	const longestName = 4 // words
-	greeted, names := false, 0
-	for _, word := range foldedWords(text) {
+	greeted, names, words := false, 0, foldedWords(text)
+	for at, word := range words {
 		switch {
 		case greetingWords[word]:
 			greeted = greeted || word != "morgen" || strings.Contains(text, "guten morgen")
@@ -46,7 +53,7 @@ func (f *form) isCourtesy(i int) bool {
 				return false
 			}
 		case politeWords[word]:
-		case greeted && !sentenceWords[word] && names < longestName:
+		case greeted && !sentenceWords[word] && names < longestName && !slices.Contains(words[max(0, at-2):at], "fuer"):
 			names++
 		default:
 			return sentFrom.MatchString(text)

@@ -102,7 +102,11 @@ func Survey(mail []byte) policy.Content {
 	content, _ := readContent(mail) // Parse reports the damage
 	found := policy.Content{Signed: content.hasContainer, Opaque: content.opaque, UnsignedBundle: len(content.bundles) > 0}
 	if content.textSize <= maxTextSize { // A longer text is no draft, and takes seconds to read.
-		form := readVersions(content.text, Reading{Today: civil.Of(time.Now())}, false)
+		how := Reading{Today: civil.Of(time.Now())}
+		form := readFields(content.text.rich, how)
+		if form.isEmpty() {
+			form = readFields(content.text.plain, how)
+		}
 		typed := form.draft
 		names := form.has(kvnr, birthDate)
 		found.FilledIn = names && form.has(insurer, ik, consent) || form.has(insurer, ik) && form.has(consent)

@@ -7,13 +7,16 @@ import (
 	"unicode"
 )
 
+// maxLineSize, in bytes, keeps one long line of many entries from being read again for each.
+const maxLineSize = 2000
+
 // entry is a label with its value, or a stretch of text without a label.
 type entry struct {
 	field field
 	value string
 	// afterGap says that a blank line precedes it.
 	afterGap bool
-	line     string // all of the line that it stands in
+	line     string // the line that it stands in, up to maxLineSize
 
 	inFooter bool // it is, or may be, about the sender
 	unread   bool // no rule accounts for it
@@ -52,8 +55,10 @@ func readEntries(lines []string) []entry {
 			columns, found = nil, splitLine(strings.TrimSpace(linkTarget.ReplaceAllString(line, "")))
 		}
 		found[0].afterGap, gap = gap, false
+		line = strings.TrimSpace(line)
+		line = strings.ToValidUTF8(line[:min(len(line), maxLineSize)], "")
 		for i := range found {
-			found[i].line = strings.TrimSpace(line)
+			found[i].line = line
 		}
 		entries = append(entries, found...)
 	}

@@ -58,7 +58,7 @@ func classify(text string) field {
 	const shortestSentence = 5 // words; "Praxis Dr. B." is none
 	isSentence := len(strings.Fields(text)) >= shortestSentence && strings.ContainsAny(text[len(text)-1:], ".:!?")
 	switch folded := fold(text); {
-	case text == signatureMark || closingWords.MatchString(folded):
+	case text == signatureMark || closingWords.MatchString(stockPhrase.ReplaceAllString(folded, "gruss")):
 		return closing
 	case letterhead.MatchString(folded) && !isSentence:
 		return practice

@@ -17,24 +17,33 @@ type form struct {
 	closingAt       int  // the index of the closing words, or len(entries)
 	today           civil.Date
 	strict          bool
-	kvnrTyped       bool
+	hasKVNR         bool // one was typed, right or wrong
+	hasLetterhead   bool
 
 	draft         Draft
 	problems      []string
 	unreadSubject string
 }
 
-func readForm(text string, how Reading, hasBundle bool) *form {
+// readFields reads the values, and does not yet look at the text around them.
+func readFields(text string, how Reading) *form {
 	lines, quoted := ownLines(normalize(text))
-	f := &form{entries: readEntries(lines), quoted: quoted, today: how.Today, strict: how.Strict && !hasBundle}
+	f := &form{entries: readEntries(lines), quoted: quoted, today: how.Today, strict: how.Strict}
 	f.closingAt = closingIndex(f.entries)
 	f.request, f.footer = splitFooter(f.entries)
+	f.hasKVNR, f.hasLetterhead = f.has(kvnr), hasLetterhead(f.entries)
 
 	f.readInsurer()
 	f.readPatient()
 	f.readConsent()
 	f.draft.ServiceDate = f.readDate(serviceDate, parseServiceDate)
 	f.problems = append(f.problems, CheckDates(f.draft.Patient.BirthDate, f.draft.ServiceDate, f.today)...)
+	return f
+}
+
+func readForm(text string, how Reading, hasBundle bool) *form {
+	how.Strict = how.Strict && !hasBundle
+	f := readFields(text, how)
 	if !hasBundle {
 		f.requireFields()
 	}
@@ -65,8 +74,6 @@ func valuesOf(entries []entry, fields ...field) []string {
 }
 
 func (f *form) has(fields ...field) bool { return len(valuesOf(f.request, fields...)) > 0 }
-
-func (f *form) hasKVNR() bool { return f.kvnrTyped }
 
 func (f *form) serviceDay() civil.Date { return cmp.Or(f.draft.ServiceDate, f.today) }
 
@@ -101,7 +108,7 @@ func (f *form) value(label field, clean func(string) string) string {
 }
 
 func (f *form) readPatient() {
-	if f.kvnrTyped = f.has(kvnr); f.kvnrTyped {
+	if f.hasKVNR {
 		f.readKVNR()
 		// The other fields are not sent, but two of a kind mean two patients.
 		f.value(family, cleanName)
@@ -151,7 +158,7 @@ func (f *form) requireFields() {
 	case f.has(kvnr):
 	case f.has(family, given, name, birthDate, postalCode):
 		f.requirePerson()
-	case slices.ContainsFunc(f.entries, func(e entry) bool { return aRelative.MatchString(fold(e.line)) }) && f.misspelt(kvnr) == "":
+	case slices.ContainsFunc(f.entries, func(e entry) bool { return aRelative.MatchString(fold(e.value)) }) && f.misspelt(kvnr) == "":
 		f.problemf("KVNR fehlt. %s", ownNumberOnly)
 	default:
 		f.missing(kvnr, `bitte schreiben Sie "KVNR:" und die Versichertennummer, oder je eine Zeile "Nachname:", "Vorname:", "Geburtsdatum:" und "PLZ:"`)

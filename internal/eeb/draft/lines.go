@@ -19,9 +19,12 @@ var lineRules = []func(f *form, i int) bool{
 	(*form).isSignature,
 }
 
+// maxAccounted is how many entries the rules look at. A draft with a long signature has about 50.
+const maxAccounted = 300
+
 func (f *form) accountForLines() {
 	for i := range f.entries {
-		f.entries[i].unread = f.entries[i].unread ||
+		f.entries[i].unread = f.entries[i].unread || i >= maxAccounted ||
 			!slices.ContainsFunc(lineRules, func(takes func(*form, int) bool) bool { return takes(f, i) })
 	}
 }
@@ -29,9 +32,10 @@ func (f *form) accountForLines() {
 // unreadLines returns each line that has an unread entry, once.
 func (f *form) unreadLines() []string {
 	var lines []string
+	last := ""
 	for _, e := range f.entries {
-		if e.unread && len(lines) < maxKeptLines {
-			lines = appendNew(lines, oneLine(e.line, maxKeptLength))
+		if e.unread && e.line != last && len(lines) < maxKeptLines {
+			lines, last = appendNew(lines, oneLine(e.line, maxKeptLength)), e.line
 		}
 	}
 	return lines
@@ -47,7 +51,7 @@ func (f *form) isField(i int) bool {
 	case e.inFooter:
 		return slices.ContainsFunc(valuesOf(f.request, e.field), func(v string) bool { return strings.EqualFold(v, e.value) })
 	case e.field == postalCode || e.field == country: // Beside a KVNR nothing has looked at these.
-		return !f.hasKVNR() || !f.mayChangeRequest(e.value)
+		return !f.hasKVNR || !f.mayChangeRequest(e.value)
 	default:
 		return true
 	}

@@ -68,7 +68,7 @@ func (f *form) takeMention(text string) bool {
 	if !ok || f.otherKVNR(text) != "" || f.mayChangeRequest(m.Name) && !f.isTypedName(m.Name) {
 		return false
 	}
-	if f.hasKVNR() {
+	if f.hasKVNR {
 		f.mention(m)
 		return true
 	}
@@ -97,27 +97,43 @@ func (f *form) readNamed() {
 	if !f.has(family, given) && !strings.Contains(strings.Join(valuesOf(f.request, name), ""), ",") {
 		named = eeb.Person{BirthDate: named.BirthDate} // "Name: Max Mustermann" is no family name.
 	}
+	f.draft.Named = named
 	for i, e := range f.entries {
-		kept := e.field == family && named.Family != "" || e.field == given && named.Given != "" ||
-			e.field == name && named.Family != "" && (named.Given != "" || !strings.Contains(e.value, ","))
 		switch {
-		case e.inFooter || e.value == "" || kept:
+		case e.inFooter || e.value == "" || holdsAllOf(named, e):
 		case e.field == family || e.field == given || e.field == name:
-			m, ok := parseMention(e.value, f.today)
-			if !ok {
-				m = eeb.Mention{Name: strings.TrimSpace(remark.ReplaceAllString(e.value, ""))}
-			}
-			f.mention(m)
-			f.entries[i].unread = isPlaceholder(e.field, e.value) || f.mayChangeRequest(m.Name) || hasWordOf(e.value, sentenceWords)
+			f.entries[i].unread = !f.mentionName(e)
 		case e.field == birthDate && named.BirthDate.IsZero():
 			f.entries[i].unread = true
 		case e.field == birthDate:
 			// Patients live to be over a hundred, and the answer knows the century.
 			if m := birthMention(e.value, f.today); m.ShortYear && m.BirthDate.Year-100 >= f.today.Year-maxAgeYears {
 				f.mention(m)
-				defer func() { f.draft.Named.BirthDate = civil.Date{} }()
+				f.draft.Named.BirthDate = civil.Date{}
 			}
 		}
 	}
-	f.draft.Named = named
+}
+
+// holdsAllOf reports whether e is a name field that has gone into p whole.
+func holdsAllOf(p eeb.Person, e entry) bool {
+	switch e.field {
+	case family:
+		return p.Family != ""
+	case given:
+		return p.Given != ""
+	case name:
+		return p.Family != "" && (p.Given != "" || !strings.Contains(e.value, ","))
+	}
+	return false
+}
+
+// mentionName keeps a name field for the comparison, and reports whether it holds only a name.
+func (f *form) mentionName(e entry) bool {
+	m, ok := parseMention(e.value, f.today)
+	if !ok {
+		m = eeb.Mention{Name: strings.TrimSpace(remark.ReplaceAllString(e.value, ""))}
+	}
+	f.mention(m)
+	return !isPlaceholder(e.field, e.value) && !f.mayChangeRequest(m.Name) && !hasWordOf(e.value, sentenceWords)
 }

@@ -11,6 +11,7 @@ var patientNumberForm = regexp.MustCompile(`^[\pL\d][\pL\d./-]{0,19}$`)
 
 // readOwnFields reads what stays in the practice. It may stand anywhere in the draft.
 func (f *form) readOwnFields() {
+	doubtful := false
 	for i, e := range f.entries {
 		switch number := f.draft.PatientNumber; {
 		case e.value == "":
@@ -19,10 +20,12 @@ func (f *form) readOwnFields() {
 		case e.field != patientNumber:
 		case patientNumberForm.MatchString(e.value) && strings.ContainsAny(e.value, "0123456789") && (number == "" || number == e.value):
 			f.draft.PatientNumber = e.value
-		default: // A doubtful number could put the answer into another patient's chart.
-			f.entries[i].unread = true
-			defer func() { f.draft.PatientNumber = "" }()
+		default:
+			f.entries[i].unread, doubtful = true, true
 		}
+	}
+	if doubtful { // It could put the answer into another patient's chart.
+		f.draft.PatientNumber = ""
 	}
 }
 

@@ -86,6 +86,7 @@ func BenchmarkParse(b *testing.B) {
 		"plain":        plain(newText),
 		"alternatives": multipart("alternative", plain(templateText+newText), rich("<pre>"+newText)),
 		"longest text": plain("Kasse: " + strings.Repeat("a, ", maxTextSize/3-10)),
+		"longest line": plain(knownText + "Gruß\n" + strings.Repeat("Tel: 1, ", maxTextSize/8-20)),
 	} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {

@@ -29,7 +29,7 @@ func (f *form) refuseRelativesKVNR(line string) bool {
 // the request is about. Staff note who insures a child, but ask for the child.
 func (f *form) checkRelative() {
 	identifying := []field{family, given, name, birthDate}
-	if f.hasKVNR() {
+	if f.hasKVNR {
 		identifying = []field{kvnr}
 	}
 	heading := ""

@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // These see folded text.
@@ -13,9 +15,11 @@ var (
 		`\b(bitte \w+|koennen|finden|erreichen|beachten|denken|bringen|nutzen) sie\b|e-?mail|www\.|https?:|online|vereinbarung|rezept|umwelt|sprech(stunde|zeit)`)
 	legalNotice = regexp.MustCompile(smallPrint.String() + `|datenschutz|adressat|empfaenger|irrtuemlich|unbefugt|confidential|recipient|virenfrei|auf viren`)
 	// timetable is a line whose dates and times are the practice's own.
-	timetable = regexp.MustCompile(`urlaub|geschlossen|vertretung|fortbildung|sprechzeit|oeffnungszeit|\bstand\b|strasse des|` +
+	timetable = regexp.MustCompile(`urlaub\b|ferien|geschlossen|vertretung.*(bis|-)|fortbildung|sprechzeit|oeffnungszeit|\bstand\b|strasse des|` +
 		`^\W*(mo|di|mi|do|fr|sa)(ntag|enstag|ttwoch|nnerstag|eitag|mstag)?s?\b.*\d ?(-|bis) ?\d|^\W*\d\d?[.:]\d\d ?(-|bis) ?\d\d?[.:]\d\d( uhr)?$`)
-	aboutOnePatient = regexp.MustCompile(`\b(pat|patient|patientin|ps|nb|behandlung|behandelt|kvnr|geb)\b|^\W*p\. ?s\b`)
+	aboutOnePatient = regexp.MustCompile(`\b(pat|patient|patientin|ps|nb|behandlung|behandelt|kvnr|geb|(nach|vor)name|jahrgang|geburts(datum|jahr|tag))\b|^\W*p\. ?s\b`)
+	jobTitle        = regexp.MustCompile(`\b(m|z|v)(fa|ta|f|v|p)\b|angestellte|assisten|helfer|anmeldung|empfang|rezeption|sekretar|leit(ung|er)|manage|azubi|auszubild|` +
+		`schwester|pflege|verwaltung|abrechnung|medizin|team\b|\bi\. ?[av]\.|im auftrag`)
 )
 
 // isSignature takes the sender's own details: those under the closing words, and a
@@ -37,10 +41,38 @@ func (f *form) isSignature(i int) bool {
 		return !f.mayChangeWho(e.value)
 	case f.mayChangeRequest(e.value):
 		return false
+	case toTheReader.MatchString(text):
+		return !hasWordOf(text, sentenceWords) || !aboutVisit.MatchString(strings.ReplaceAll(text, "termin", ""))
+	case hasWordOf(text, sentenceWords), strings.Contains(text, "dank") && strings.Contains(text, " fuer "): // "Danke, für Lea" is no courtesy.
+		return false
+	case e.field != prose || anAddress.MatchString(text) || jobTitle.MatchString(text) || isSendersName(e.value):
+		return true
 	default:
-		return !hasWordOf(text, sentenceWords) || toTheReader.MatchString(text) && !aboutVisit.MatchString(strings.ReplaceAll(text, "termin", ""))
+		return f.hasLetterhead && isCaption(e.value)
 	}
 }
+
+// isSendersName is looser than isName, because people sign as "petra", "P. K." or "Petra (Labor)".
+func isSendersName(text string) bool {
+	text, _, _ = strings.Cut(text, "(")
+	isSloppy := text == strings.ToLower(text) && len(strings.Fields(text)) == 1
+	return isName(strings.Trim(text, " -/")) || isSloppy && nameFault(text) == ""
+}
+
+// captionWords join the nouns of a letterhead, as in "Zertifiziert nach ISO 9001".
+var captionWords = wordSet(`und u fuer der des die das dem den am an im in von vom zum zur nach gem bis ab e v of for and the privat alle`)
+
+// isCaption reports whether a line is made of nouns and numbers, as those of a letterhead are.
+func isCaption(text string) bool {
+	words := strings.Fields(text)
+	first, _ := utf8.DecodeRuneInString(text)
+	return !unicode.IsLower(first) && !slices.ContainsFunc(words, func(word string) bool {
+		isAdjective := adjectiveEnding.MatchString(word)
+		return isStrayWord(word) && !isMadeOf(word, captionWords) && !isAdjective
+	})
+}
+
+var adjectiveEnding = regexp.MustCompile(`(isch|lich|ig|al|ar|är|iv|ant|ent|ern|iert)e[mnrs]?,?$`)
 
 // isNotice also takes the later lines of a legal notice that a mail client has wrapped.
 func isNotice(paragraph []entry, first bool, e entry) bool {
@@ -80,7 +112,7 @@ func (f *form) isSendersField(e entry) bool {
 	case name, title:
 		return !f.mayChangeRequest(e.value)
 	case postalCode, country, ik:
-		return hasLetterhead(f.entries) || e.field != ik && f.hasKVNR()
+		return f.hasLetterhead || e.field != ik && f.hasKVNR
 	case insurer:
 		return strings.HasPrefix(fold(e.value), "alle")
 	default:

@@ -36,10 +36,13 @@ var remarks = []string{
 	"und bitte auch für den Ehemann", "Zwillinge", "es geht um das Baby", "Nummer ist von der Mutter", "für die Tochter", "gilt für Lea",
 	"PS: erst morgen", "P.S. andere Kasse", "Bemerkung: war schon Montag da", "Status: seit Dezember bei der AOK", "# war am 28.09. da",
 	"Behandlung war gestern, viele Grüße", "war gestern in der Praxis", "Patient: noch fragen", "Danke, war übrigens am 3.12.", "stimmt die Nummer so?",
+	"Nummer von der Oma", "für die Kleine", "neu bei Salus", "Hausbesuch Dienstag", "KW 48", "Vertretung am 2.12.", "Alter: 3 Tage", "Meyer mit y", "Jahrgang 93", "Danke, für Lea",
 }
 
 var signatures = []string{
 	"Danke", "Vielen Dank im Voraus!", "Danke und LG\nPetra", "lg petra", "VG, Petra K.", "\nPetra", "\nPetra Kowalski\nMFA", "Schönen Tag noch",
+	"Frohe Weihnachten!\nPetra Sonntag", "Danke und ein schönes Wochenende", "Bei Fragen melden Sie sich gerne.\nGruß, P. K. (Anmeldung)",
+	"Gruß\nPraxis am Markt\nZertifiziert nach DIN EN ISO 9001\nHausärztliche und diabetologische Versorgung",
 	"Mit freundlichen Grüßen\ni. A. Petra Kowalski\nMedizinische Fachangestellte", "Freundliche Grüße aus Dortmund\nIhr Praxisteam", "Kind regards\nPetra",
 	"\nVon meinem iPhone gesendet", "\nGesendet von Outlook für Android<https://aka.example/x>",
 	"-- \nGemeinschaftspraxis Dr. Weber & Dr. Öztürk\nFachärzte für Kinder- und Jugendmedizin\nStraße des 17. Juni 2, 10623 Berlin\nTel. 030 / 10 11 12",
@@ -58,6 +61,7 @@ var signatures = []string{
 var openings = []string{
 	"Hallo,", "Guten Morgen zusammen,", "Sehr geehrte Damen und Herren,\n\nwir bitten um eine Ersatzbescheinigung für unsere Patientin:",
 	"Hallo Frau Weber,", "Liebes Team,\nbitte eine eEB, Karte vergessen.", "Patient hat keine Karte dabei", "eEB-Anfrage", "Stammdaten", "Patient:",
+	"Guten Tag,\nkönnten Sie uns bitte eine eEB schicken?", "Wir bitten um Zusendung einer elektronischen Ersatzbescheinigung.",
 	"Praxis am Markt · Marktplatz 2 · 44227 Dortmund\nTel. 0231 000000\n__________\n", "Dr. med. Anna Weber\nHausärztin\nMarktplatz 2\n44227 Dortmund\n",
 }
 

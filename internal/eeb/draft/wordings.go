@@ -28,7 +28,7 @@ func (f *form) checkWordings() {
 	f.checkStrayKVNR()
 	f.checkLostServiceDate()
 	f.checkRelative()
-	if !f.hasKVNR() && !f.strict {
+	if !f.hasKVNR && !f.strict {
 		f.checkWrappedName()
 	}
 }
