@@ -17,7 +17,7 @@ func (p *Proxy) startCollector() (err error) {
 	opts := collector.Options{
 		Store:          p.store,
 		Upstream:       p.links.Mailbox,
-		Processor:      &transform.Inbound{Setup: p.outbound.Setup, KeepSubject: !c.Answers.MarkSubject},
+		Processor:      &transform.Inbound{Setup: p.outbound.Setup, KeepSubject: !c.Answers.MarkSubject, OmitPerson: !c.Answers.NamePerson},
 		Observer:       observer{p},
 		Logger:         p.log,
 		TrySMTP:        p.trySMTP,
