@@ -16,7 +16,7 @@ type Inspection struct {
 	Status        string            `json:"status"`
 	Verified      string            `json:"verified"` // "true" only for a valid eEB
 	Signer        string            `json:"signer,omitempty"`
-	PatientNumber string            `json:"patient_number,omitempty"` // the practice's own, from the request
+	PatientNumber string            `json:"patient_number,omitempty"` // the practice's own, from the request; absent if the eEB is about someone else
 	ID            string            `json:"id,omitempty"`
 	RequestID     string            `json:"request_id,omitempty"`
 	Created       string            `json:"created,omitempty"`
@@ -112,10 +112,15 @@ func (r Report) Facts() Inspection {
 	}
 	i.Status, i.Verified, i.Warnings = string(r.Status), strconv.FormatBool(r.Status == policy.Valid), sentences(r.Warnings...)
 	i.Signer = r.provenSigner()
-	if r.Request != nil {
+	if r.Request != nil && !r.aboutOtherPerson() { // A script would file it under that number.
 		i.PatientNumber = r.Request.PatientNumber
 	}
 	return i
+}
+
+func (r Report) aboutOtherPerson() bool {
+	return r.Certificate != nil &&
+		policy.Circumstances{Asked: &r.Request.Patient, Mentions: r.Request.Mentions, Patient: r.Certificate.Patient.Person}.OtherPerson()
 }
 
 // Facts describes whichever of the three documents is not nil.
