@@ -2,7 +2,6 @@ package store
 
 import (
 	"bytes"
-	"cmp"
 	"io"
 	"time"
 )
@@ -17,6 +16,8 @@ type Delivery struct {
 	Original io.Reader
 	// Offer puts the original on the original port.
 	Offer bool
+	// Handovers are queued together with the mail, unless they have been before.
+	Handovers []Handover
 }
 
 // staged is a delivery whose files are on disk.
@@ -61,40 +62,16 @@ func (a *Account) Deliver(d Delivery) error {
 	}
 	return st.commit(func(c *change) (err error) {
 		var row sourceRow
-		row.id, err = c.value(`INSERT INTO sources (account, upstream_id, digest, name_digest, dated, collected_at, retry, verdict)
-			VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING RETURNING id`,
-			a.id, s.ID, s.Digest[:], s.NameDigest[:], instant(s.Dated), instant(s.CollectedAt), s.Retry, s.Verdict)
+		row.id, err = c.value(`INSERT INTO sources (account, upstream_id, digest, name_digest, dated, collected_at, retry, verdict, undecrypted)
+			VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING RETURNING id`,
+			a.id, s.ID, s.Digest[:], s.NameDigest[:], instant(s.Dated), instant(s.CollectedAt), s.Retry, s.Verdict, s.Undecrypted)
 		if err != nil {
 			return whenMissing(err, ErrDelivered)
 		}
 		if _, err = c.insert(a.inbox, newMessage(st.mail.file, st.keywords, s.CollectedAt), row.link()); err != nil {
 			return err
 		}
-		return c.settleOriginal(row, st)
-	})
-}
-
-// DeliverNote puts a note of the proxy's own into the inbox, once for each id.
-// It returns ErrDelivered if the id has been used.
-func (a *Account) DeliverNote(id string, mail io.Reader) error {
-	// Callers repeat themselves at each poll, which should not cost a file.
-	var known bool
-	err := a.store.db.QueryRow("SELECT EXISTS (SELECT 1 FROM notes WHERE account = ? AND id = ?)", a.id, id).Scan(&known)
-	if err != nil || known {
-		return cmp.Or(err, ErrDelivered)
-	}
-	st, err := a.store.stage(Delivery{Message: mail})
-	if err != nil {
-		return err
-	}
-	return st.commit(func(c *change) error {
-		now := time.Now()
-		_, err := c.value("INSERT INTO notes VALUES (?, ?, ?) ON CONFLICT DO NOTHING RETURNING 1", a.id, id, instant(now))
-		if err != nil {
-			return whenMissing(err, ErrDelivered)
-		}
-		_, err = c.insert(a.inbox, newMessage(st.mail.file, "", now), noSource)
-		return err
+		return c.finishDelivery(row, st)
 	})
 }
 
@@ -117,8 +94,9 @@ func (a *Account) Replace(d Delivery) error {
 		if err != nil {
 			return err
 		}
-		_, err = c.exec(`UPDATE sources SET digest = ?, name_digest = ?, dated = ?, collected_at = coalesce(?, collected_at), retry = ?, verdict = ?
-			WHERE id = ?`, s.Digest[:], s.NameDigest[:], instant(s.Dated), instant(s.CollectedAt), s.Retry, s.Verdict, old.id)
+		_, err = c.exec(`UPDATE sources SET digest = ?, name_digest = ?, dated = ?, collected_at = coalesce(?, collected_at),
+			retry = ?, verdict = ?, undecrypted = ? WHERE id = ?`,
+			s.Digest[:], s.NameDigest[:], instant(s.Dated), instant(s.CollectedAt), s.Retry, s.Verdict, s.Undecrypted, old.id)
 		if err != nil {
 			return err
 		}
@@ -133,12 +111,17 @@ func (a *Account) Replace(d Delivery) error {
 		if err != nil {
 			return err
 		}
-		return c.settleOriginal(old, st)
+		return c.finishDelivery(old, st)
 	})
 }
 
-// settleOriginal leaves a source the original that it needs after a delivery, if any.
-func (c *change) settleOriginal(old sourceRow, st *staged) error {
+// finishDelivery queues the hand-overs, and leaves the source the original that it needs, if any.
+func (c *change) finishDelivery(old sourceRow, st *staged) error {
+	for _, h := range st.Handovers {
+		if err := c.queueHandover(h); err != nil {
+			return err
+		}
+	}
 	switch {
 	case st.original != nil:
 		offer := st.Offer && (old.offer == NotYetOffered || old.retry == RetryFetch)

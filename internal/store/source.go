@@ -30,6 +30,7 @@ type Source struct {
 	CollectedAt time.Time
 	Retry       Retry
 	Verdict     string
+	Undecrypted bool // the mail is the client module's note in place of the real one
 
 	// The rest is the store's to set.
 	RetiredAt       time.Time // since when upstream no longer lists it
@@ -46,8 +47,8 @@ var (
 	ErrNoOriginal = errors.New("no original is kept for this id")
 )
 
-const selectSources = `SELECT s.id, upstream_id, digest, name_digest, dated, collected_at, retry, verdict, retired_at, offer,
-	coalesce(original, 0),
+const selectSources = `SELECT s.id, upstream_id, digest, name_digest, dated, collected_at, retry, verdict, undecrypted,
+	retired_at, offer, coalesce(original, 0),
 	EXISTS (SELECT 1 FROM messages m JOIN files f ON f.id = m.file WHERE m.source = s.id AND f.damaged),
 	EXISTS (SELECT 1 FROM files f WHERE f.id = s.original AND f.damaged)
 	FROM sources s WHERE account = ? `
@@ -64,7 +65,7 @@ func (a *Account) PendingSources() ([]Source, error) {
 
 func scanSource(rows *sql.Rows) (s Source, err error) {
 	var digest, name sql.RawBytes
-	err = rows.Scan(&s.Key, &s.ID, &digest, &name, (*instant)(&s.Dated), (*instant)(&s.CollectedAt), &s.Retry, &s.Verdict,
+	err = rows.Scan(&s.Key, &s.ID, &digest, &name, (*instant)(&s.Dated), (*instant)(&s.CollectedAt), &s.Retry, &s.Verdict, &s.Undecrypted,
 		(*instant)(&s.RetiredAt), &s.Offer, &s.OriginalKey, &s.MailDamaged, &s.OriginalDamaged)
 	copy(s.Digest[:], digest)
 	copy(s.NameDigest[:], name)

@@ -31,7 +31,7 @@ func TestFormat1IsUnpacked(t *testing.T) {
 	sources := must(a.Sources())
 	for i, want := range []Source{
 		{ID: "x\t2", CollectedAt: time.Unix(0, 5), Verdict: "valid", RetiredAt: time.Unix(1_700_000_000, 7)},
-		{ID: "x\t2", CollectedAt: time.Unix(0, 6), Retry: RetryFetch},
+		{ID: "x\t2", CollectedAt: time.Unix(0, 6), Retry: RetryFetch, Undecrypted: true},
 		{ID: "note:of KIM", CollectedAt: time.Unix(0, 7)},
 	} {
 		got := sources[len(sources)-3+i]

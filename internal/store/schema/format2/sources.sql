@@ -22,6 +22,7 @@ CREATE TABLE new_sources (
     collected_at     INTEGER NOT NULL,
     retry            INTEGER NOT NULL,
     verdict          TEXT NOT NULL,
+    undecrypted      INTEGER NOT NULL DEFAULT 0, -- the mail is the client module's note in place of the real one
     taken            INTEGER NOT NULL DEFAULT 0, -- a POP3 client has removed the mail from the inbox
     retired_at       INTEGER, -- since when upstream no longer lists it
     deleted_by_other INTEGER NOT NULL DEFAULT 0, -- neither the proxy nor its age explains that
@@ -32,9 +33,9 @@ CREATE TABLE new_sources (
 ) STRICT;
 
 -- Format 1 joined both digests, and gave a retired source the id "retired\n<time>\n<id>".
-INSERT INTO new_sources (id, account, upstream_id, digest, name_digest, collected_at, retry, verdict, taken, original, retired_at)
+INSERT INTO new_sources (id, account, upstream_id, digest, name_digest, collected_at, retry, verdict, undecrypted, taken, original, retired_at)
     SELECT id, account, coalesce(substr(mark, instr(mark, char(10)) + 1), upstream_id), substr(digest, 1, 16), substr(digest, 17),
-        collected_at, retry, verdict, taken, original, CAST(substr(mark, 1, instr(mark, char(10)) - 1) AS INTEGER)
+        collected_at, retry, verdict, retry = 2, taken, original, CAST(substr(mark, 1, instr(mark, char(10)) - 1) AS INTEGER)
     FROM (SELECT *, CASE WHEN substr(upstream_id, 1, 8) = 'retired' || char(10) THEN substr(upstream_id, 9) END AS mark FROM sources);
 
 -- Dropping the old table clears messages.source, which is therefore saved and put back.
