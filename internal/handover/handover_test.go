@@ -1,0 +1,279 @@
+package handover
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/store"
+)
+
+var route = store.HandoverRoute{Practice: "praxis@kim.test", Way: store.ByFolder}
+
+// rig is a store and a folder, under synctest's clock.
+type rig struct {
+	t       *testing.T
+	store   *store.Store
+	path    string
+	courier *Courier
+	mails   int
+}
+
+func scenario(t *testing.T, test func(*rig)) {
+	synctest.Test(t, func(t *testing.T) {
+		s, err := store.Open(t.TempDir())
+		r := &rig{t: t, store: s, path: filepath.Join(t.TempDir(), "eeb")}
+		r.must(err)
+		defer s.Close()
+		defer r.stop()
+		test(r)
+	})
+}
+
+func (r *rig) must(err error) {
+	r.t.Helper()
+	if err != nil {
+		r.t.Fatal(err)
+	}
+}
+
+func (r *rig) folder() Folder { return NewFolder(r.path, route) }
+
+func (r *rig) start() { r.startWith(map[store.HandoverRoute]Destination{route: r.folder()}) }
+
+func (r *rig) startWith(routes map[store.HandoverRoute]Destination) {
+	r.stop()
+	r.courier = Start(Options{Store: r.store, Routes: routes, Retry: time.Second, Logger: slog.New(slog.DiscardHandler)})
+	synctest.Wait()
+}
+
+func (r *rig) stop() {
+	if r.courier != nil {
+		r.must(r.courier.Shutdown(r.t.Context()))
+	}
+}
+
+func (r *rig) wait() {
+	time.Sleep(3 * time.Second)
+	synctest.Wait()
+}
+
+func handoverOf(name string, bundle byte) store.Handover {
+	return store.Handover{HandoverRoute: route, Digest: store.Digest{bundle}, Name: name, Files: []store.HandoverFile{
+		{Name: bundleFile, Content: []byte{bundle}}, {Name: factsFile, Content: []byte("{}")},
+	}}
+}
+
+func (r *rig) queue(handovers ...store.Handover) {
+	account, err := r.store.Account("praxis", nil)
+	r.must(err)
+	r.mails++
+	r.must(account.Deliver(store.Delivery{Source: store.Source{ID: strconv.Itoa(r.mails)}, Message: strings.NewReader("mail"), Handovers: handovers}))
+	if r.courier != nil {
+		r.courier.Wake()
+		synctest.Wait()
+	}
+}
+
+// take removes the visible subfolders as a receiver does, and returns their names.
+func (r *rig) take() (names []string) {
+	r.t.Helper()
+	entries, _ := os.ReadDir(r.path)
+	for _, entry := range entries {
+		if path := filepath.Join(r.path, entry.Name()); !strings.HasPrefix(entry.Name(), ".") {
+			if files, err := os.ReadDir(path); err != nil || len(files) != 2 {
+				r.t.Errorf("%s holds %v, %v", entry.Name(), files, err)
+			}
+			r.must(os.RemoveAll(path))
+			names = append(names, entry.Name())
+		}
+	}
+	return names
+}
+
+func (r *rig) expectTaken(want ...string) {
+	r.t.Helper()
+	if got := r.take(); !slices.Equal(got, want) {
+		r.t.Errorf("the receiver got %q, want %q", got, want)
+	}
+}
+
+func (r *rig) waiting() []store.WaitingHandover {
+	waiting, err := r.store.WaitingHandovers()
+	r.must(err)
+	return waiting
+}
+
+func (r *rig) expectAllDone() {
+	r.t.Helper()
+	left, err := os.ReadDir(r.path)
+	files, filesErr := r.store.HandoverFiles(1)
+	if err := errors.Join(err, filesErr); err != nil || len(left)+len(files)+len(r.waiting()) > 0 {
+		r.t.Errorf("left in the folder: %v; in the store: %v, %q; %v", left, r.waiting(), files, err)
+	}
+}
+
+func TestEachBundleIsHandedOverOnce(t *testing.T) {
+	scenario(t, func(r *rig) {
+		r.start()
+		r.must(disk.CheckPrivate(r.path))
+		r.queue(handoverOf("a", 1))
+		r.must(disk.CheckPrivate(filepath.Join(r.path, "a", bundleFile)))
+		r.expectTaken("a")
+		r.queue(handoverOf("a", 1))
+		r.start()
+		r.expectTaken()
+		r.queue(handoverOf("a", 2))
+		r.expectTaken("a-0200000000000000")
+		r.expectAllDone()
+	})
+}
+
+// cutOff does the first steps, and then fails without a word to the store, as a kill does.
+type cutOff struct {
+	Folder
+	after string
+}
+
+var errKilled = errors.New("killed")
+
+func (c cutOff) Stage(name string, files []store.HandoverFile) error {
+	if c.after == "half of the files" {
+		files = files[:1]
+	}
+	err := c.Folder.Stage(name, files)
+	if strings.HasSuffix(c.after, "the files") {
+		return errKilled
+	}
+	return err
+}
+
+func (c cutOff) Publish(name string) error {
+	if c.after == "the record of the staging" {
+		return errKilled
+	}
+	err := c.Folder.Publish(name)
+	if c.after == "the rename" {
+		return errKilled
+	}
+	return err
+}
+
+func (cutOff) Tidy() error { return errKilled }
+
+func TestKillAfterAnyStepLosesAndDoublesNothing(t *testing.T) {
+	for _, after := range []string{"half of the files", "the files", "the record of the staging", "the rename", "the last record"} {
+		t.Run(after, func(t *testing.T) {
+			scenario(t, func(r *rig) {
+				r.queue(handoverOf("a", 1))
+				r.startWith(map[store.HandoverRoute]Destination{route: cutOff{r.folder(), after}})
+				got := r.take()
+				r.start()
+				if got = append(got, r.take()...); !slices.Equal(got, []string{"a"}) {
+					r.t.Errorf("the receiver got %q", got)
+				}
+				r.expectAllDone()
+			})
+		})
+	}
+}
+
+func TestLostStagingIsNotTakenForDone(t *testing.T) {
+	scenario(t, func(r *rig) {
+		r.queue(handoverOf("a", 1))
+		r.startWith(map[store.HandoverRoute]Destination{route: cutOff{r.folder(), "the record of the staging"}})
+		r.must(os.RemoveAll(r.path))
+		r.start()
+		r.wait()
+		r.expectTaken("a")
+	})
+}
+
+func TestUnreachableFolderDelaysTheHandover(t *testing.T) {
+	for name, breakIt := range map[string]func(*rig) (mend func() error){
+		"share not mounted": func(r *rig) func() error {
+			r.path = filepath.Join(r.path, "on the share")
+			r.start()
+			return func() error { return os.Mkdir(filepath.Dir(r.path), 0o700) }
+		},
+		"gone while running": func(r *rig) func() error {
+			r.start()
+			r.must(os.Remove(r.path))
+			return func() error { return os.Mkdir(r.path, 0o700) }
+		},
+		"a file in its place": func(r *rig) func() error {
+			r.must(os.WriteFile(r.path, nil, 0o600))
+			r.start()
+			return func() error { return os.Remove(r.path) }
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			scenario(t, func(r *rig) {
+				mend := breakIt(r)
+				queued := time.Now()
+				r.queue(handoverOf("a", 1), handoverOf("b", 2))
+				r.wait()
+				if waiting := r.waiting(); len(waiting) != 2 || !strings.Contains(waiting[0].Failure, "eeb") || !waiting[0].QueuedAt.Equal(queued) {
+					r.t.Errorf("waiting: %+v", waiting)
+				}
+				r.must(mend())
+				r.wait()
+				r.expectTaken("a", "b")
+				r.expectAllDone()
+			})
+		})
+	}
+}
+
+// hanging is a share that does not answer.
+type hanging struct {
+	Destination
+	answers chan struct{}
+}
+
+func (h hanging) Reach() error {
+	<-h.answers
+	return errKilled
+}
+
+func TestHangingFolderHoldsUpNeitherOthersNorShutdown(t *testing.T) {
+	scenario(t, func(r *rig) {
+		stuck, dead := handoverOf("a", 1), hanging{answers: make(chan struct{})}
+		defer close(dead.answers)
+		stuck.Practice = "other@kim.test"
+		r.queue(stuck, handoverOf("b", 2))
+		r.startWith(map[store.HandoverRoute]Destination{stuck.HandoverRoute: dead, route: r.folder()})
+		r.expectTaken("b")
+		ctx, cancel := context.WithTimeout(r.t.Context(), time.Minute)
+		defer cancel()
+		if err := r.courier.Shutdown(ctx); !errors.Is(err, context.DeadlineExceeded) {
+			r.t.Errorf("shutdown: %v", err)
+		}
+	})
+}
+
+func TestGroupThatMayWriteGetsTheFiles(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("files inherit the folder's rights")
+	}
+	scenario(t, func(r *rig) {
+		r.must(errors.Join(os.Mkdir(r.path, 0o700), os.Chmod(r.path, 0o775)))
+		r.start()
+		r.queue(handoverOf("a", 1))
+		for name, want := range map[string]os.FileMode{"a": 0o770, "a/" + bundleFile: 0o660} {
+			if info, err := os.Stat(filepath.Join(r.path, name)); err != nil || info.Mode().Perm() != want {
+				r.t.Errorf("%s: %v, %v", name, info, err)
+			}
+		}
+	})
+}
