@@ -22,6 +22,7 @@ func (p *Proxy) startCollector() (err error) {
 		Logger:         p.log,
 		TrySMTP:        p.trySMTP,
 		Template:       func(address string) []byte { return draft.Template(address, c.Requests.Address, time.Now()) },
+		Handovers:      p.handoversOf,
 		ClockIsWrong:   p.clockDoubter(),
 		Poll:           c.KIM.Poll,
 		OfflineFor:     time.Duration(c.KIM.OfflineDays) * day,
@@ -73,6 +74,7 @@ func (o observer) Delivered(mailbox policy.Login, result transform.Result) {
 	}
 	log.Info("eEB mail stored", "status", result.Status, "request", result.RequestID)
 	o.audit.Verdict(mailbox, result.RequestID, result.Status)
+	o.handovers.Wake()
 }
 
 // Collected is the moment for notes: no answer is now waiting upstream unseen,

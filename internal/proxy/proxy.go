@@ -37,6 +37,7 @@ type Proxy struct {
 	outbound  *transform.Outbound
 	store     *store.Store
 	collector *collector.Collector
+	handovers *handovers
 	throttle  guard.Throttle
 
 	listeners  []config.Listener // as bound
@@ -81,6 +82,9 @@ func (p *Proxy) start(ctx context.Context) (err error) {
 		return fmt.Errorf("log.audit_file: %w", err)
 	}
 	p.outbound = p.links.Outbound(p.store.Journal())
+	if err := p.startHandovers(); err != nil {
+		return err
+	}
 	if err := p.startCollector(); err != nil {
 		return err
 	}
@@ -118,6 +122,9 @@ func (p *Proxy) Close() error {
 	}
 	if p.collector != nil {
 		shutDown(p.collector)
+	}
+	if p.handovers != nil {
+		shutDown(p.handovers)
 	}
 	p.running.Wait()
 	if p.links != nil {

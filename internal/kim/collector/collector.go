@@ -56,6 +56,8 @@ type Options struct {
 	TrySMTP func(context.Context, Credentials) error
 	// Template returns the first mail of a new mailbox's templates.
 	Template func(address string) []byte
+	// Handovers returns what the practice system gets of a mail. They are stored with it, all or nothing.
+	Handovers func(login policy.Login, result transform.Result, original io.Reader) ([]store.Handover, error)
 	// ClockIsWrong stops all that is deleted or given up because of its age.
 	ClockIsWrong func() bool
 

@@ -60,7 +60,7 @@ func (r *round) improve(old store.Source, d *download, result transform.Result) 
 	case !result.FetchAgain:
 		r.hurryIncomplete(d.id)
 		return r.replace(old, d, result)
-	case old.MailDamaged, old.Verdict == "" && result.Status != "":
+	case old.MailDamaged, old.Undecrypted && !result.Undecrypted:
 		return errors.Join(errIncomplete, r.replace(old, d, result))
 	case r.lacksOriginal(old):
 		return errors.Join(errIncomplete, r.keepOriginal(old, d))
@@ -87,7 +87,10 @@ func (r *round) replace(old store.Source, d *download, result transform.Result) 
 }
 
 func (r *round) save(write func(store.Delivery) error, d *download, result transform.Result) error {
-	delivery := r.deliveryOf(d.source, result)
+	delivery, err := r.deliveryOf(d.source, result, d.spool)
+	if err != nil {
+		return err
+	}
 	delivery.Original, delivery.Offer = whole(d.spool), r.OfferOriginals
 	if err := write(delivery); err != nil {
 		return wrapAs(errStore, err)
@@ -109,9 +112,10 @@ func (a *account) process(spool *store.Spool) (result transform.Result, err erro
 	return a.Processor.Process(ctx, a.login, whole(spool))
 }
 
-func (a *account) deliveryOf(source store.Source, result transform.Result) store.Delivery {
-	d := store.Delivery{Source: source, Message: result.Mail}
-	d.Source.Verdict, d.Source.Retry = string(result.Status), store.RetryNone
+func (a *account) deliveryOf(source store.Source, result transform.Result, original *store.Spool) (store.Delivery, error) {
+	handovers, err := a.Handovers(a.login, result, whole(original))
+	d := store.Delivery{Source: source, Message: result.Mail, Handovers: handovers}
+	d.Source.Verdict, d.Source.Retry, d.Source.Undecrypted = string(result.Status), store.RetryNone, result.Undecrypted
 	if result.Status != "" {
 		d.Keywords = []string{"$EEB-" + string(result.Status)}
 	}
@@ -121,5 +125,5 @@ func (a *account) deliveryOf(source store.Source, result transform.Result) store
 	case result.VerifyAgain:
 		d.Source.Retry = store.RetryVerify
 	}
-	return d
+	return d, err
 }

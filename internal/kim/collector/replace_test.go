@@ -1,6 +1,7 @@
 package collector
 
 import (
+	"os"
 	"testing"
 
 	"eeb-proxy/internal/store"
@@ -92,5 +93,29 @@ func TestLateVerdictDoesNotReplaceTheNextOwnerOfTheID(t *testing.T) {
 		close(gate)
 		r.wait(r.Poll)
 		r.expectInbox("other", "valid")
+	})
+}
+
+func TestLaterVerdictQueuesTheHandoverOnce(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		expectWaiting := func(want int) []store.WaitingHandover {
+			waiting, err := r.Store.WaitingHandovers()
+			if err != nil || len(waiting) != want {
+				r.t.Fatalf("waiting: %+v, %v", waiting, err)
+			}
+			return waiting
+		}
+		r.collectUnchecked()
+		expectWaiting(0)
+		r.judge(policy.Valid, nil)
+		r.wait(maxVerifyPause)
+		files, err := r.Store.HandoverFiles(expectWaiting(1)[0].Key)
+		if err != nil || len(files) != 1 || string(files[0].Content) != mailAbout("certificate") {
+			r.t.Errorf("files: %q, %v", files, err)
+		}
+		r.damage("valid", os.Remove)
+		r.wait(2 * r.Poll)
+		r.expectInbox("valid")
+		expectWaiting(1)
 	})
 }

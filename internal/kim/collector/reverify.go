@@ -56,7 +56,11 @@ func (a *account) reverify(source store.Source) error {
 	case result.VerifyAgain && (string(result.Status) == source.Verdict || result.Status == policy.Unchecked):
 		return nil // Nothing new is known.
 	}
-	if err := a.stored.Replace(a.deliveryOf(source, result)); err != nil {
+	delivery, err := a.deliveryOf(source, result, spool)
+	if err != nil {
+		return err
+	}
+	if err := a.stored.Replace(delivery); err != nil {
 		return err
 	}
 	a.Observer.Delivered(a.login, result)

@@ -50,6 +50,7 @@ func scenario(t *testing.T, options Options, test func(*rig)) {
 		r := &rig{t: t, dir: t.TempDir(), upstream: &fakeUpstream{t: t, password: password}, options: options}
 		r.options.Upstream, r.options.Processor, r.options.Observer = r.upstream, r, r
 		r.options.Template = func(string) []byte { return nil }
+		r.options.Handovers = handOverValid
 		r.options.Logger = slog.New(slog.DiscardHandler)
 		r.options.TrySMTP, r.options.ClockIsWrong = r.upstream.trySMTP, r.clockIsWrong.Load
 		r.options.Poll = cmp.Or(options.Poll, time.Minute)
@@ -209,7 +210,7 @@ func (r *rig) Process(ctx context.Context, _ policy.Login, mail *io.SectionReade
 	case "slow":
 		<-ctx.Done()
 	case "undecrypted":
-		result.FetchAgain = true
+		result.FetchAgain, result.Undecrypted = true, true
 	case "wrapped":
 		result.Status, result.FetchAgain = policy.Unchecked, true
 	case "certificate":
@@ -220,6 +221,14 @@ func (r *rig) Process(ctx context.Context, _ policy.Login, mail *io.SectionReade
 		result.Mail = strings.NewReader(mailAbout(string(verdict)))
 	}
 	return result, err
+}
+
+func handOverValid(_ policy.Login, result transform.Result, original io.Reader) ([]store.Handover, error) {
+	if result.Status != policy.Valid {
+		return nil, nil
+	}
+	data, err := io.ReadAll(original)
+	return []store.Handover{{Name: "bundle", Files: []store.HandoverFile{{Name: "original", Content: data}}}}, err
 }
 
 func (r *rig) Delivered(policy.Login, transform.Result) {}

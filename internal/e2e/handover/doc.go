@@ -1,0 +1,2 @@
+// Package handover tests what the binary gives to a practice system.
+package handover
