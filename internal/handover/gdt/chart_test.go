@@ -23,11 +23,13 @@ import (
 )
 
 func answer() *summary.Verified {
+	person := joerg.Patient
+	person.Title = "Dr."
 	return &summary.Verified{Report: summary.Report{
 		Status: policy.Valid, CheckedAt: time.Date(2026, 6, 30, 22, 30, 5, 0, time.UTC), Request: &journal.Entry{PatientNumber: "04711"},
 		Certificate: &fhir.Certificate{
 			CoverageType: fhir.GKV, Start: civil.Date{Year: 2026, Month: 7, Day: 1}, End: civil.Date{Year: 2026, Month: 9, Day: 30},
-			Patient: fhir.Patient{Person: joerg.Patient, Sex: "M"}, General: vsd.General{MemberType: "1", Region: "38"},
+			Patient: fhir.Patient{Person: person, Sex: "M"}, General: vsd.General{MemberType: "1", Region: "38"},
 			Insurer: fhir.Insurer{IK: "109999994", Name: "Musterkasse", BillingIK: "109999983", BillingName: "Musterkasse Süd"},
 		},
 	}}

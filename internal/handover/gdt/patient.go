@@ -49,10 +49,8 @@ func (r record) patient() (draft.Known, error) {
 	if err != nil {
 		return draft.Known{}, err
 	}
-	person := eeb.Person{
-		Title: values[title], Given: values[givenName], Family: values[familyName],
-		Nobility: values[namePrefix], Particle: values[particle],
-	}
+	// The title stays out. Insurers do not search by it, and an unusual one would pass for a given name.
+	person := eeb.Person{Given: values[givenName], Family: values[familyName], Nobility: values[namePrefix], Particle: values[particle]}
 	if strings.HasSuffix(" "+person.Nobility, " "+person.Particle) {
 		person.Particle = "" // GDT 2.1 has it in the prefix already
 	}

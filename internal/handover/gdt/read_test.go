@@ -30,7 +30,7 @@ var lines = []string{
 }
 
 var joerg = draft.Known{PatientNumber: "4711", IK: "104077501", Patient: eeb.Person{
-	KVNR: "A123456780", Title: "Dr.", Given: "Jörg", Nobility: "von", Family: "Müller-Groß",
+	KVNR: "A123456780", Given: "Jörg", Nobility: "von", Family: "Müller-Groß",
 	BirthDate: civil.Date{Year: 1964, Month: 8, Day: 12}, PostalCode: "40221",
 }}
 
