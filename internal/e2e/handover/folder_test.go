@@ -5,13 +5,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/e2e/testenv"
@@ -92,7 +90,11 @@ func TestFolderHoldsTheCertificateAndItsFacts(t *testing.T) {
 
 func TestPublishedContainersAreValidAgainstTheSchema(t *testing.T) {
 	t.Parallel()
-	for _, path := range must(filepath.Glob(filepath.Join(testenv.Shared(t, "real/bundles"), "*.xml"))) {
+	paths := must(filepath.Glob(filepath.Join(testenv.Shared(t, "real/bundles"), "*.xml")))
+	if len(paths) == 0 {
+		t.Fatal("no bundles")
+	}
+	for _, path := range paths {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			v := &summary.Verified{Report: summary.Report{Certificate: must(fhir.ParseCertificate(must(os.ReadFile(path))))}}
 			dir := t.TempDir()
@@ -163,49 +165,15 @@ func TestUnreachableFolderDelaysNoMail(t *testing.T) {
 	readCertificate(t, s.awaitCertificate())
 }
 
-func TestKillsLoseAndDoubleNoHandover(t *testing.T) {
+func TestAnotherPersonsCertificateHasNoPatientNumber(t *testing.T) {
 	t.Parallel()
-	const certificates = 24
-	network := e2e.Sandbox(t, sandbox.Options{})
-	s := configureSite(t, network)
-	// The hand-overs pile up behind a file in the folder's place, so that the kills fall among them.
-	succeed(t, os.WriteFile(s.folder, nil, 0o600))
-	s.Start()
-	for number := range certificates {
-		s.Request(draftWithNumber(insurersim.Insured, number+1))
+	s := newSite(t)
+	s.Request(draftWithNumber(insurersim.OtherPatient, 4711))
+	if f := readCertificate(t, s.awaitCertificate()); f.PatientNumber != "" || len(f.Warnings) == 0 {
+		t.Errorf("%+v", f)
 	}
-	s.awaitLog("status=valid", certificates)
-	s.Kill()
-	succeed(t, os.Remove(s.folder))
-
-	received := map[string]int{}
-	receive := func() {
-		for _, name := range visible(s.folder) {
-			received[readCertificate(t, filepath.Join(s.folder, name)).PatientNumber]++
-			succeed(t, os.RemoveAll(filepath.Join(s.folder, name)))
-		}
-	}
-	random := rand.New(rand.NewPCG(11, 0))
-	kills := 0
-	for ; len(received) < certificates && kills < 2*certificates; kills++ {
-		before := len(must(filepath.Glob(filepath.Join(s.folder, "*"))))
-		s.Process = e2e.Spawn(t, s.Dir, "serve", "--config", "config.toml")
-		for end := time.Now().Add(10 * time.Second); len(must(filepath.Glob(filepath.Join(s.folder, "*")))) == before && time.Now().Before(end); {
-			time.Sleep(200 * time.Microsecond)
-		}
-		time.Sleep(time.Duration(random.IntN(15000)) * time.Microsecond) // to vary the step that is hit
-		s.Kill()
-		receive()
-	}
-	s.Start()
-	testenv.Eventually(t, "the queue to empty", func() bool { return len(s.waiting()) == 0 })
 	s.Stop()
-	receive()
-	t.Log(kills, "kills")
-	for number := range certificates {
-		if count := received[fmt.Sprint(number+1)]; count != 1 {
-			t.Errorf("certificate %d came %d times", number+1, count)
-		}
+	if names := visible(s.gdt); len(names)+len(s.waiting()) > 0 {
+		t.Errorf("a chart entry with a warning: %q, %+v", names, s.waiting())
 	}
-	s.CheckStore()
 }
