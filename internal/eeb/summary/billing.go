@@ -48,7 +48,8 @@ func (r Report) reimbursed() (services string, all bool) {
 	both := vsd.Reimbursement{
 		Medical: offered.Medical && chosen.Medical, Dental: offered.Dental && chosen.Dental, Inpatient: offered.Inpatient && chosen.Inpatient,
 	}
-	return join(" und ", when(both.Medical, "ärztliche"), when(both.Dental, "zahnärztliche"), when(both.Inpatient, "stationäre")), both == offered
+	services = join(" und ", when(both.Medical, "ärztliche"), when(both.Dental, "zahnärztliche"), when(both.Inpatient, "stationäre"))
+	return strings.Replace(services, " und zahnärztliche und", ", zahnärztliche und", 1), both == offered
 }
 
 // billing says in a few words who gets the bill.
