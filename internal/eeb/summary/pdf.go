@@ -87,6 +87,9 @@ func (c *canvas) draw(p page) {
 	for _, line := range p.Footer {
 		c.text(body, font{8, false, grey}, line)
 	}
+	if c.numbered {
+		c.text(body, font{8, false, grey}, "[U+…] steht für ein Zeichen, das sich hier nicht drucken lässt. Die Nachricht im Posteingang zeigt es.")
+	}
 }
 
 func (c *canvas) verdict(at span, v verdict) {

@@ -3,6 +3,7 @@ package summary
 import (
 	"bytes"
 	"fmt"
+	"io"
 	"os/exec"
 	"slices"
 	"strings"
@@ -63,11 +64,44 @@ func TestPDFShowsTheWholePage(t *testing.T) {
 func TestPDFKeepsEveryCharacter(t *testing.T) {
 	r := fullReport(policy.Valid)
 	r.Certificate.Patient.Family = `Yılmaz-Nguyễn (Łukasz\) Tj`
-	r.Request.Notes = []string{"王𠮷", strings.Repeat("W", 300)}
+	r.Request.Notes = []string{"王𠮷 של", strings.Repeat("W", 300)}
 	text, _ := readPDF(t, r)
-	for _, want := range []string{`Yılmaz-Nguyễn(Łukasz\)Tj`, "[U+738B][U+20BB7]", strings.Repeat("W", 300)} {
+	for _, want := range []string{`Yılmaz-Nguyễn(Łukasz\)Tj`, "[U+738B][U+20BB7][U+05E9][U+05DC]", "[U+…]steht", strings.Repeat("W", 300)} {
 		if !strings.Contains(text, want) {
 			t.Errorf("%q is missing in %s", want, text)
 		}
+	}
+}
+
+// The PDF is made while mail is collected, where no character may stop it.
+func TestPDFTakesAnyCharacter(t *testing.T) {
+	c, err := newCanvas()
+	if err != nil {
+		t.Fatal(err)
+	}
+	c.scale = 1
+	c.begin(paperHeight)
+	for first := rune(0); first < 0x10100; first += 0x100 {
+		var text []rune
+		for r := first; r < first+0x100; r++ {
+			text = append(text, r)
+		}
+		c.text(span{0, bodyWidth}, font{10, false, black}, string(text))
+		c.text(span{0, bodyWidth}, font{10, true, black}, string(text))
+	}
+	if err := c.pdf.Output(io.Discard); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestPDFBreaksLinesBetweenWords(t *testing.T) {
+	c, err := newCanvas()
+	if err != nil {
+		t.Fatal(err)
+	}
+	c.pdf.SetFont(fontFamily, "", 10)
+	got := c.wrap("C\u0328\u0306a J\u030can Müller-Lüdenscheidt WWWWWWWWWW", 25)
+	if want := []string{"C\u0328\u0306a J\u030can Müller-", "Lüdenscheidt ", "WWWWWWW", "WWW"}; !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
 	}
 }

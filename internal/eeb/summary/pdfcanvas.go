@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -10,6 +11,8 @@ import (
 	"codeberg.org/go-fonts/liberation/liberationsansregular"
 	"codeberg.org/go-pdf/fpdf"
 	"golang.org/x/image/font/sfnt"
+	"golang.org/x/text/unicode/bidi"
+	"golang.org/x/text/unicode/norm"
 )
 
 const (
@@ -24,6 +27,7 @@ type canvas struct {
 	y         float64
 	scale     float64 // of type and gaps
 	measuring bool    // y advances, but nothing is drawn
+	numbered  bool    // a character was given by its number
 }
 
 // span is a stretch across the page, in millimetres.
@@ -79,7 +83,7 @@ func (c *canvas) text(at span, f font, text string) {
 	points := f.points * c.scale
 	height := c.pdf.PointConvert(points) * lineSpacing
 	c.pdf.SetFont(fontFamily, when(f.bold, "B"), points)
-	for _, line := range c.pdf.SplitText(c.printable(text), at.width) {
+	for _, line := range c.wrap(c.printable(text), at.width) {
 		if !c.measuring {
 			c.pdf.SetTextColor(rgb(f.colour))
 			c.pdf.SetXY(at.left, c.y)
@@ -89,12 +93,34 @@ func (c *canvas) text(at span, f font, text string) {
 	}
 }
 
-// printable gives the number of each character that the font would print as an empty box.
+// wrap breaks text after a space or hyphen, or where a word fills the line. The library's
+// own SplitText takes a combining accent, which DIN 91379 allows in names, for a line's width.
+func (c *canvas) wrap(text string, width float64) (lines []string) {
+	for text != "" {
+		end, lastGap, used := len(text), 0, 0.0
+		for i, r := range text {
+			if used += c.pdf.GetStringWidth(string(r)); used > width && i > 0 && r != ' ' {
+				end = cmp.Or(lastGap, i)
+				break
+			}
+			if r == ' ' || r == '-' {
+				lastGap = i + 1
+			}
+		}
+		lines, text = append(lines, text[:end]), text[end:]
+	}
+	return lines
+}
+
+// printable gives the number of each character that would come out wrong: as an empty
+// box, or in a word that reads from right to left and would be printed backwards.
 func (c *canvas) printable(text string) string {
 	var b strings.Builder
-	for _, r := range text {
-		if glyph, err := c.glyphs.GlyphIndex(nil, r); err != nil || glyph == 0 {
+	for _, r := range norm.NFC.String(text) {
+		direction, _ := bidi.LookupRune(r)
+		if glyph, err := c.glyphs.GlyphIndex(nil, r); err != nil || glyph == 0 || direction.Class() == bidi.R {
 			fmt.Fprintf(&b, "[%U]", r)
+			c.numbered = true
 		} else {
 			b.WriteRune(r)
 		}
