@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/eeb/fhir"
+	"eeb-proxy/internal/eeb/insurer"
 	"eeb-proxy/internal/eeb/insurer/names"
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/mail/mimetree"
@@ -12,11 +13,12 @@ import (
 )
 
 // issuedByInsurer reports whether an eEB names the insurer that was asked. An insurer has
-// more IKs than the directory lists, so its name counts too.
+// more IKs than the directory lists, so its name counts too. But a bare "AOK" fits every AOK.
 func issuedByInsurer(issuer fhir.Insurer, request *journal.Entry) bool {
 	asked := append([]string{request.InsurerIK}, request.InsurerIKs...)
+	sameName := names.Contains(request.InsurerName, issuer.Name) || names.Contains(issuer.Name, request.InsurerName)
 	return slices.Contains(asked, issuer.IK) || slices.Contains(asked, issuer.BillingIK) ||
-		names.Contains(request.InsurerName, issuer.Name) || names.Contains(issuer.Name, request.InsurerName)
+		sameName && !insurer.AreDifferent(request.InsurerIK, issuer.IK)
 }
 
 // sentByInsurer goes by From, which KIM ties to the sender's account. A request from a

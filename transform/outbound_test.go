@@ -122,6 +122,16 @@ func TestAResubmittedDraftIsRequestedOnce(t *testing.T) {
 	}
 }
 
+func TestTheSameDraftAfterADenialIsANewRequest(t *testing.T) {
+	w := newWorld(t)
+	draft := e2e.DraftFor(insurersim.NotInsured)
+	first := must(w.submit(draft))
+	w.receive(w.insurer.Answer(w.sent[0].Data))
+	if again := must(w.submit(draft)); again.Repeated || again.ID == first.ID || len(w.sent) != 2 {
+		t.Errorf("got %+v, %d sent", again, len(w.sent))
+	}
+}
+
 func TestAnUnconfirmedRequestKeepsItsIds(t *testing.T) {
 	w := newWorld(t)
 	draft := transform.Draft{Login: smtpLogin, Mail: e2e.Draft(knownPatient)}

@@ -3,6 +3,7 @@ package transform
 import (
 	"crypto/sha256"
 	"fmt"
+	"strings"
 	"time"
 
 	"eeb-proxy/internal/eeb"
@@ -47,8 +48,9 @@ func whatIsAsked(d draft.Draft) string {
 		return fmt.Sprintf("patient.Person{KVNR:%q, Title:%q, Given:%q, Nobility:%q, Particle:%q, Family:%q, BirthDate:%#v, PostalCode:%q}",
 			p.KVNR, p.Title, p.Given, p.Nobility, p.Particle, p.Family, p.BirthDate, p.PostalCode)
 	}
-	text := fmt.Sprintf("draft.Draft{IK:%q, InsurerName:%q, Patient:%s, Named:%s, ServiceDate:%#v, Bundle:%#v}",
-		d.IK, d.InsurerName, person(d.Patient), person(d.Named), d.ServiceDate, d.Bundle)
+	bundle := strings.Replace(fmt.Sprintf("%#v", d.Bundle), "[]byte", "[]uint8", 1)
+	text := fmt.Sprintf("draft.Draft{IK:%q, InsurerName:%q, Patient:%s, Named:%s, ServiceDate:%#v, Bundle:%s}",
+		d.IK, d.InsurerName, person(d.Patient), person(d.Named), d.ServiceDate, bundle)
 	for _, mention := range d.Mentions {
 		text += fmt.Sprintf(" %q %s", mention.Name, mention.BirthDate)
 	}

@@ -82,6 +82,15 @@ func (s *statutory) ikAmong(listed []string) string {
 	return ""
 }
 
+// AreDifferent reports whether two IKs are known to belong to different insurers.
+func AreDifferent(ik, other string) bool {
+	owner := func(ik string) *statutory {
+		return only(func(row *statutory) bool { return slices.Contains(row.iks, ik) })
+	}
+	a, b := owner(ik), owner(other)
+	return a != nil && b != nil && a != b
+}
+
 // mainIK returns an entry's only IK, or the one that the table puts first, else "".
 // The directory does not mark it.
 func mainIK(entry vzd.Insurer) string {
