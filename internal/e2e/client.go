@@ -156,3 +156,13 @@ func ParseMail(raw []byte) Mail {
 	}
 	return m
 }
+
+// Fault returns the check that a note of the proxy's is about, or "" for any other mail.
+func (m Mail) Fault() string {
+	id, isFault := strings.CutPrefix(m.Header.Get("X-EEB-Note"), "fault:")
+	if !isFault {
+		return ""
+	}
+	check, _, _ := strings.Cut(id, ":")
+	return check
+}

@@ -27,15 +27,19 @@ func Letter(subject string, size int) []byte {
 }
 
 // ExpectInbox waits for as many mails, and fails unless the inbox then holds
-// exactly these bytes, in any order.
+// exactly these bytes, in any order. Notes about faults do not count.
 func (c IMAP) ExpectInbox(want ...[]byte) {
 	c.t.Helper()
+	var mails []Mail
 	testenv.Eventually(c.t, fmt.Sprintf("%d mails in the inbox", len(want)), func() bool {
-		selected, err := c.Select("INBOX", nil).Wait()
-		return err != nil || int(selected.NumMessages) >= len(want)
+		if selected, err := c.Select("INBOX", nil).Wait(); err == nil && int(selected.NumMessages) < len(want) {
+			return false
+		}
+		mails = slices.DeleteFunc(c.Mails("INBOX"), func(m Mail) bool { return m.Fault() != "" })
+		return len(mails) >= len(want)
 	})
 	missing := slices.Clone(want)
-	for _, mail := range c.Mails("INBOX") {
+	for _, mail := range mails {
 		i := slices.IndexFunc(missing, func(raw []byte) bool { return bytes.Equal(raw, mail.Raw) })
 		if i < 0 {
 			c.t.Fatalf("mail %d, %q, is surplus or altered", mail.UID, mail.Subject)

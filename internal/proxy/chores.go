@@ -4,37 +4,72 @@ import (
 	"context"
 	"errors"
 	"time"
+
+	"eeb-proxy/internal/ops/health"
 )
 
 const (
-	choreInterval = 6 * time.Hour
-	// choreRetry applies after a failure, as when the Konnektor boots more slowly than this machine.
-	choreRetry = 5 * time.Minute
+	konnektorInterval = 5 * time.Minute
+	purgeInterval     = time.Hour
+	scrubInterval     = 6 * time.Hour
 )
 
-// doChores ends the journal's retention and looks at the cards.
-func (p *Proxy) doChores(ctx context.Context) {
-	for {
-		pause := choreInterval
-		retention := time.Duration(p.config.Requests.JournalDays) * day
-		if err := errors.Join(p.store.Journal().Purge(time.Now().Add(-retention)), p.readCards(ctx)); err != nil && ctx.Err() == nil {
-			p.log.Warn("routine check failed; `eeb-proxy doctor` tells more", "error", err)
-			pause = choreRetry
+// startChores starts what the proxy does by itself, until ctx ends. Originals and
+// mail at KIM are the collector's to remove.
+func (p *Proxy) startChores(ctx context.Context) {
+	p.running.Go(func() {
+		p.repeat(ctx, "routine check failed; `eeb-proxy doctor` tells more", func() (time.Duration, error) { return p.visitKonnektor(ctx) })
+	})
+	p.running.Go(func() { p.repeat(ctx, "cannot remove what has been kept long enough", p.purge) })
+	p.running.Go(func() {
+		if sleep(ctx, p.round()) { // The start belongs to the clients.
+			p.repeat(ctx, "cannot check the mail files", func() (time.Duration, error) { return scrubInterval, p.store.Scrub(ctx) })
 		}
-		select {
-		case <-ctx.Done():
+	})
+	p.running.Go(func() { p.watchHealth(ctx) })
+}
+
+// repeat runs a chore, with the pauses that it asks for. Of failures in a row, it logs the first.
+func (p *Proxy) repeat(ctx context.Context, failure string, chore func() (pause time.Duration, err error)) {
+	for failing := false; ; {
+		pause, err := chore()
+		if err != nil && !failing && ctx.Err() == nil {
+			p.log.Warn(failure, "error", err)
+		}
+		if failing = err != nil; !sleep(ctx, pause) {
 			return
-		case <-time.After(pause):
 		}
 	}
 }
 
-func (p *Proxy) readCards(ctx context.Context) error {
-	var errs []error
+// sleep reports whether the time has passed before ctx ended.
+func sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
+	}
+}
+
+// purge ends the retention of the journal, of Trash and of Junk.
+func (p *Proxy) purge() (pause time.Duration, err error) {
+	if p.links.ClockIsInDoubt() {
+		return time.Second, nil
+	}
+	now, days := time.Now(), func(n int) time.Duration { return time.Duration(n) * day }
+	removed, err := p.store.EmptyDiscarded(now, days(p.config.Retention.TrashDays), days(p.config.Retention.JunkDays))
+	if removed > 0 {
+		p.log.Info("old mail removed from Trash and Junk", "mails", removed)
+	}
+	return purgeInterval, errors.Join(err, p.store.Journal().Purge(now.Add(-days(p.config.Requests.JournalDays))))
+}
+
+// visitKonnektor reads the cards. The answers also show the Konnektor's clock and certificate.
+func (p *Proxy) visitKonnektor(ctx context.Context) (pause time.Duration, err error) {
 	for i, practice := range p.config.Practices {
-		card, err := p.links.Konnektor.FindCard(ctx, CallerOf(practice), practice.ICCSN)
-		if err != nil || card.Expires.IsZero() {
-			errs = append(errs, err)
+		card, cardErr := p.links.Konnektor.FindCard(ctx, CallerOf(practice), practice.ICCSN)
+		if err = errors.Join(err, cardErr); cardErr != nil || card.Expires.IsZero() {
 			continue
 		}
 		p.metrics.Card(card)
@@ -42,5 +77,8 @@ func (p *Proxy) readCards(ctx context.Context) error {
 		p.cards[i] = card
 		p.mu.Unlock()
 	}
-	return errors.Join(errs...)
+	if err != nil || health.Clock(p.links.ClockOffset()).Level > health.Fine {
+		return p.round(), err // It may boot more slowly than this machine, or be given the right time.
+	}
+	return konnektorInterval, nil
 }

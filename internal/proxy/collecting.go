@@ -23,7 +23,7 @@ func (p *Proxy) startCollector() (err error) {
 		TrySMTP:        p.trySMTP,
 		Template:       func(address string) []byte { return draft.Template(address, c.Requests.Address, time.Now()) },
 		Handovers:      p.handoversOf,
-		ClockIsWrong:   p.clockDoubter(),
+		ClockIsWrong:   p.links.ClockIsInDoubt,
 		Poll:           c.KIM.Poll,
 		OfflineFor:     time.Duration(c.KIM.OfflineDays) * day,
 		DeleteAfter:    time.Duration(c.KIM.DeleteAfterDays) * day,
@@ -38,16 +38,6 @@ func (p *Proxy) startCollector() (err error) {
 	}
 	p.collector, err = collector.Start(opts)
 	return err
-}
-
-// clockDoubter returns a check that also doubts the clock while it is yet to be compared,
-// for up to an hour. After a power cut, the Konnektor boots more slowly than this machine.
-func (p *Proxy) clockDoubter() func() bool {
-	started := time.Now()
-	return func() bool {
-		_, compared := p.links.ClockOffset()
-		return p.links.ClockIsFarOff() || !compared && time.Since(started) < time.Hour
-	}
 }
 
 func (p *Proxy) trySMTP(ctx context.Context, given collector.Credentials) error {

@@ -13,16 +13,6 @@ import (
 
 var errNoMailbox = errors.New("the practice has no mailbox yet: log in once with a mail client, or add [[kim.logins]]")
 
-// gdtFaults says why files of the practice systems cannot be read at present.
-func (p *Proxy) gdtFaults() (faults []error) {
-	for _, watcher := range p.handovers.watchers {
-		if err := watcher.Fault(); err != nil {
-			faults = append(faults, err)
-		}
-	}
-	return faults
-}
-
 // reception is where one practice's staff read mail.
 type reception struct {
 	*Proxy

@@ -76,7 +76,7 @@ func (p *Proxy) startHandovers() error {
 // handoversOf returns what the practice that owns a mailbox gets of a mail there.
 func (p *Proxy) handoversOf(mailbox policy.Login, result transform.Result, original io.Reader) (all []store.Handover, err error) {
 	v := result.Verified
-	owner := slices.IndexFunc(p.config.Practices, func(practice config.Practice) bool { return practice.Site().OwnsMailbox(mailbox) })
+	owner := ownerOf(p.config, mailbox)
 	if v == nil || owner < 0 || v.TestMail && p.config.Environment == config.Production {
 		return nil, nil
 	}

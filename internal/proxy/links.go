@@ -14,6 +14,7 @@ import (
 	"eeb-proxy/internal/kim/mailbox"
 	"eeb-proxy/internal/kim/submit"
 	"eeb-proxy/internal/ops/config"
+	"eeb-proxy/internal/ops/health"
 	"eeb-proxy/konnektor"
 	"eeb-proxy/transform"
 	"eeb-proxy/vzd"
@@ -124,5 +125,12 @@ func (l *Links) ClockOffset() (offset time.Duration, known bool) { return l.Konn
 // ClockIsFarOff reports whether the two clocks are known to differ by more than a day.
 func (l *Links) ClockIsFarOff() bool {
 	offset, _ := l.ClockOffset()
-	return offset.Abs() > day
+	return offset.Abs() > health.ClockLimit
+}
+
+// ClockIsInDoubt reports whether nothing may be removed for its age. That also holds until the
+// clocks have been compared: after a power cut, the Konnektor boots more slowly than this machine.
+func (l *Links) ClockIsInDoubt() bool {
+	_, compared := l.ClockOffset()
+	return !compared || l.ClockIsFarOff()
 }

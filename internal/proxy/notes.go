@@ -3,13 +3,11 @@ package proxy
 import (
 	"bytes"
 	"errors"
-	"slices"
 	"time"
 
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/eeb/summary"
-	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/policy"
 )
@@ -26,8 +24,8 @@ func deliverNote(note summary.Note, mailbox policy.Login, account *store.Account
 
 // deliverDueNotes tells a practice's own mailbox of its card and its requests.
 func (p *Proxy) deliverDueNotes(mailbox policy.Login, account *store.Account, kimDown bool) error {
-	owner := slices.IndexFunc(p.config.Practices, func(practice config.Practice) bool { return practice.Site().OwnsMailbox(mailbox) })
-	if owner < 0 {
+	owner := ownerOf(p.config, mailbox)
+	if owner < 0 || p.links.ClockIsFarOff() { // A false note would also use up the true one.
 		return nil
 	}
 	p.mu.Lock()

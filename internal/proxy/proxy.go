@@ -39,6 +39,8 @@ type Proxy struct {
 	collector *collector.Collector
 	handovers *handovers
 	throttle  guard.Throttle
+	survey    survey
+	pageURL   string // "" without the status page
 
 	listeners  []config.Listener // as bound
 	servers    []server
@@ -59,7 +61,7 @@ func Start(c *config.Config, log *slog.Logger) (*Proxy, error) {
 	if err := p.start(chores); err != nil {
 		return nil, errors.Join(err, p.Close())
 	}
-	p.running.Go(func() { p.doChores(chores) })
+	p.startChores(chores)
 	log.Info("ready", "version", version.Number(), "environment", c.Environment)
 	return p, nil
 }
@@ -69,6 +71,7 @@ func (p *Proxy) start(ctx context.Context) (err error) {
 	if p.links, err = NewLinks(c, p.onKonnektorCall); err != nil {
 		return err
 	}
+	p.survey = p.newSurvey(ctx)
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
 	if errors.Is(p.links.Trustworthy(ctx), ErrSandbox) {

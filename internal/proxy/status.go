@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"time"
 
+	"eeb-proxy/internal/ops/status"
 	"eeb-proxy/internal/server/guard"
 )
 
@@ -16,7 +17,12 @@ func (p *Proxy) listenForStatus() error {
 	if err != nil {
 		return err
 	}
-	web := &http.Server{Handler: p.metrics.Handler(p.storeTakesMail), ReadTimeout: 10 * time.Second, WriteTimeout: 10 * time.Second}
+	p.pageURL = "http://" + listener.Addr().String() + "/"
+	p.metrics.ShowFindings(p.findingsForMetrics)
+	routes := http.NewServeMux()
+	routes.Handle("GET /{$}", status.Handler(p.reportForPage))
+	routes.Handle("/", p.metrics.Handler(p.storeTakesMail))
+	web := &http.Server{Handler: routes, ReadTimeout: 10 * time.Second, WriteTimeout: 10 * time.Second}
 	p.serve("metrics", web, web.Serve, guard.Limit(listener, p.config.Listen.MaxConnections, "", func() { p.metrics.Overload("metrics") }))
 	return nil
 }

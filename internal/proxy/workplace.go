@@ -84,13 +84,18 @@ func (l *Links) LockedCard(ctx context.Context, p config.Practice) (card konnekt
 	if card, err = l.Konnektor.FindCard(ctx, CallerOf(p), p.ICCSN); err != nil {
 		return card, false, err
 	}
+	needsPin, err = l.needsPin(ctx, p, card)
+	return card, needsPin, err
+}
+
+func (l *Links) needsPin(ctx context.Context, p config.Practice, card konnektor.Card) (bool, error) {
 	switch status, err := l.Konnektor.PinStatus(ctx, CallerOf(p), card); {
 	case err != nil, status == konnektor.PinVerified, status == konnektor.PinDisabled:
-		return card, false, err
+		return false, err
 	case status == konnektor.PinVerifiable:
-		return card, true, nil
+		return true, nil
 	default:
-		return card, false, fmt.Errorf("%w (%s)", konnektor.ErrPinBlocked, status)
+		return false, fmt.Errorf("%w (%s)", konnektor.ErrPinBlocked, status)
 	}
 }
 

@@ -1,4 +1,4 @@
-// Package ops tests the check-in code, the service and the systemd unit with the built binary.
+// Package ops tests the status page, the silent failures, the check-in code and the service with the built binary.
 package ops
 
 import (
@@ -37,7 +37,7 @@ func wantFailure(t *testing.T, result e2e.Result, text string) {
 }
 
 func TestQRNeedsNoSecrets(t *testing.T) {
-	dir := configured(t, `"test"`, `"production"`, ".telematik-test", ".telematik", "# password_file", "password_file")
+	dir := configured(t, `"test"`, `"production"`, ".telematik-test", ".telematik", `# password_file = "konnektor`, `password_file = "konnektor`)
 	const want = "https://www.praxis-check-in.de/?mail=praxis@test.kim.telematik\n"
 	if result := e2e.Run(t, dir, "", e2e.Binary, "qr", "--out", "code.png"); result.Code != 0 || !strings.HasSuffix(result.Stdout, want) {
 		t.Fatalf("%+v", result)

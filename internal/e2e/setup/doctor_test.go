@@ -121,9 +121,9 @@ func TestListeners(t *testing.T) {
 	expect(t, configured(t, network, listen("smtp", hostPort(network.KIM.POP3URL()))).doctor("listener=failed"), "taken by something else")
 
 	running := e2e.Serve(t, network, listen("metrics", testenv.FreeAddr(t)))
-	expect(t, folder{t, running.Dir}.doctor(), "answered by the running proxy")
+	expect(t, folder{t, running.Dir}.doctor("collecting=warning"), "answered by the running proxy")
 	expect(t, configured(t, network, listen("imap", running.Addrs["imap"])).doctor("listener=failed"), "an eeb-proxy with another store")
-	configured(t, network, fmt.Sprintf("data_dir = '%s/data'", running.Dir), listen("imap", testenv.FreeAddr(t))).doctor("listener=warning")
+	configured(t, network, fmt.Sprintf("data_dir = '%s/data'", running.Dir), listen("imap", testenv.FreeAddr(t))).doctor("collecting=warning listener=warning")
 }
 
 func TestListenerCertificateAndItsRenewal(t *testing.T) {

@@ -39,7 +39,7 @@ func TestFromFlagsToVerifiedCertificate(t *testing.T) {
 		t.Error("doctor has created the store")
 	}
 	e2e.Spawn(t, f.dir, "serve").Await("msg=ready")
-	if report := f.doctor(); strings.Count(report, "answered by the running proxy") != 7 || !strings.Contains(report, "in use by the running proxy") {
+	if report := f.doctor("collecting=warning"); strings.Count(report, "answered by the running proxy") != 7 || !strings.Contains(report, "in use by the running proxy") {
 		t.Errorf("the running proxy is not recognised:\n%s", report)
 	}
 

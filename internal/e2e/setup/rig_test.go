@@ -141,7 +141,7 @@ func keyPair(validity time.Duration) (certPEM, keyPEM []byte, pair tls.Certifica
 
 // ownKonnektor starts a Konnektor with a certificate that is not the directory's, and these cards.
 func ownKonnektor(t *testing.T, network *sandbox.Sandbox, opts konnektorsim.Options, iccsns ...string) *konnektorsim.Server {
-	_, _, pair := keyPair(time.Hour)
+	_, _, pair := keyPair(365 * 24 * time.Hour)
 	if opts.TLS == nil {
 		opts.TLS = &tls.Config{}
 	}

@@ -14,26 +14,26 @@ import (
 	"eeb-proxy/internal/store"
 )
 
-// The checks' names, which scripts rely on.
+// The checks' names, which scripts rely on. The topics of package health are further ones.
 const (
-	nameConfig      = "configuration"
-	nameStore       = "store"
-	nameLog         = "log"
-	nameListener    = "listener"
-	nameCertificate = "listener-certificate"
-	nameSMTP        = "kim-smtp"
-	nameMailbox     = "kim-mailbox"
-	nameKonnektor   = "konnektor"
-	nameServices    = "services"
-	nameContext     = "context"
-	nameCard        = "card"
-	namePIN         = "pin"
-	nameExpiry      = "card-certificate"
-	nameSignature   = "signature"
-	nameVZD         = "vzd"
+	nameConfig    = "configuration"
+	nameStore     = "store"
+	nameLog       = "log"
+	nameListener  = "listener"
+	nameSMTP      = "kim-smtp"
+	nameMailbox   = "kim-mailbox"
+	nameKonnektor = "konnektor"
+	nameServices  = "services"
+	nameContext   = "context"
+	nameCard      = "card"
+	namePIN       = "pin"
+	nameExpiry    = "card-certificate"
+	nameSignature = "signature"
+	nameVZD       = "vzd"
 )
 
 type doctor struct {
+	file   string
 	config *config.Config
 	links  *proxy.Links
 }
@@ -49,11 +49,12 @@ func Run(ctx context.Context, file string) Report {
 		return brokenConfig(file, err)
 	}
 	defer links.Konnektor.Close()
-	d := doctor{c, links}
+	d := doctor{file, c, links}
 	return newReport(
 		[]Check{passed(file+", "+c.Environment+" environment").as(nameConfig, "")},
 		withTunnelSnippet(sideBySide([]func(context.Context) []Check{d.checkMachine, d.checkSMTP, d.checkMailbox, d.checkKonnektor, d.checkVZD},
 			func(check func(context.Context) []Check) []Check { return check(ctx) })),
+		checksOf(links.Findings()...), // only now, as they rest on the calls above
 	)
 }
 
@@ -85,6 +86,8 @@ func (d doctor) checkMachine(ctx context.Context) []Check {
 	running := store.InUse(dir)
 	return slices.Concat(
 		[]Check{checkStore(dir, running).as(nameStore, "")},
+		checkStored(d.config, running),
+		checkRights(d.file, d.config),
 		checkLogs(d.config),
 		checkListeners(ctx, d.config.Listen, running),
 	)

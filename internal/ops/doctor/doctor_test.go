@@ -6,17 +6,18 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/ops/health"
 	"eeb-proxy/konnektor"
 )
 
 func TestCardExpiryToTheDay(t *testing.T) {
 	card := konnektor.Card{Expires: time.Date(2030, 6, 30, 0, 0, 0, 0, time.UTC)}
 	for daysLeft, want := range map[int]Status{91: OK, 90: Warning, 0: Warning, -1: Failed} {
-		if got := checkExpiry(card, civil.Of(card.Expires).AddDays(-daysLeft)); got.Status != want {
+		if got := checkOf(health.CardExpiry(card, civil.Of(card.Expires).AddDays(-daysLeft))); got.Status != want {
 			t.Errorf("%d days left: got %+v", daysLeft, got)
 		}
 	}
-	if got := checkExpiry(konnektor.Card{}, civil.Of(card.Expires)); got.Status != Warning {
+	if got := checkOf(health.CardExpiry(konnektor.Card{}, civil.Of(card.Expires))); got.Status != Warning {
 		t.Errorf("no date: got %+v", got)
 	}
 }

@@ -4,22 +4,18 @@ import (
 	"bufio"
 	"context"
 	"crypto/tls"
-	"crypto/x509"
 	"io"
 	"net"
 	"strings"
 	"time"
 
-	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/ops/config"
+	"eeb-proxy/internal/ops/health"
 )
 
 const (
 	greetingTimeout = 5 * time.Second
 	maxGreetingSize = 256 << 10 // the metrics page is the longest
-
-	certificateWarning = 30 * 24 * time.Hour
 )
 
 // handshakes say how the proxy shows itself in each protocol, before any login.
@@ -39,7 +35,7 @@ func checkListeners(ctx context.Context, listen config.Listen, running bool) []C
 		return []Check{checkListener(ctx, l, running).as(nameListener, l.Name())}
 	})
 	if listen.TLS != nil {
-		checks = append(checks, checkCertificate(listen.TLS.Certificates[0].Leaf, time.Now()).as(nameCertificate, ""))
+		checks = append(checks, checkOf(health.ListenerCertificate(listen.TLS.Certificates[0].Leaf, time.Now())))
 	}
 	return checks
 }
@@ -103,19 +99,4 @@ func probePort(ctx context.Context, l config.Listener) (answers, isProxy bool) {
 		}
 	}
 	return true, isProxy
-}
-
-func checkCertificate(cert *x509.Certificate, now time.Time) Check {
-	const renew = "run `eeb-proxy init --renew-certificate` or install your own, then restart the proxy"
-	lastDay := civil.Of(cert.NotAfter).String()
-	switch {
-	case now.Before(cert.NotBefore):
-		return failed("is not valid before "+civil.Of(cert.NotBefore).String(), "check this machine's clock")
-	case now.After(cert.NotAfter):
-		return failed("expired on "+lastDay, renew)
-	case cert.NotAfter.Sub(now) < certificateWarning:
-		return warned("expires on "+lastDay, renew)
-	default:
-		return passed("valid until " + lastDay + ", SHA-256 " + tlsconf.Fingerprint(cert.Raw))
-	}
 }

@@ -11,8 +11,8 @@ import (
 
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/eeb/fhir"
-	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/internal/ops/config"
+	"eeb-proxy/internal/ops/health"
 	"eeb-proxy/internal/proxy"
 	"eeb-proxy/konnektor"
 )
@@ -41,7 +41,7 @@ func (d doctor) examine(ctx context.Context, p config.Practice) []Check {
 	} else if err != nil {
 		return []Check{d.konnektorFailure(ctx, err)}
 	}
-	pin, expiry := d.checkPIN(ctx, caller, card), checkExpiry(card, civil.Of(time.Now()))
+	pin, expiry := d.checkPIN(ctx, caller, card), checkOf(health.CardExpiry(card, civil.Of(time.Now())))
 	checks := []Check{accepted, d.checkRole(ctx, p, card), pin, expiry}
 	if pin.Status == Failed || expiry.Status == Failed {
 		return checks
@@ -98,21 +98,7 @@ func (d doctor) checkPIN(ctx context.Context, caller konnektor.Context, card kon
 	}
 }
 
-func checkExpiry(card konnektor.Card, today civil.Date) Check {
-	lastDay := civil.Of(card.Expires)
-	switch _, noteDue := summary.NoteForCard(card, today); {
-	case card.Expires.IsZero():
-		return warned("the Konnektor does not say when it expires", "look it up in the Konnektor's management page: the proxy cannot warn you in time")
-	case lastDay.Compare(today) < 0:
-		return failed("expired on "+lastDay.String(), "insert the follow-up card and set its iccsn; order one at once if there is none")
-	case noteDue:
-		return warned("expires on "+lastDay.String(), "order the follow-up card now: it takes weeks to arrive")
-	default:
-		return passed("valid until " + lastDay.String())
-	}
-}
-
-// checkSignature is the only check that shows a revoked card or a Konnektor that is cut off.
+// checkSignature is doctor's only check that shows a revoked card or a Konnektor that is cut off.
 func (d doctor) checkSignature(ctx context.Context, caller konnektor.Context, iccsn string) Check {
 	sample := konnektor.Document{Content: []byte("Funktionstest von eeb-proxy, ohne weitere Bedeutung."), ShortText: "eEB-Funktionstest"}
 	container, err := d.links.Konnektor.Sign(ctx, caller, iccsn, sample)

@@ -16,7 +16,7 @@ import (
 )
 
 // Metrics are counters for Prometheus. Their labels come from fixed sets, except
-// for a card's serial number.
+// for a card's serial number and the subject of a finding.
 type Metrics struct {
 	registry                                                   *prometheus.Registry
 	requests, relayed, received, collections, logins, overload *prometheus.CounterVec
