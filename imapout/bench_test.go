@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -13,13 +15,25 @@ import (
 	"eeb-proxy/internal/store"
 )
 
-func BenchmarkFetch10000(b *testing.B)  { benchmarkFetch(b, 10_000) }
-func BenchmarkFetch100000(b *testing.B) { benchmarkFetch(b, 100_000) }
+func BenchmarkBesideDovecot10000(b *testing.B)  { benchmarkBesideDovecot(b, 10_000) }
+func BenchmarkBesideDovecot100000(b *testing.B) { benchmarkBesideDovecot(b, 100_000) }
 
-// benchmarkFetch gives us and Dovecot the same mails, warms both, and then lets them take turns.
-// It reports the medians of their times.
-func benchmarkFetch(b *testing.B, count int) {
-	dovecot, r := testenv.Dovecot(b), newRig(b)
+// readingWork is what a client waits for in a large folder.
+var readingWork = []struct{ name, command string }{
+	{"ThunderbirdHeaders", "UID FETCH 1:* (UID RFC822.SIZE FLAGS BODY.PEEK[HEADER.FIELDS " +
+		"(From To Cc Bcc Subject Date Message-ID Priority X-Priority References Newsgroups In-Reply-To Content-Type Reply-To)])"},
+	{"HeadersWithReceived", "UID FETCH 1:* (UID FLAGS RFC822.SIZE INTERNALDATE BODY.PEEK[HEADER.FIELDS (From To Subject Date Received)])"},
+	{"WholeHeaders", "UID FETCH 1:* (UID FLAGS RFC822.SIZE INTERNALDATE BODY.PEEK[HEADER])"},
+	{"SearchSubject", "UID SEARCH SUBJECT 00004711"},
+	{"SearchSender", "UID SEARCH FROM kasse47@"},
+	{"SearchText", "UID SEARCH TEXT 00004711"},
+	{"EnvelopesAndStructures", "FETCH 1:* (ENVELOPE BODYSTRUCTURE)"},
+	{"Bodies", "FETCH 1:* BODY.PEEK[]"},
+}
+
+// benchmarkBesideDovecot gives us and Dovecot the same mails, and lets the two take turns at each work.
+func benchmarkBesideDovecot(b *testing.B, count int) {
+	dovecot, r := testenv.Dovecot(b, "mail_fsync = optimized"), newRig(b) // Dovecot's default
 	load(b, must(r.account.Folder("INBOX")), count)
 	address, _, _ := strings.Cut(user, "#")
 	for n := range count {
@@ -27,38 +41,79 @@ func benchmarkFetch(b *testing.B, count int) {
 	}
 	ours, theirs := r.login(), dial(b, dovecot.IMAP).login(user)
 	for _, c := range []*client{ours, theirs} {
-		if got := c.ok("SELECT INBOX"); !slices.Contains(got, fmt.Sprintf("* %d EXISTS", count)) {
-			b.Fatalf("SELECT gives %q", got)
-		}
+		c.includes("SELECT INBOX", fmt.Sprintf("* %d EXISTS", count))
 	}
-	for _, work := range []struct{ name, items string }{
-		{"EnvelopesAndStructures", "(ENVELOPE BODYSTRUCTURE)"},
-		{"Bodies", "BODY.PEEK[]"},
-		{"HeaderFields", "(UID RFC822.SIZE FLAGS BODY.PEEK[HEADER.FIELDS (From To Cc Subject Date Message-ID References Content-Type)])"},
-	} {
-		b.Run(work.name, func(b *testing.B) { race(b, ours, theirs, "FETCH 1:* "+work.items, count) })
+	for _, work := range readingWork {
+		b.Run(work.name, func(b *testing.B) {
+			var ourSize, theirSize int
+			race(b, func() { ourSize = drain(b, ours, work.command) }, func() { theirSize = drain(b, theirs, work.command) })
+			if strings.Contains(work.command, "SEARCH") {
+				ours.expect(work.command, theirs.ok(work.command)...)
+			} else if ourSize < theirSize*95/100 || theirSize < ourSize*95/100 { // They spell some things differently.
+				b.Fatalf("we send %d bytes and Dovecot %d", ourSize, theirSize)
+			}
+		})
 	}
+	b.Run("TenClientsInTheInbox", func(b *testing.B) {
+		inbox := func(int) string { return "INBOX" }
+		race(b, tenClients(b, r.addr, inbox), tenClients(b, dovecot.IMAP, inbox))
+	})
+	b.Run("TenClientsInTenFolders", func(b *testing.B) {
+		own := func(client int) string { return fmt.Sprint("Platz", client) }
+		race(b, tenClients(b, r.addr, own), tenClients(b, dovecot.IMAP, own))
+	})
 }
 
-func race(b *testing.B, ours, theirs *client, command string, count int) {
-	const warmUps = 2
-	for range warmUps {
-		_, ourSize := drain(b, ours, command)
-		// The two spell some things differently, but must send about the same.
-		if _, theirSize := drain(b, theirs, command); ourSize < theirSize*95/100 || theirSize < ourSize*95/100 {
-			b.Fatalf("we send %d bytes and Dovecot %d", ourSize, theirSize)
-		}
-	}
+// race reports the ratio of the first runs, which fill the caches, and after one more the medians.
+func race(b *testing.B, ours, theirs func()) {
+	firstRatio := timed(ours).Seconds() / timed(theirs).Seconds()
+	ours()
+	theirs()
 	var ourTimes, theirTimes []time.Duration
 	for b.Loop() {
-		ourTime, _ := drain(b, ours, command)
-		theirTime, _ := drain(b, theirs, command)
-		ourTimes, theirTimes = append(ourTimes, ourTime), append(theirTimes, theirTime)
+		ourTimes, theirTimes = append(ourTimes, timed(ours)), append(theirTimes, timed(theirs))
 	}
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(median(ourTimes)/float64(count), "ns/mail")
-	b.ReportMetric(median(theirTimes)/float64(count), "dovecot-ns/mail")
+	b.ReportMetric(median(ourTimes)/1e6, "ms")
+	b.ReportMetric(median(theirTimes)/1e6, "dovecot-ms")
 	b.ReportMetric(median(ourTimes)/median(theirTimes), "ratio")
+	b.ReportMetric(firstRatio, "first-ratio")
+}
+
+func timed(work func()) time.Duration {
+	start := time.Now()
+	work()
+	return time.Since(start)
+}
+
+var appendedUID = regexp.MustCompile(`APPENDUID \d+ (\d+)`)
+
+// tenClients connects them, and returns their work: all at once, each appends, flags, fetches and expunges ten mails.
+func tenClients(b *testing.B, addr string, folder func(client int) string) func() {
+	clients, mails := make([]*client, 10), make([]string, 10)
+	for i := range clients {
+		clients[i], mails[i] = dial(b, addr).login(user), practiceMail(i+2)
+		clients[i].ends("CREATE "+folder(i), "") // which may exist
+		clients[i].ok("SELECT " + folder(i))
+	}
+	return func() {
+		var running sync.WaitGroup
+		for i, c := range clients {
+			running.Go(func() {
+				for _, mail := range mails {
+					c.send("t APPEND " + folder(i) + " " + sent(mail) + "\r\n")
+					_, status := c.finish()
+					uid := appendedUID.FindStringSubmatch(status)[1]
+					c.ok("UID STORE " + uid + ` +FLAGS (\Deleted)`)
+					if got := c.ok("UID FETCH " + uid + " BODY.PEEK[]"); !strings.Contains(strings.Join(got, ""), mail) {
+						b.Errorf("UID %s does not come back", uid)
+					}
+					c.ok("UID EXPUNGE " + uid)
+				}
+			})
+		}
+		running.Wait()
+	}
 }
 
 func median(times []time.Duration) float64 {
@@ -69,10 +124,9 @@ func median(times []time.Duration) float64 {
 var drainBuffer = make([]byte, 1<<20)
 
 // drain runs a command and looks at nothing but the last line that has arrived.
-func drain(b *testing.B, c *client, command string) (elapsed time.Duration, size int) {
+func drain(b *testing.B, c *client, command string) (size int) {
 	const tag, tail = "drained", 200
-	start := time.Now()
-	succeed(b, c.conn.SetDeadline(start.Add(10*patience)))
+	succeed(b, c.conn.SetDeadline(time.Now().Add(10*patience)))
 	must(io.WriteString(c.conn, tag+" "+command+"\r\n"))
 	for kept := 0; ; {
 		n := must(c.conn.Read(drainBuffer[kept:]))
@@ -82,7 +136,7 @@ func drain(b *testing.B, c *client, command string) (elapsed time.Duration, size
 			if !bytes.HasPrefix(status, []byte("OK")) {
 				b.Fatalf("%s: %s", command, status)
 			}
-			return time.Since(start), size
+			return size
 		}
 	}
 }
