@@ -127,6 +127,6 @@ func TestCheckAndBackupBesideAWriter(t *testing.T) {
 			t.Errorf("a backup holds %q", got)
 		}
 	}
-	succeed(t, a.Relist(Source{ID: "1"}, "one")) // any change catches up on the garbage
+	a.store.tidy()
 	expectFiles(t, a.store, mailDir, 2)
 }

@@ -3,73 +3,20 @@ package store
 import (
 	"database/sql"
 	"errors"
-	"fmt"
 	"syscall"
 
 	"modernc.org/sqlite"
 	sqlite3 "modernc.org/sqlite/lib"
 )
 
-// errCommitInDoubt marks a failed commit that may yet prove to be on disk after a restart.
-var errCommitInDoubt = errors.New("commit")
-
-// A change is a transaction that also tracks what it does to folders,
+// A change is one caller's work in a transaction. It tracks what it does to folders,
 // so that their snapshots can follow once it is durable.
 type change struct {
 	*sql.Tx
-	statements map[string]*sql.Stmt
+	compiled   compiledStatements
+	statements map[string]*sql.Stmt // bound to the transaction
 	folders    map[int64]*folderChange
-	garbage    bool
-}
-
-// transact runs fn in a durable transaction. Whatever touches messages or folders uses update.
-func (s *Store) transact(fn func(*sql.Tx) error) error {
-	return s.update(func(c *change) error { return fn(c.Tx) })
-}
-
-// update runs fn in a durable transaction and then shows the result to the open folders.
-func (s *Store) update(fn func(*change) error) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	c, err := s.commit(fn)
-	if err != nil {
-		return err
-	}
-	for id, fc := range c.folders {
-		if folder := s.folders[id]; folder != nil {
-			folder.publish(fc)
-		}
-		if fc.deleted {
-			delete(s.folders, id)
-		}
-	}
-	if s.sweepDue || c.garbage {
-		s.sweepDue = !s.sweep()
-	}
-	return nil
-}
-
-func (s *Store) commit(fn func(*change) error) (*change, error) {
-	if s.writer == nil {
-		return nil, ErrReadOnly
-	}
-	tx, err := s.writer.Begin()
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = tx.Rollback() }() // no effect after a commit
-	c := &change{Tx: tx, statements: map[string]*sql.Stmt{}, folders: map[int64]*folderChange{}}
-	if err := fn(c); err != nil {
-		return nil, err
-	}
-	switch err := tx.Commit(); sqliteCode(err) {
-	case sqlite3.SQLITE_OK:
-		return c, nil
-	case sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE: // the commit record was never whole
-		return nil, err
-	default:
-		return nil, fmt.Errorf("%w: %w", errCommitInDoubt, err)
-	}
+	garbage    []string // the files that it has let go of
 }
 
 // exec runs a statement and returns how many rows it changed.
@@ -95,13 +42,30 @@ func (c *change) value(query string, args ...any) (n int64, err error) {
 	return n, err
 }
 
-// prepare compiles a statement once per transaction, which may run it for thousands of mails.
+// prepare takes a constant query, which the change may run for thousands of mails.
 func (c *change) prepare(query string) (statement *sql.Stmt, err error) {
-	if statement = c.statements[query]; statement == nil {
-		statement, err = c.Prepare(query)
-		c.statements[query] = statement
+	if statement = c.statements[query]; statement != nil {
+		return statement, nil
 	}
+	if compiled := c.compiled[query]; compiled != nil {
+		statement = c.Stmt(compiled)
+	} else if statement, err = c.Prepare(query); err == nil {
+		c.compiled[query] = nil
+	}
+	c.statements[query] = statement
 	return statement, err
+}
+
+// compiledStatements outlast a transaction, because compiling takes longer than a small change.
+// A query without a statement is wanted: a transaction holds the one connection that could compile it.
+type compiledStatements map[string]*sql.Stmt
+
+func (all compiledStatements) compileWanted(db *sql.DB) {
+	for query, statement := range all {
+		if statement == nil {
+			all[query], _ = db.Prepare(query) // on failure it stays wanted
+		}
+	}
 }
 
 func (c *change) folder(id int64) *folderChange {

@@ -50,7 +50,7 @@ func (s *Store) cleanUp() error {
 			}
 		}
 	}
-	s.sweepDue = !s.sweep()
+	s.tidy()
 	return nil
 }
 
@@ -58,40 +58,6 @@ func (s *Store) isIndexed(name string) (indexed bool, err error) {
 	err = s.onDisk.QueryRow(`SELECT EXISTS (SELECT 1 FROM files WHERE name = ?1)
 		OR EXISTS (SELECT 1 FROM garbage WHERE name = ?1)`, name).Scan(&indexed)
 	return indexed, err
-}
-
-// sweep removes the files of deleted mail and reports whether all are gone. A running backup,
-// or on Windows a program that holds the file, delays that until a later change.
-func (s *Store) sweep() bool {
-	readers := flock.New(s.path(readersLockFile), flock.SetPermissions(privateFile))
-	if locked, err := readers.TryLock(); err != nil || !locked {
-		return false
-	}
-	defer readers.Close()
-
-	names, err := queryAll(s.writer, scanValue[string], "SELECT name FROM garbage")
-	if err != nil || len(names) == 0 {
-		return err == nil
-	}
-	// Files go first: on a full disk that makes the room which the index needs.
-	var removed []string
-	for _, name := range names {
-		if isGone(os.Remove(s.mailPath(name))) { // no waiting for a virus scanner: all changes would wait too
-			removed = append(removed, name)
-		}
-	}
-	if syncDir(s.path(mailDir)) != nil {
-		return false
-	}
-	_, err = s.commit(func(c *change) error {
-		for _, name := range removed {
-			if _, err := c.exec("DELETE FROM garbage WHERE name = ?", name); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	return err == nil && len(removed) == len(names)
 }
 
 // holdFiles keeps every process from removing mail files until the result is closed.

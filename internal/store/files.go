@@ -136,13 +136,17 @@ func (b *batch) discard() {
 
 // release schedules a file for removal, unless a message or a source still needs it.
 func (c *change) release(fileID int64) error {
-	unused, err := c.exec(`INSERT INTO garbage SELECT name FROM files WHERE id = ?1
+	unused, err := c.prepare(`INSERT INTO garbage SELECT name FROM files WHERE id = ?1
 		AND NOT EXISTS (SELECT 1 FROM messages WHERE file = ?1)
-		AND NOT EXISTS (SELECT 1 FROM sources WHERE original = ?1)`, fileID)
-	if err != nil || unused == 0 {
+		AND NOT EXISTS (SELECT 1 FROM sources WHERE original = ?1) RETURNING name`)
+	if err != nil {
 		return err
 	}
-	c.garbage = true
+	var name string
+	if err := unused.QueryRow(fileID).Scan(&name); err != nil {
+		return whenMissing(err, nil)
+	}
+	c.garbage = append(c.garbage, name)
 	_, err = c.exec("DELETE FROM files WHERE id = ?", fileID)
 	return err
 }

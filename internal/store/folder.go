@@ -22,26 +22,46 @@ type Folder struct {
 // and follows the changes made through this Store.
 func (a *Account) Folder(name string) (*Folder, error) {
 	s := a.store
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	f := &Folder{store: s}
-	first := &Snapshot{outdated: make(chan struct{})}
-	var firstRecent uint32
-	err := s.db.QueryRow("SELECT id, uid_validity, uid_next, first_recent FROM folders WHERE account = ? AND name = ?",
-		a.id, CanonicalName(name)).Scan(&f.id, &f.uidValidity, &first.UIDNext, &firstRecent)
+	var id int64
+	err := s.db.QueryRow("SELECT id FROM folders WHERE account = ? AND name = ?", a.id, CanonicalName(name)).Scan(&id)
 	if err != nil {
 		return nil, whenMissing(err, ErrNoFolder)
 	}
-	if open := s.folders[f.id]; open != nil {
-		return open, nil
+	if f := s.findOpen(id); f != nil {
+		return f, nil
 	}
-	first.Messages, err = listMessages(s.db, f.id)
+	return s.openFolder(id)
+}
+
+func (s *Store) findOpen(id int64) *Folder {
+	s.foldersMu.Lock()
+	defer s.foldersMu.Unlock()
+	return s.folders[id]
+}
+
+// openFolder lists a folder between two changes, so that it misses none.
+func (s *Store) openFolder(id int64) (*Folder, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if f := s.findOpen(id); f != nil {
+		return f, nil
+	}
+	f := &Folder{store: s, id: id}
+	first := &Snapshot{outdated: make(chan struct{})}
+	var firstRecent uint32
+	err := s.db.QueryRow("SELECT uid_validity, uid_next, first_recent FROM folders WHERE id = ?", id).
+		Scan(&f.uidValidity, &first.UIDNext, &firstRecent)
 	if err != nil {
+		return nil, whenMissing(err, ErrNoFolder)
+	}
+	if first.Messages, err = listMessages(s.db, id); err != nil {
 		return nil, err
 	}
 	f.snapshot.Store(first)
 	f.firstRecent.Store(firstRecent)
-	s.folders[f.id] = f
+	s.foldersMu.Lock()
+	defer s.foldersMu.Unlock()
+	s.folders[id] = f
 	return f, nil
 }
 

@@ -16,9 +16,11 @@ const (
 	// maxReaders bounds the reading connections, each of which has a page cache of 2 MiB.
 	maxReaders = 4
 
-	readerSettings = "mode=ro&_pragma=busy_timeout(30000)&_pragma=temp_store(memory)"
+	patience = "busy_timeout(30000)"
+
+	readerSettings = "mode=ro&_pragma=" + patience + "&_pragma=temp_store(memory)"
 	// secure_delete wipes the subjects and names that the index held of deleted mail.
-	changeSettings = "mode=rw&_txlock=immediate&_pragma=busy_timeout(30000)&_pragma=temp_store(memory)" +
+	changeSettings = "mode=rw&_txlock=immediate&_pragma=" + patience + "&_pragma=temp_store(memory)" +
 		"&_pragma=synchronous(full)&_pragma=fullfsync(on)&_pragma=foreign_keys(on)&_pragma=secure_delete(on)"
 	writerSettings = changeSettings + "&_pragma=journal_mode(wal)&_pragma=journal_size_limit(8388608)"
 	memorySettings = "vfs=memdb&_pragma=temp_store(memory)&_pragma=foreign_keys(on)"

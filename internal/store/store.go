@@ -61,9 +61,15 @@ type Store struct {
 	lock   *flock.Flock
 	held   io.Closer // keeps the files that a copy in memory names
 
-	mu       sync.Mutex // orders all changes, and guards the fields below
-	folders  map[int64]*Folder
-	sweepDue bool
+	queue      changeQueue
+	mu         sync.Mutex // orders all changes, and guards statements
+	statements compiledStatements
+
+	foldersMu sync.Mutex
+	folders   map[int64]*Folder // the open ones
+
+	tidyMu          sync.Mutex // is taken before mu
+	tidyDue, closed bool
 
 	reserveMu    sync.Mutex
 	reserveWhole bool // else the next new mail has to fill the reserve first
@@ -89,7 +95,8 @@ func open(dir string, how func(*Store) error) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{dir: dir, folders: map[int64]*Folder{}}
+	s := &Store{dir: dir, folders: map[int64]*Folder{}, statements: compiledStatements{}}
+	s.queue.turn = make(chan struct{}, 1)
 	if err = s.checkComplete(); err == nil {
 		err = how(s)
 	}
@@ -164,6 +171,9 @@ func (s *Store) openForReading() error {
 
 // Close waits for a change in progress and releases the store.
 func (s *Store) Close() error {
+	s.tidyMu.Lock()
+	defer s.tidyMu.Unlock()
+	s.closed = true
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	var errs []error
