@@ -16,16 +16,31 @@ var ErrUnknownEncoding = errors.New("unknown transfer encoding")
 // Content returns the part's body without its transfer encoding. Like mail clients, and unlike
 // the standard library's decoders, it reads on over faults in the encoding.
 func (p *Part) Content(mail io.ReaderAt) (io.Reader, error) {
-	return decoder(p.Encoding, p.Body(mail))
+	if !p.IsEncoded() {
+		return p.Body(mail), nil
+	}
+	decoder, err := newDecoder(p.Encoding)
+	if err != nil {
+		return nil, err
+	}
+	return transform.NewReader(p.Body(mail), decoder), nil
 }
 
 // Decode is Part.Content for bytes in memory.
 func Decode(encoding string, body []byte) ([]byte, error) {
-	content, err := decoder(encoding, bytes.NewReader(body))
-	if err != nil {
-		return nil, err
+	return AppendDecoded(make([]byte, 0, len(body)), encoding, body)
+}
+
+// AppendDecoded is Decode into a buffer of the caller's.
+func AppendDecoded(b []byte, encoding string, body []byte) ([]byte, error) {
+	if isIdentity(encoding) {
+		return append(b, body...), nil
 	}
-	return io.ReadAll(content)
+	decoder, err := newDecoder(encoding)
+	if err == nil {
+		b, _, err = transform.Append(decoder, b, body)
+	}
+	return b, err
 }
 
 // IsEncoded reports whether the part's content differs from its body as it lies in the mail.
@@ -35,15 +50,12 @@ func isIdentity(encoding string) bool {
 	return slices.Contains([]string{"7bit", "8bit", "binary", "7-bit", "8-bit"}, encoding)
 }
 
-func decoder(encoding string, body io.Reader) (io.Reader, error) {
-	if isIdentity(encoding) {
-		return body, nil
-	}
+func newDecoder(encoding string) (transform.Transformer, error) {
 	switch encoding {
 	case "base64":
-		return transform.NewReader(body, &base64Decoder{}), nil
+		return &base64Decoder{}, nil
 	case "quoted-printable":
-		return transform.NewReader(body, quotedPrintableDecoder{}), nil
+		return quotedPrintableDecoder{}, nil
 	}
 	return nil, ErrUnknownEncoding
 }
@@ -88,6 +100,10 @@ const maxPadding = 80
 
 func (quotedPrintableDecoder) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
 	for read < len(src) {
+		plain := copy(dst[written:], literalText(src[read:]))
+		if written, read = written+plain, read+plain; read == len(src) {
+			break
+		}
 		const lookAhead = len("=\r\n") + maxPadding
 		rest := src[read:min(len(src), read+lookAhead)]
 		if written == len(dst) {
@@ -108,6 +124,18 @@ func (quotedPrintableDecoder) Transform(dst, src []byte, atEOF bool) (written, r
 		written, read = written+1, read+1
 	}
 	return written, read, nil
+}
+
+// literalText returns a beginning of text that stands for itself.
+func literalText(text []byte) []byte {
+	text = text[:min(len(text), maxPadding)] // or a long run of spaces is scanned again for each
+	for i, c := range text {
+		if c == '=' || c == '\n' {
+			text = text[:i]
+			break
+		}
+	}
+	return bytes.TrimRight(text, " \t\r")
 }
 
 // ignorable returns the size of the soft line break, or the padding of a line, that text begins with.

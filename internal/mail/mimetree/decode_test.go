@@ -18,6 +18,9 @@ func decode(t *testing.T, encoding, body string) string {
 	if err != nil {
 		t.Fatal(err)
 	}
+	if inMemory, err := Decode(encoding, []byte(body)); err != nil || string(inMemory) != string(content) {
+		t.Errorf("Decode gives %q, %v, and Content %q", inMemory, err, content)
+	}
 	return string(content)
 }
 

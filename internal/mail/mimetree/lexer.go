@@ -86,6 +86,9 @@ func (l *lexer) words(stops string) (phrase, joined string) {
 		} else {
 			word = l.until(atomStops)
 		}
+		if spaced.Len() == 0 && (l.rest == "" || strings.IndexByte(stops, l.peek()) >= 0) {
+			return word, word // as most values are, and without a copy
+		}
 		spaced.WriteString(word)
 		tight.WriteString(word)
 	}

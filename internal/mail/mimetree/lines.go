@@ -53,7 +53,24 @@ func (l *lineReader) next() []byte {
 
 // skip reads on to the next delimiter or the end.
 func (l *lineReader) skip() {
-	for l.next() != nil {
+	for l.skipPlainLines(); l.next() != nil; {
+		l.skipPlainLines()
+	}
+}
+
+// skipPlainLines passes at one stroke those buffered lines that cannot be delimiters.
+func (l *lineReader) skipPlainLines() {
+	ahead, _ := l.r.Peek(l.r.Buffered())
+	if l.delimiter != nil || l.err != nil {
+		return
+	}
+	if dashes := bytes.Index(ahead, []byte("--")); dashes >= 0 {
+		ahead = ahead[:dashes]
+	}
+	if lines := ahead[:bytes.LastIndexByte(ahead, '\n')+1]; len(lines) > 0 {
+		l.lines += int64(bytes.Count(lines, []byte("\n")) - 1)
+		l.advance(lines)
+		_, _ = l.r.Discard(len(lines)) // They are buffered.
 	}
 }
 

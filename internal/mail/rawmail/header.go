@@ -91,6 +91,23 @@ func HeaderOf(mail []byte) Header {
 	return header
 }
 
+// Split is HeaderOf for thousands of headers in a row: the fields point into mail, and their list is reused.
+func (h *Header) Split(mail []byte) {
+	h.Fields, h.End = h.Fields[:0], nil
+	start, end := 0, 0 // of the last field
+	for line := range bytes.Lines(mail) {
+		if string(line) == "\r\n" || string(line) == "\n" {
+			h.End = line
+			return
+		}
+		if end == 0 || line[0] != ' ' && line[0] != '\t' {
+			h.Fields, start = append(h.Fields, nil), end
+		}
+		end += len(line)
+		h.Fields[len(h.Fields)-1] = mail[start:end:end]
+	}
+}
+
 // Bytes returns the header as it was read.
 func (h Header) Bytes() []byte {
 	var all []byte

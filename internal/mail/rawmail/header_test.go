@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"strings"
 	"testing"
@@ -65,4 +66,17 @@ func TestMessageID(t *testing.T) {
 			t.Errorf("%q gives %q", value, got)
 		}
 	}
+}
+
+func FuzzSplit(f *testing.F) {
+	for _, seed := range []string{"A: 1\r\n\t2\r\nno colon\nB:\r\n\r\nbody", " A: 1\n 2", "\n", "A: 1\r\n\r"} {
+		f.Add([]byte(seed))
+	}
+	var got Header
+	f.Fuzz(func(t *testing.T, mail []byte) {
+		got.Split(mail)
+		if want := HeaderOf(mail); len(mail) <= MaxHeaderSize && fmt.Sprintf("%q", got) != fmt.Sprintf("%q", want) {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	})
 }

@@ -16,7 +16,6 @@ import (
 
 var (
 	encodedWord = regexp.MustCompile(`=\?([^?*]*)[^?]*\?([BbQq])\?([^?]*)\?=`)
-	escapedByte = regexp.MustCompile(`=[0-9A-Fa-f]{2}`)
 	notBase64   = regexp.MustCompile(`[^A-Za-z0-9+/]`)
 	// paddedPiece ends where padding completes a group. Some senders go on after it.
 	paddedPiece = regexp.MustCompile(`(?:[^=]{4})*(?:[^=]{2}==|[^=]{3}=)|.+`)
@@ -29,6 +28,9 @@ var (
 // package mime, it also decodes faulty encoded words and raw Windows-1252.
 func (f Field) Text() string {
 	value := f.Value()
+	if !strings.Contains(value, "=?") {
+		return guessCharset([]byte(value))
+	}
 	var text strings.Builder
 	var run []byte // adjacent words, which may share a character
 	var runCharset string
@@ -56,10 +58,16 @@ func decodeWord(encoding byte, word string) []byte {
 		}
 		return decoded
 	}
-	return escapedByte.ReplaceAllFunc([]byte(strings.ReplaceAll(word, "_", " ")), func(escape []byte) []byte {
-		decoded, _ := hex.AppendDecode(nil, escape[1:])
-		return decoded
-	})
+	decoded := []byte(strings.ReplaceAll(word, "_", " "))
+	end := 0
+	for i := 0; i < len(decoded); i, end = i+1, end+1 {
+		if decoded[end] = decoded[i]; decoded[i] == '=' && i+3 <= len(decoded) {
+			if n, _ := hex.Decode(decoded[end:], decoded[i+1:i+3]); n == 1 {
+				i += 2
+			}
+		}
+	}
+	return decoded[:end]
 }
 
 // decodeBase64 goes as far as it can.
@@ -81,6 +89,9 @@ func decodeUTF7(text []byte) string {
 
 // DecodeCharset converts a header's text to UTF-8. Where the label does not fit, it guesses.
 func DecodeCharset(text []byte, label string) string {
+	if len(text) == 0 || strings.EqualFold(label, "utf-8") {
+		return guessCharset(text)
+	}
 	if utf7Label.MatchString(label) {
 		return decodeUTF7(text)
 	}
