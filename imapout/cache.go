@@ -1,12 +1,17 @@
 package imapout
 
-import "eeb-proxy/internal/store"
+import (
+	"eeb-proxy/internal/mail/rawmail"
+	"eeb-proxy/internal/store"
+)
 
 const (
 	// maxCachedValue keeps the index's rows small. A larger value is made anew each time.
 	maxCachedValue = 32 << 10
 	// readAhead is how many UIDs one query covers.
 	readAhead = 512
+	// minMailsToQuery is the size from which a command asks the index. A few small files are read sooner.
+	minMailsToQuery = 4
 
 	// Saving costs a synced write, so a command does it only after it has read this many mails or bytes.
 	minMailsToSave = 16
@@ -22,10 +27,22 @@ type cache struct {
 	tolerate func(error)
 	readers  map[string]*columnReader
 	last     uint32 // no UID above it need be read ahead
+	fewMails bool
+	header   rawmail.Header // the last result of split
 }
 
-func (s *session) newCache(last uint32) *cache {
-	return &cache{folder: s.view.folder, last: last, tolerate: s.tolerate, readers: map[string]*columnReader{}}
+// newCache serves a command about so many mails, up to the last UID.
+func (s *session) newCache(mails int, last uint32) *cache {
+	return &cache{
+		folder: s.view.folder, tolerate: s.tolerate, readers: map[string]*columnReader{},
+		last: last, fewMails: mails < minMailsToQuery,
+	}
+}
+
+// split returns the fields of a cached header, which are valid until the next call.
+func (c *cache) split(header []byte) rawmail.Header {
+	c.header.Split(header)
+	return c.header
 }
 
 func (c *cache) open(col column) *columnReader {
@@ -66,19 +83,10 @@ type cachedValue struct {
 
 // get returns a mail's value, which is valid until the call for another mail.
 func (r *columnReader) get(m *mail) ([]byte, error) {
-	if m.UID > r.loaded {
-		r.load(m.UID)
-	}
-	for r.next < len(r.ahead) && r.ahead[r.next].uid < m.UID {
-		r.next++
-	}
-	if r.next < len(r.ahead) && r.ahead[r.next].uid == m.UID {
-		return r.memory[r.ahead[r.next].start:r.ahead[r.next].end], nil
-	}
-	if value, ok := r.unsaved[m.UID]; ok {
+	if value, ok := r.find(m); ok {
 		return value, nil
 	}
-	value, err := r.derive(m)
+	value, err := r.makeValue(m)
 	if err == nil && len(value) <= maxCachedValue {
 		r.unsaved[m.UID] = value
 		r.mailBytes += m.Size()
@@ -87,6 +95,30 @@ func (r *columnReader) get(m *mail) ([]byte, error) {
 		}
 	}
 	return value, err
+}
+
+func (r *columnReader) find(m *mail) (value []byte, ok bool) {
+	if m.UID > r.loaded && (!r.cache.fewMails || m.Size() > maxBufferedMail) {
+		r.load(m.UID)
+	}
+	for r.next < len(r.ahead) && r.ahead[r.next].uid < m.UID {
+		r.next++
+	}
+	if r.next < len(r.ahead) && r.ahead[r.next].uid == m.UID {
+		return r.memory[r.ahead[r.next].start:r.ahead[r.next].end], true
+	}
+	value, ok = r.unsaved[m.UID]
+	return value, ok
+}
+
+// makeValue opens the mail only if the index holds no header that serves.
+func (r *columnReader) makeValue(m *mail) ([]byte, error) {
+	if r.ofShortHeader != nil {
+		if header, ok := r.cache.open(shortHeaderColumn).find(m); ok {
+			return r.ofShortHeader(r.cache.split(header)), nil
+		}
+	}
+	return r.derive(m)
 }
 
 func (r *columnReader) load(first uint32) {

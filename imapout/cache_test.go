@@ -1,16 +1,12 @@
 package imapout
 
 import (
-	"bytes"
+	"crypto/sha256"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
-
-	"github.com/emersion/go-imap/v2"
-
-	"eeb-proxy/internal/mail/rawmail"
 )
 
 const listedFields = "BODY.PEEK[HEADER.FIELDS (From to Subject X-None)]"
@@ -29,6 +25,7 @@ func TestCacheAnswersAsTheFilesDo(t *testing.T) {
 	c := r.inbox(oddMails...)
 	commands := []string{
 		"FETCH 1,3,30:31,* (ENVELOPE BODYSTRUCTURE)", "FETCH 1:* (ENVELOPE BODYSTRUCTURE BODY)", "FETCH 1:* " + listedFields,
+		"FETCH 1:* (RFC822.HEADER BODY.PEEK[HEADER.FIELDS.NOT (To)] BODY.PEEK[HEADER.FIELDS (Received)]<3.20>)",
 		"SEARCH OR SUBJECT 0000051 FROM kasse7@", "SEARCH HEADER Message-ID <1@", "SEARCH SENTON 3-Feb-2026",
 	}
 	answers := map[string][]string{}
@@ -55,27 +52,44 @@ func TestCacheAnswersAsTheFilesDo(t *testing.T) {
 	r.withoutFiles(check)
 }
 
-func TestFieldsThatAreNotCachedComeFromTheFile(t *testing.T) {
-	r := newRig(t)
-	load(t, must(r.account.Folder("INBOX")), minMailsToSave)
-	c := r.inbox()
+func TestValuesFromTheShortHeaderAreThoseFromTheFile(t *testing.T) {
+	commands := []string{"FETCH 1:* ENVELOPE", "SEARCH OR SUBJECT quoted OR FROM kasse7@ CC team"}
+	prepared := func() (*rig, *client) {
+		r := newRig(t)
+		load(t, must(r.account.Folder("INBOX")), minMailsToSave)
+		return r, r.inbox(oddMails...)
+	}
+	_, direct := prepared()
+	r, c := prepared()
 	c.ok("FETCH 1:* " + listedFields)
-	if got := c.ok("FETCH 1 BODY.PEEK[HEADER.FIELDS (To received)]"); !strings.Contains(got[0], "\nReceived: from") {
-		t.Errorf("got %q", got)
+	r.withoutFiles(func() {
+		for _, command := range commands {
+			c.expect(command, direct.ok(command)...)
+		}
+	})
+	if got := c.ok("FETCH 1:* BODY.PEEK[HEADER.FIELDS (To received)]"); !strings.Contains(got[0], "\nReceived: from") {
+		t.Errorf("got %q", got[0])
 	}
 	c.expect("SEARCH 1 HEADER received by", "* SEARCH 1")
 }
 
-func FuzzPackedHeader(f *testing.F) {
-	for _, mail := range oddMails {
-		f.Add([]byte(mail))
+func TestCachedValuesKeepTheirForm(t *testing.T) {
+	columns := []column{wholeHeaderColumn, shortHeaderColumn, envelopeColumn, searchColumn("Subject"), searchColumn("From"), searchColumn("Cc")}
+	for _, form := range []structureForm{{}, {extended: true}, {rev2: true}} {
+		columns = append(columns, form.column())
 	}
-	f.Fuzz(func(t *testing.T, mail []byte) {
-		names, header := []string{"subject", "to", ""}, rawmail.HeaderOf(mail)
-		want := selectFields(header, &imap.FetchItemBodySection{HeaderFields: names})
-		if got := packedHeader(packHeader(header)).appendFields(nil, names); !bytes.Equal(got, want) {
-			t.Errorf("got %q, want %q", got, want)
+	r := newRig(t)
+	r.inbox(append([]string{practiceMail(0), practiceMail(1)}, oddMails...)...)
+	v := newView(must(r.account.Folder("INBOX")), true, false, nil)
+	hash := sha256.New()
+	for _, message := range v.messages {
+		m := v.mail(message)
+		for _, col := range columns {
+			fmt.Fprintf(hash, "%s %q\n", col.name, must(col.derive(&m)))
 		}
-		packedHeader(mail).appendFields(nil, names) // a damaged row must not panic
-	})
+		m.close()
+	}
+	if got, want := fmt.Sprintf("%.8x", hash.Sum(nil)), "f942c157514f2377"; got != want {
+		t.Errorf("got %s, want %s: unless only the test's mails have changed, raise cacheVersion", got, want)
+	}
 }

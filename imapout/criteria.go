@@ -115,15 +115,8 @@ func (v compiler) headerTests(criteria *imap.SearchCriteria) (tests []test) {
 
 // fields returns the quickest way to a header that holds a mail's fields of one name.
 func (v compiler) fields(name string) func(*candidate) rawmail.Header {
-	if isTransportField(name) {
-		return func(c *candidate) rawmail.Header {
-			header, err := c.header()
-			c.ok(err)
-			return header
-		}
-	}
-	headers, name := v.cache.open(headerColumn), strings.ToLower(name)
-	return func(c *candidate) rawmail.Header { return packedHeader(c.cached(headers)).only(name) }
+	headers := v.cache.open(headerColumn(name))
+	return func(c *candidate) rawmail.Header { return v.cache.split(c.cached(headers)) }
 }
 
 // searchText returns the quickest way to a mail's searchText for one name.

@@ -31,7 +31,7 @@ func (s *session) Fetch(_ *imapserver.FetchWriter, set imap.NumSet, options *ima
 	if len(targets) == 0 {
 		return err
 	}
-	cache := s.newCache(targets[len(targets)-1].UID)
+	cache := s.newCache(len(targets), targets[len(targets)-1].UID)
 	defer cache.save()
 	f := s.newFetch(newRequest(options, s.conn.command, cache), cache)
 	var failure error

@@ -11,32 +11,54 @@ import (
 	"eeb-proxy/internal/mail/rawmail"
 )
 
+// firstAccent is the first rune that combines with the one before it.
+const firstAccent = 0x300
+
+// foldedLatin spares the Latin letters the Unicode tables, which are slow.
+var foldedLatin = func() (folded [firstAccent]string) {
+	for r := range folded {
+		folded[r] = caseFolder.String(string(rune(r)))
+	}
+	return folded
+}()
+
 // appendFolded writes a text in the form that is searched: without case, and with umlauts composed.
-// Only the runs that are not ASCII go through the Unicode tables, which are slow.
 func appendFolded(b, text []byte) []byte {
 	for len(text) > 0 {
-		plain := 0
-		for plain < len(text) && text[plain] < utf8.RuneSelf {
-			plain++
-		}
-		end := plain
-		for end < len(text) && text[end] >= utf8.RuneSelf {
+		end := 1
+		for end < len(text) && text[end] < utf8.RuneSelf {
 			end++
 		}
-		if end > plain && plain > 0 {
-			plain-- // an accent may follow this letter
+		if text[0] < utf8.RuneSelf && end > 1 {
+			b, text = appendLower(b, text[:end-1]), text[end-1:] // an accent may follow the last letter
 		}
-		start := len(b)
-		b = append(b, text[:plain]...)
-		for i, c := range b[start:] {
-			if 'A' <= c && c <= 'Z' {
-				b[start+i] = c + 'a' - 'A'
-			}
+		for end = 1; end < len(text) && text[end] >= utf8.RuneSelf; {
+			end++
 		}
-		if run := text[plain:end]; len(run) > 0 {
-			b, _, _ = transform.Append(caseFolder, b, norm.NFC.Bytes(run)) // both pass invalid UTF-8 through
+		b, text = appendFoldedRun(b, text[:end]), text[end:]
+	}
+	return b
+}
+
+func appendLower(b, ascii []byte) []byte {
+	b = append(b, ascii...)
+	added := b[len(b)-len(ascii):]
+	for i, c := range added {
+		if 'A' <= c && c <= 'Z' {
+			added[i] = c + 'a' - 'A'
 		}
-		text = text[end:]
+	}
+	return b
+}
+
+func appendFoldedRun(b, run []byte) []byte {
+	start := len(b)
+	for _, r := range string(run) {
+		if r >= firstAccent {
+			b, _, _ = transform.Append(caseFolder, b[:start], norm.NFC.Bytes(run)) // both pass invalid UTF-8 through
+			return b
+		}
+		b = append(b, foldedLatin[r]...)
 	}
 	return b
 }

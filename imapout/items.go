@@ -82,19 +82,25 @@ func (r *request) add(item contentItem, peek bool) {
 	r.marksSeen = r.marksSeen || !peek
 }
 
+// sectionOf returns the quickest way to a section. The mail's own header comes from the cache.
 func sectionOf(s *imap.FetchItemBodySection, cache *cache) func(*mail) (content, error) {
-	if len(s.Part) > 0 || len(s.HeaderFields) == 0 || slices.ContainsFunc(s.HeaderFields, isTransportField) {
+	if len(s.Part) > 0 || s.Specifier != imap.PartSpecifierHeader {
 		return func(m *mail) (content, error) { return m.section(s) }
 	}
-	headers := cache.open(headerColumn)
-	names := make([]string, len(s.HeaderFields))
-	for i, name := range s.HeaderFields {
-		names[i] = strings.ToLower(name)
+	headers := cache.open(headerColumn(s.HeaderFields...))
+	if !selectsFields(s) {
+		return func(m *mail) (content, error) {
+			header, err := headers.get(m)
+			if len(header) > maxCachedValue { // it may even be cut short
+				return m.section(s)
+			}
+			return bytesContent(header), err
+		}
 	}
 	var selected []byte // reused from mail to mail
 	return func(m *mail) (content, error) {
 		header, err := headers.get(m)
-		selected = packedHeader(header).appendFields(selected[:0], names)
+		selected = appendSelected(selected[:0], cache.split(header), s)
 		return bytesContent(selected), err
 	}
 }

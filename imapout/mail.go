@@ -1,7 +1,6 @@
 package imapout
 
 import (
-	"bytes"
 	"io"
 	"os"
 	"sync"
@@ -61,7 +60,7 @@ func (m *mail) load() error {
 	content := m.buffer[:m.Size()]
 	_, err := m.file.ReadAt(content, 0)
 	if err == nil {
-		m.source = bytes.NewReader(content)
+		m.source = newInMemory(content)
 	}
 	return err
 }

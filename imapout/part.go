@@ -26,7 +26,22 @@ func (p part) exists() bool { return p.Part != nil }
 
 func (p part) child(i int) part { return part{p.Children[i], p.source} }
 
-func (p part) header() (rawmail.Header, error) { return p.Header(p.source) }
+// inMemory is a source whose bytes can be used without copying them.
+type inMemory struct {
+	bytes.Reader
+	all []byte
+}
+
+func newInMemory(all []byte) *inMemory { return &inMemory{*bytes.NewReader(all), all} }
+
+// header is valid until the mail is closed.
+func (p part) header() (h rawmail.Header, err error) {
+	if mail, ok := p.source.(*inMemory); ok {
+		h.Split(mail.all[p.Start:p.BodyStart])
+		return h, nil
+	}
+	return p.Header(p.source)
+}
 
 // part finds a part by its IMAP number (RFC 9051, 6.4.5.1).
 func (m *mail) part(path []int) (part, error) {
@@ -74,6 +89,6 @@ func (m *mail) enclosed(p part) (part, error) {
 	if m.decoded == nil {
 		m.decoded = map[*mimetree.Part]part{}
 	}
-	m.decoded[p.Part] = part{root, bytes.NewReader(decoded)}
+	m.decoded[p.Part] = part{root, newInMemory(decoded)}
 	return m.decoded[p.Part], nil
 }

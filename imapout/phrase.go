@@ -26,7 +26,7 @@ type phrase struct {
 }
 
 // scratch is the memory in which the phrases of one search take turns.
-type scratch struct{ window, folded []byte }
+type scratch struct{ decoded, window, folded []byte }
 
 func (s *scratch) phrase(text string) *phrase {
 	return &phrase{text: appendFolded(nil, []byte(text)), headerText: appendHeaderText(nil, []byte(text)), scratch: s}
@@ -73,7 +73,7 @@ func (p *phrase) inPart(c *candidate, part part, withHeader bool) bool {
 	case inner.exists():
 		return p.inPart(c, inner, true)
 	case part.Type == "text" || part.Type == "message":
-		found, err := p.inText(decodedText(part, header))
+		found, err := p.inText(p.decodedText(part, header))
 		return c.ok(err) && found
 	}
 	for i := range part.Children {
@@ -85,8 +85,8 @@ func (p *phrase) inPart(c *candidate, part part, withHeader bool) bool {
 }
 
 // decodedText returns a part's body as UTF-8, as far as its encoding and charset are known.
-func decodedText(part part, header rawmail.Header) io.Reader {
-	text, err := part.Content(part.source)
+func (s *scratch) decodedText(part part, header rawmail.Header) io.Reader {
+	text, err := s.content(part)
 	if err != nil {
 		text = part.Body(part.source)
 	}
@@ -98,6 +98,16 @@ func decodedText(part part, header rawmail.Header) io.Reader {
 		}
 	}
 	return text
+}
+
+// content is Part.Content without its buffers, which cost more than searching a small mail.
+func (s *scratch) content(p part) (content io.Reader, err error) {
+	mail, ok := p.source.(*inMemory)
+	if !ok {
+		return p.Content(p.source)
+	}
+	s.decoded, err = mimetree.AppendDecoded(s.decoded[:0], p.Encoding, mail.all[p.BodyStart:p.End])
+	return bytes.NewReader(s.decoded), err
 }
 
 // inText slides a window over a text of any size.

@@ -15,7 +15,7 @@ func (s *session) Search(kind imapserver.NumKind, criteria *imap.SearchCriteria,
 	v := s.view
 	s.conn.command.parsed = true
 	snapshot := v.sync(false)
-	cache := s.newCache(snapshot.UIDNext)
+	cache := s.newCache(len(v.messages), snapshot.UIDNext)
 	defer cache.save()
 	matches := compiler{v, &scratch{}, cache}.compile(criteria)
 	var found []target

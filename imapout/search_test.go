@@ -93,7 +93,7 @@ func TestPhraseIsFoundAcrossWindows(t *testing.T) {
 }
 
 func FuzzFold(f *testing.F) {
-	for _, seed := range []string{"Gro\u0308ße ÄRZTE", "\u0308a\u0323\u0302 ǅ K", "e\u0301\u0301E"} {
+	for _, seed := range []string{"Gro\u0308ße ÄRZTE", "\u0308a\u0323\u0302 ǅ K", "e\u0301\u0301E", "ÄÖÜß İŉ Ü\u0304 ẞ"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

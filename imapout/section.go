@@ -67,7 +67,7 @@ func (m *mail) section(s *imap.FetchItemBodySection) (content, error) {
 		return content{}, err
 	case selectsFields(s):
 		header, err := p.header()
-		return bytesContent(selectFields(header, s)), err
+		return bytesContent(appendSelected(nil, header, s)), err
 	}
 	return p.half(s.Specifier), nil
 }
@@ -77,12 +77,8 @@ func (m *mail) topSection(s *imap.FetchItemBodySection) (content, error) {
 	if err := m.open(); err != nil {
 		return content{}, err
 	}
-	switch {
-	case s.Specifier == imap.PartSpecifierNone:
+	if s.Specifier == imap.PartSpecifierNone {
 		return sectionContent(m.whole()), nil
-	case selectsFields(s):
-		header, err := m.header()
-		return bytesContent(selectFields(header, s)), err
 	}
 	bodyStart, err := mimetree.BodyStart(m.whole())
 	return part{&mimetree.Part{BodyStart: bodyStart, End: m.Size()}, m.source}.half(s.Specifier), err
@@ -100,17 +96,22 @@ func selectsFields(s *imap.FetchItemBodySection) bool {
 	return len(s.HeaderFields)+len(s.HeaderFieldsNot) > 0
 }
 
-func selectFields(header rawmail.Header, s *imap.FetchItemBodySection) (selected []byte) {
-	names, wanted := s.HeaderFields, true
-	if len(names) == 0 {
-		names, wanted = s.HeaderFieldsNot, false
+// appendSelected writes what HEADER.FIELDS or HEADER.FIELDS.NOT asks for.
+func appendSelected(b []byte, header rawmail.Header, s *imap.FetchItemBodySection) []byte {
+	if len(s.HeaderFields) > 0 {
+		return appendFields(b, header, s.HeaderFields, true)
 	}
+	return appendFields(b, header, s.HeaderFieldsNot, false)
+}
+
+// appendFields writes the fields that have one of the names, or those that have none, and the blank line.
+func appendFields(b []byte, header rawmail.Header, names []string, named bool) []byte {
 	for _, field := range header.Fields {
-		if isAmong(field.Name(), names) == wanted {
-			selected = append(selected, field...)
+		if isAmong(field.Name(), names) == named {
+			b = append(b, field...)
 		}
 	}
-	return append(selected, header.End...)
+	return append(b, header.End...)
 }
 
 func isAmong(name string, names []string) bool {
