@@ -7,13 +7,14 @@ import (
 	"os/exec"
 	"regexp"
 	"runtime"
+	"slices"
 	"strings"
 )
 
 const programName = "eeb-proxy"
 
 // Command returns the line that runs this program with these arguments. Where cmd and
-// PowerShell need different lines, it returns both, each below a line that names its shell.
+// PowerShell need different lines, it returns three: cmd's, a note, and PowerShell's.
 func Command(args ...string) string {
 	if runtime.GOOS == "windows" {
 		return windowsLine(windowsProgram(), args)
@@ -43,6 +44,7 @@ var (
 	// Backslashes are special only in front of a quote, the closing one included.
 	beforeQuote  = regexp.MustCompile(`(\\*)("|$)`)
 	specialInCmd = regexp.MustCompile(`["%!^&|<>()]`)
+	singleQuote  = regexp.MustCompile(`['‘’‚‛]`) // PowerShell takes all of these for one.
 	// In double quotes, one of the two shells still acts on these. Windows PowerShell
 	// also drops an empty argument, and garbles a last backslash.
 	needsTwoLines = regexp.MustCompile("[\"“”„$`%!]|^$|\\\\$")
@@ -65,14 +67,21 @@ func windowsWord(text string) string {
 }
 
 func windowsLine(program string, args []string) string {
-	line := join("", args, windowsWord)
-	for _, arg := range args {
-		if !plainForWindows.MatchString(arg) && needsTwoLines.MatchString(arg) {
-			// After --%, PowerShell changes nothing but the %NAME% of a variable that exists.
-			return "in cmd:\n  " + program + specialInCmd.ReplaceAllString(line, "^$0") + "\n  in PowerShell:\n  " + program + " --%" + line
-		}
+	words := join("", args, windowsWord)
+	inCmd, inPowerShell := windowsWord(program), program
+	if inCmd != program { // PowerShell takes a line that begins with a quote for text.
+		inPowerShell = "& '" + singleQuote.ReplaceAllString(program, "$0$0") + "'"
 	}
-	return program + line
+	if slices.ContainsFunc(args, func(arg string) bool { return !plainForWindows.MatchString(arg) && needsTwoLines.MatchString(arg) }) {
+		// After --%, PowerShell changes nothing but the %NAME% of a variable that exists.
+		inCmd, inPowerShell = inCmd+specialInCmd.ReplaceAllString(words, "^$0"), inPowerShell+" --%"+words
+	} else {
+		inCmd, inPowerShell = inCmd+words, inPowerShell+words
+	}
+	if inCmd == inPowerShell {
+		return inCmd
+	}
+	return inCmd + "\n    or, in PowerShell:\n  " + inPowerShell
 }
 
 // windowsProgram is the bare name only if the PATH leads to this program,
@@ -85,16 +94,5 @@ func windowsProgram() string {
 	if found, err := exec.LookPath(programName); err == nil && strings.EqualFold(found, self) {
 		return programName
 	}
-	return windowsPath(self)
-}
-
-// windowsPath quotes folder by folder: PowerShell takes a line that begins with a quote for text.
-func windowsPath(path string) string {
-	parts := strings.Split(path, `\`)
-	for i, part := range parts {
-		if part != "" {
-			parts[i] = windowsWord(part)
-		}
-	}
-	return strings.Join(parts, `\`)
+	return self
 }

@@ -4,7 +4,7 @@ import "testing"
 
 func TestWindowsLines(t *testing.T) {
 	two := func(cmd, powerShell string) string {
-		return "in cmd:\n  x " + cmd + "\n  in PowerShell:\n  x --% " + powerShell
+		return "x " + cmd + "\n    or, in PowerShell:\n  x --% " + powerShell
 	}
 	for arg, want := range map[string]string{
 		`--config`:              `x --config`,
@@ -24,7 +24,16 @@ func TestWindowsLines(t *testing.T) {
 			t.Errorf("%s:\n got %s\nwant %s", arg, got, want)
 		}
 	}
-	if got := windowsPath(`C:\Program Files\eeb-proxy\eeb-proxy.exe`); got != `C:\"Program Files"\eeb-proxy\eeb-proxy.exe` {
-		t.Error(got)
+}
+
+func TestWindowsPrograms(t *testing.T) {
+	for program, want := range map[string]string{
+		`C:\eeb\x.exe`:           `C:\eeb\x.exe doctor`,
+		`C:\Program Files\x.exe`: `"C:\Program Files\x.exe" doctor` + "\n    or, in PowerShell:\n  " + `& 'C:\Program Files\x.exe' doctor`,
+		`C:\O'Neil$\x.exe`:       `"C:\O'Neil$\x.exe" doctor` + "\n    or, in PowerShell:\n  " + `& 'C:\O''Neil$\x.exe' doctor`,
+	} {
+		if got := windowsLine(program, []string{"doctor"}); got != want {
+			t.Errorf("got %s\nwant %s", got, want)
+		}
 	}
 }
