@@ -66,10 +66,15 @@ func (l accessList) crowds() (names []string) {
 	return names
 }
 
-// restricted drops the crowds, and gives full access to the system, the administrators and user.
+// restricted drops the crowds, and gives full access to the system, the administrators and the owners.
 // The other entries stay, so that an administrator's command cannot lock the service's account out.
-func (l accessList) restricted(user string, folder bool) (list accessList) {
-	full, inherit := []string{"SY", "BA", user}, ""
+func (l accessList) restricted(folder bool, owners ...string) (list accessList) {
+	full, inherit := []string{"SY", "BA"}, ""
+	for _, owner := range owners {
+		if owner != "" && (accessEntry{kind: "A", trustee: owner}).crowd() == "" && !slices.Contains(full, owner) {
+			full = append(full, owner)
+		}
+	}
 	if folder {
 		inherit = "OICI"
 	}

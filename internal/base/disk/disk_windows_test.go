@@ -68,3 +68,13 @@ func TestAnOpenFileCanBeRemoved(t *testing.T) {
 		t.Errorf("read %q, %v", content, err)
 	}
 }
+
+func TestHide(t *testing.T) {
+	path := newFile(t)
+	if err := Hide(path); err != nil {
+		t.Fatal(err)
+	}
+	if attributes, err := windows.GetFileAttributes(windows.StringToUTF16Ptr(path)); err != nil || attributes&windows.FILE_ATTRIBUTE_HIDDEN == 0 {
+		t.Errorf("attributes %#x, %v", attributes, err)
+	}
+}

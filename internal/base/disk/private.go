@@ -25,7 +25,7 @@ func MkdirPrivate(dir string) error {
 }
 
 // Restrict closes a file or folder to ordinary users. On Unix its owner keeps access.
-// On Windows the system, the administrators and this user do, and so does every account
+// On Windows the system, the administrators and this user do too, and so does every account
 // or group that was given access by name. What a folder holds inherits that.
 func Restrict(path string) error {
 	who, err := openTo(path)

@@ -59,8 +59,18 @@ func TestAccessLists(t *testing.T) {
 		if got := strings.Join(list.crowds(), ","); got != test.crowds {
 			t.Errorf("%s: open to %q, want %q", name, got, test.crowds)
 		}
-		if got, want := list.restricted(me, true).String(), "D:P"+test.kept+ours; got != want {
+		if got, want := list.restricted(true, me, "BA").String(), "D:P"+test.kept+ours; got != want {
 			t.Errorf("%s:\n got %s\nwant %s", name, got, want)
+		}
+	}
+}
+
+// On a file server, this machine's user has another SID, which shows only as the owner of what it makes.
+func TestTheOwnerKeepsAccess(t *testing.T) {
+	const me, ours = "S-1-5-21-1-2-3-1001", "D:P(A;;FA;;;SY)(A;;FA;;;BA)(A;;FA;;;S-1-5-21-1-2-3-1001)"
+	for owner, want := range map[string]string{"S-1-5-21-7-8-9-1002": ours + "(A;;FA;;;S-1-5-21-7-8-9-1002)", "WD": ours, me: ours, "": ours} {
+		if got := parseAccessList("D:(A;;FA;;;WD)").restricted(false, me, owner).String(); got != want {
+			t.Errorf("%s:\n got %s\nwant %s", owner, got, want)
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"regexp"
 	"strings"
 
 	"golang.org/x/sys/windows"
@@ -50,13 +51,25 @@ func restrict(path string) error {
 	}
 	user, err := windows.GetCurrentProcessToken().GetTokenUser()
 	if err == nil {
-		err = writeAccessList(path, old.restricted(user.User.Sid.String(), info.IsDir()))
+		err = writeAccessList(path, old.restricted(info.IsDir(), user.User.Sid.String(), ownerOf(path)))
 	}
 	if err != nil {
 		return &fs.PathError{Op: "restrict the access rights of", Path: path, Err: err}
 	}
 	return nil
 }
+
+// ownerOf returns a trustee, or "". A file server knows this user by another SID
+// than this machine does, and makes that one the owner of a new folder.
+func ownerOf(path string) string {
+	descriptor, err := windows.GetNamedSecurityInfo(path, windows.SE_FILE_OBJECT, windows.OWNER_SECURITY_INFORMATION)
+	if err != nil || descriptor == nil {
+		return ""
+	}
+	return strings.TrimPrefix(ownerForm.FindString(descriptor.String()), "O:")
+}
+
+var ownerForm = regexp.MustCompile(`^O:(S-[0-9-]+|[A-Z]{2})`)
 
 // writeAccessList cuts path off from its parent's rights, and passes the new ones down.
 func writeAccessList(path string, list accessList) error {
