@@ -62,7 +62,7 @@ const (
 
 // Load reads a file. What is wrong inside it comes as an *Error.
 func Load(path string, needs Needs) (*Config, error) {
-	text, err := readText(path)
+	text, err := ReadText(path)
 	switch {
 	case errors.Is(err, errMixedCharsets):
 		return nil, err
@@ -98,8 +98,8 @@ func Parse(text, path string, needs Needs) (*Config, error) {
 	return c, nil
 }
 
-// readText takes whatever Notepad saves.
-func readText(path string) (string, error) {
+// ReadText takes whatever Notepad saves.
+func ReadText(path string) (string, error) {
 	data, err := disk.ReadSmall(path)
 	if err != nil {
 		return "", err

@@ -43,7 +43,7 @@ func secret(problems *Error, key, value string, file Path, variable string) stri
 	}
 	switch {
 	case file != "":
-		text, err := readText(string(file))
+		text, err := ReadText(string(file))
 		if text = strings.TrimRight(text, "\n"); err != nil {
 			problems.addf(key+"_file", "%v: correct the path, or let the proxy's user read the file", err)
 		} else if text == "" || strings.Contains(text, "\n") {

@@ -9,6 +9,7 @@ import (
 
 	"eeb-proxy/internal/base/disk"
 	"eeb-proxy/internal/base/tlsconf"
+	"eeb-proxy/internal/ops/config"
 )
 
 const (
@@ -71,9 +72,9 @@ func (s *session) askPassword(flag Flag, accept func(string) error) error {
 		return accept(password)
 	}
 	if s.has(flag) {
-		data, err := disk.ReadSmall(s.answers[flag])
+		text, err := config.ReadText(s.answers[flag])
 		if err == nil {
-			err = take(strings.TrimRight(strings.TrimPrefix(string(data), "\uFEFF"), "\r\n"))
+			err = take(strings.TrimRight(text, "\n"))
 		}
 		if err != nil {
 			return fmt.Errorf("--%s: %w", flag, err)

@@ -115,7 +115,7 @@ func (s *session) write(files []file, agreed string) error {
 		if staged[i], err = stage(filepath.Dir(s.beside(f.name)), f.content); err != nil {
 			return err
 		}
-		defer os.Remove(staged[i])
+		defer func() { _ = disk.Remove(staged[i]) }() // It is gone once it is installed.
 	}
 	s.sayf("")
 	for i, f := range files {
@@ -141,7 +141,7 @@ func stage(dir string, content []byte) (path string, err error) {
 		if err = errors.Join(err, temp.Sync(), temp.Close()); err == nil {
 			return temp.Name(), nil
 		}
-		os.Remove(temp.Name())
+		_ = disk.Remove(temp.Name()) // The first error is the one to tell.
 	}
 	if cause, ok := errors.AsType[*fs.PathError](err); ok {
 		err = cause.Err
@@ -175,7 +175,11 @@ func (s *session) restrict() error {
 		return err
 	}
 	for _, path := range c.PrivatePaths(s.File) {
-		if restrictErr := disk.Restrict(path); restrictErr == nil {
+		restrictErr := disk.Restrict(path)
+		if restrictErr == nil {
+			restrictErr = disk.CheckPrivate(path) // A file server may take new rights and not apply them.
+		}
+		if restrictErr == nil {
 			s.sayf("%s is private.", path)
 		} else if !errors.Is(restrictErr, fs.ErrNotExist) {
 			err = errors.Join(err, restrictErr)
