@@ -15,7 +15,6 @@ import (
 	"golang.org/x/sys/windows"
 	"golang.org/x/sys/windows/registry"
 
-	"eeb-proxy/internal/base/shell"
 	"eeb-proxy/internal/ops/config"
 )
 
@@ -25,27 +24,23 @@ const registryKey, pageValue = `SOFTWARE\eeb-proxy`, "StatusPage"
 // netshTimeout is within the time that an installer waits for the service to stop.
 const netshTimeout = 10 * time.Second
 
-// publish brings the firewall rule and the status page's address in line with the configuration.
-func publish(configFile string) error {
+// Publish brings the status page's address and the firewall rule in line with the configuration.
+// The service does that at each start.
+func Publish(configFile string) error {
 	c, err := config.Load(configFile, config.Settings)
 	if err != nil {
 		return fmt.Errorf("the firewall rule stays as it is: %w", err)
 	}
 	program, err := os.Executable()
-	if err := errors.Join(err, withdraw()); err != nil {
+	if err != nil {
 		return err
 	}
-	if rule := firewallRule(c.Listen, program); rule != nil {
-		if err = netsh(rule); err != nil {
-			err = fmt.Errorf("other machines may not get through the firewall (%w); as administrator, run %s", err, shell.Other("netsh", rule...))
-		}
-	}
-	return errors.Join(err, publishPage(c.Listen.Metrics))
+	return errors.Join(publishPage(c.Listen.Metrics), firewall(netsh).follow(c.Listen, program))
 }
 
 func publishPage(addr string) error {
 	if addr == "" {
-		return nil
+		return withdrawPage()
 	}
 	if host, port, _ := net.SplitHostPort(addr); host == "" || net.ParseIP(host).IsUnspecified() {
 		addr = net.JoinHostPort("127.0.0.1", port)
@@ -68,9 +63,13 @@ func PageAddr() string {
 	return addr
 }
 
-// withdraw undoes publish.
+// withdraw undoes Publish.
 func withdraw() error {
-	_ = netsh(ruleCommand("delete")) // It fails alike when there is no such rule.
+	firewall(netsh).removeRule()
+	return withdrawPage()
+}
+
+func withdrawPage() error {
 	if err := registry.DeleteKey(registry.LOCAL_MACHINE, registryKey); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}

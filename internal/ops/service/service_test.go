@@ -134,7 +134,7 @@ func TestInstallRefusesWhatWouldNotStart(t *testing.T) {
 	t.Setenv("EEB_SECRET", "geheim")
 	for want, edits := range map[string][]string{
 		"environment: must be":              {`environment = "test"`, `environment = "live"`},
-		"konnektor.password_file: open":     {"# username", "username", "# password_file", "password_file"},
+		"konnektor.password_file: open":     {"# username", "username", `# password_file = "konnektor`, `password_file = "konnektor`},
 		"kim.logins[1].password_env: the s": {"# [[kim.logins]]", "[[kim.logins]]\nuser = 'a@b.test'\npassword_env = 'EEB_SECRET'"},
 		"konnektor.password_env: the serv":  {"# username", "username", `# password_file = "konnektor.secret"`, `password_env = "EEB_SECRET"`},
 	} {

@@ -46,8 +46,8 @@ func (s windowsService) Execute(_ []string, requests <-chan svc.ChangeRequest, s
 		return false, uint32(windows.ERROR_FILE_NOT_FOUND)
 	}
 	status <- svc.Status{State: svc.Running, Accepts: svc.AcceptStop | svc.AcceptShutdown}
-	s.warn(publish(s.configFile))
 	s.warn(s.program.Start(s))
+	s.warn(Publish(s.configFile))
 	for request := range requests {
 		if request.Cmd == svc.Stop || request.Cmd == svc.Shutdown {
 			break

@@ -30,6 +30,9 @@ func Setup(ctx context.Context, opts setup.Options) error {
 		return err
 	}
 	fmt.Fprint(opts.Out, "\n== Starting the service\n\n")
+	if err := service.Publish(opts.File); err != nil { // The service could say so only in its log.
+		fmt.Fprintf(opts.Out, "WARNING: %v\n\n", err)
+	}
 	startErr := manager.Restart(opts.File)
 	report := doctor.Run(ctx, opts.File) // It names the cause of a failed start, too.
 	if err := errors.Join(startErr, report.WriteText(opts.Out)); err != nil {
@@ -38,6 +41,7 @@ func Setup(ctx context.Context, opts setup.Options) error {
 	if addr := service.PageAddr(); addr != "" {
 		fmt.Fprintf(opts.Out, "\nThe status page is http://%s/\n", addr)
 	}
+	fmt.Fprintln(opts.Out, `To type commands or edit config.toml, choose "eeb-proxy Eingabeaufforderung" in the Start menu.`)
 	if !report.OK {
 		return errors.New(`the service runs, but a check has failed: mend that, then choose "eeb-proxy einrichten" again and keep the configuration`)
 	}
