@@ -9,6 +9,11 @@ import (
 // patientNumberForm is wider than the ten characters of GDT, which not every practice uses.
 var patientNumberForm = regexp.MustCompile(`^[\pL\d][\pL\d./-]{0,19}$`)
 
+// IsPatientNumber reports whether a draft takes this text as its Patientennummer.
+func IsPatientNumber(text string) bool {
+	return patientNumberForm.MatchString(text) && strings.ContainsAny(text, "0123456789")
+}
+
 // readOwnFields reads what stays in the practice. It may stand anywhere in the draft.
 func (f *form) readOwnFields() {
 	doubtful := false
@@ -18,7 +23,7 @@ func (f *form) readOwnFields() {
 		case e.field == note && len(f.draft.Notes) < maxKeptLines:
 			f.draft.Notes = append(f.draft.Notes, oneLine(e.value, maxKeptLength))
 		case e.field != patientNumber:
-		case patientNumberForm.MatchString(e.value) && strings.ContainsAny(e.value, "0123456789") && (number == "" || number == e.value):
+		case IsPatientNumber(e.value) && (number == "" || number == e.value):
 			f.draft.PatientNumber = e.value
 		default:
 			f.entries[i].unread, doubtful = true, true
