@@ -76,8 +76,8 @@ proxy first. Nothing changes at KIM, or in backups.`,
 			return err
 		}
 		if !*sure {
-			return fmt.Errorf("this would delete %s and its %d mails for good: save them with `eeb-proxy store export`, then add --yes",
-				shownKey(key), usage.Mails)
+			return fmt.Errorf("this would delete %s and its %s for good: save them with `eeb-proxy store export`, then add --yes",
+				shownKey(key), mails(usage.Mails))
 		}
 		if err := s.Close(); err != nil {
 			return err
@@ -87,7 +87,7 @@ proxy first. Nothing changes at KIM, or in backups.`,
 		} else if err != nil {
 			return err
 		}
-		fmt.Fprintf(cmd.OutOrStdout(), "removed %s and its %d mails\n", shownKey(key), usage.Mails)
+		fmt.Fprintf(cmd.OutOrStdout(), "removed %s and its %s\n", shownKey(key), mails(usage.Mails))
 		return nil
 	})
 }
@@ -117,4 +117,11 @@ func chooseAccount(accounts []*store.Account, name string) ([]*store.Account, er
 func shownKey(key string) string {
 	quoted := strconv.Quote(key)
 	return quoted[1 : len(quoted)-1]
+}
+
+func mails(n int) string {
+	if n == 1 {
+		return "1 mail"
+	}
+	return fmt.Sprintf("%d mails", n)
 }

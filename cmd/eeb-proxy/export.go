@@ -32,7 +32,7 @@ export holds decrypted mail.`,
 		}
 		exported, err := s.Export(cmd.Context(), args[0], accounts, progressLine(cmd.ErrOrStderr()))
 		for _, account := range exported {
-			fmt.Fprintf(cmd.OutOrStdout(), "%s: %d mails written to %s\n", shownKey(account.Key), account.Mails, account.Dir)
+			fmt.Fprintf(cmd.OutOrStdout(), "%s: %s written to %s\n", shownKey(account.Key), mails(account.Mails), account.Dir)
 			for _, remark := range account.Remarks {
 				fmt.Fprintln(cmd.OutOrStdout(), " ", remark)
 			}
