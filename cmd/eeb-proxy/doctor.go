@@ -15,6 +15,8 @@ func doctorCommand() *cobra.Command {
 		Long: `Check the configuration, the store, the listeners, the KIM client module, the
 Konnektor, each practice's context, card, PIN and certificate, and the directory.
 The card signs a fixed test text, which the Konnektor verifies; it is not kept.
+Also look for what fails silently: a mailbox that is not collected, lost mail
+files, a full disk, a wrong clock, expiring certificates and waiting hand-overs.
 
 It works while the proxy runs, needs no KIM password and sends no mail. Run it as
 the user that runs the proxy. The exit status is 1 if a check fails, and 0 if

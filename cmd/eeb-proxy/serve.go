@@ -16,7 +16,8 @@ func serveCommand() *cobra.Command {
 		Use:   "serve",
 		Short: "Run the proxy",
 		Long: `Run the proxy until it is interrupted. Transfers in flight then get a minute
-to finish. Konnektor, directory and client module need not be up at the start.`,
+to finish. Konnektor, directory and client module need not be up at the start.
+With listen.metrics, that address has a status page for the practice's staff.`,
 		Example: "  eeb-proxy serve --config config.toml",
 		Args:    noArguments,
 	}

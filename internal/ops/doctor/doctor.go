@@ -6,9 +6,12 @@ package doctor
 import (
 	"context"
 	"errors"
+	"regexp"
 	"slices"
+	"strings"
 	"sync"
 
+	"eeb-proxy/internal/base/shell"
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/proxy"
 	"eeb-proxy/internal/store"
@@ -50,12 +53,35 @@ func Run(ctx context.Context, file string) Report {
 	}
 	defer links.Konnektor.Close()
 	d := doctor{file, c, links}
-	return newReport(
+	report := newReport(
 		[]Check{passed(file+", "+c.Environment+" environment").as(nameConfig, "")},
 		withTunnelSnippet(sideBySide([]func(context.Context) []Check{d.checkMachine, d.checkSMTP, d.checkMailbox, d.checkKonnektor, d.checkVZD},
 			func(check func(context.Context) []Check) []Check { return check(ctx) })),
 		checksOf(links.Findings()...), // only now, as they rest on the calls above
 	)
+	for i, check := range report.Checks {
+		report.Checks[i].Command = commandFor(check.Remedy, file)
+	}
+	return report
+}
+
+// completeCommand finds those commands in a remedy that need no further argument.
+var completeCommand = regexp.MustCompile("`eeb-proxy (unlock|requests|store check|store accounts|init --renew-certificate)`")
+
+// commandFor spells out a remedy's command, unless that works as it stands.
+func commandFor(remedy, file string) string {
+	match := completeCommand.FindStringSubmatch(remedy)
+	if match == nil {
+		return ""
+	}
+	args := strings.Fields(match[1])
+	if file != "config.toml" {
+		args = append(args, "--config", file)
+	}
+	if command := shell.Command(args...); command != "eeb-proxy "+match[1] {
+		return command
+	}
+	return ""
 }
 
 func brokenConfig(file string, err error) Report {

@@ -32,3 +32,15 @@ func TestDevicesCannotForgeLines(t *testing.T) {
 		t.Errorf("got %q", &out)
 	}
 }
+
+func TestARemedysCommandNamesTheConfiguration(t *testing.T) {
+	var out strings.Builder
+	check := failed("locked", remedies[konnektor.CausePinLocked])
+	check.Command = commandFor(check.Remedy, "/etc/eeb-proxy/config.toml")
+	if err := newReport([]Check{check}).WriteText(&out); err != nil || !strings.Contains(out.String(), " unlock --config /etc/eeb-proxy/config.toml\n") {
+		t.Errorf("%v: %s", err, &out)
+	}
+	if got := commandFor("run `eeb-proxy store backup` first", "my.toml"); got != "" {
+		t.Errorf("a command that lacks its folder: %s", got)
+	}
+}

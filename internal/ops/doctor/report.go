@@ -27,6 +27,7 @@ type Check struct {
 	Status  Status `json:"status"`
 	Detail  string `json:"detail"`
 	Remedy  string `json:"remedy,omitempty"`
+	Command string `json:"command,omitempty"` // the one that the remedy names, ready to paste
 	Snippet string `json:"snippet,omitempty"` // lines of our own, to be saved as they are
 
 	tunnel *tunnel // set where a link needs stunnel
@@ -67,6 +68,9 @@ func (r Report) WriteText(out io.Writer) error {
 		fmt.Fprintf(table, "%s\t%s\t%s\n", status, check.Name, oneLine(detail))
 		if check.Remedy != "" {
 			fmt.Fprintf(table, "\t\t-> %s\n", oneLine(check.Remedy))
+		}
+		for line := range strings.Lines(check.Command) {
+			fmt.Fprintf(table, "\t\t   %s\n", oneLine(strings.TrimSuffix(line, "\n")))
 		}
 	}
 	for _, check := range r.Checks {
