@@ -1,6 +1,7 @@
 package store
 
 import (
+	"errors"
 	"os"
 	"strings"
 	"testing"
@@ -37,5 +38,14 @@ func TestScrubFindsAlteredOldMail(t *testing.T) {
 	succeed(t, s.Scrub(t.Context()))
 	if marked := must(queryFiles(s.db, "WHERE damaged OR NOT read_at")); len(marked) > 0 {
 		t.Errorf("still marked, or never read: %v", marked)
+	}
+}
+
+func TestAForgottenNoteComesAgain(t *testing.T) {
+	a := freshAccount(t)
+	deliver := func(id string) error { return a.DeliverNote(id, strings.NewReader(id)) }
+	succeed(t, errors.Join(deliver("one"), deliver("other"), a.store.ForgetNote("one"), a.store.ForgetNote("unknown"), deliver("one")))
+	if err := deliver("other"); !errors.Is(err, ErrDelivered) {
+		t.Errorf("the other note: %v", err)
 	}
 }

@@ -26,7 +26,7 @@ const (
 	// ClockLimit is how far the clock may be off before the proxy stops trusting it.
 	ClockLimit = day
 
-	setClock = "Datum und Uhrzeit des Rechners prüfen und berichtigen."
+	setClock = "Datum und Uhrzeit auf dem Rechner mit dem eEB-Proxy berichtigen."
 )
 
 // StoreUnreadable stands for the findings that the store could not give.
@@ -98,7 +98,7 @@ func Clock(ahead time.Duration, compared bool) Finding {
 		english, german = english+" behind", german+" nach"
 	}
 	f.Note, f.Detail, f.Remedy = NoteIfLasting, "is "+english+" the Konnektor's", "correct the clock that is wrong, and let it follow a time server"
-	f = f.fault(Warning, "Die Uhr des Rechners mit dem eEB-Proxy geht gegenüber dem Konnektor "+german+".", Technician, setClock)
+	f = f.fault(Warning, "Die Uhr geht gegenüber dem Konnektor "+german+".", Technician, setClock)
 	if ahead.Abs() > ClockLimit {
 		f.Level = Stopped
 		f.Detail += ", so requests are refused and nothing is removed for its age"

@@ -24,8 +24,8 @@ const (
 	overdueShown = day
 
 	addLogin       = "log in once with a mail client, and name the mailbox in [[kim.logins]] to have it collected from each start"
-	addLoginGerman = "Das Postfach im Mailprogramm öffnen. Damit es auch nach einem Neustart von selbst abgeholt wird, " +
-		"kann die IT-Betreuung die Anmeldung im eEB-Proxy hinterlegen ([[kim.logins]])."
+	addLoginGerman = "Das Postfach im Mailprogramm öffnen. Damit das nicht nach jedem Neustart nötig ist, " +
+		"kann die IT-Betreuung das KIM-Passwort im eEB-Proxy hinterlegen."
 )
 
 // Mailbox is what is known of one mailbox.
