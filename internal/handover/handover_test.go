@@ -221,10 +221,12 @@ func TestUnreachableFolderDelaysTheHandover(t *testing.T) {
 			scenario(t, func(r *rig) {
 				mend := breakIt(r)
 				queued := time.Now()
-				r.queue(handoverOf("a", 1), handoverOf("b", 2))
+				r.queue(handoverOf("a", 1))
 				r.wait()
-				if waiting := r.waiting(); len(waiting) != 2 || !strings.Contains(waiting[0].Failure, "eeb") || !waiting[0].QueuedAt.Equal(queued) {
-					r.t.Errorf("waiting: %+v", waiting)
+				r.queue(handoverOf("b", 2))
+				b, err := Backlogs(r.store, map[store.HandoverRoute]string{route: r.path})
+				if err != nil || len(b) != 1 || b[0].Count != 2 || b[0].Folder != r.path || !strings.Contains(b[0].Reason, "eeb") || !b[0].Since.Equal(queued) {
+					r.t.Errorf("backlogs: %+v, %v", b, err)
 				}
 				r.must(mend())
 				r.wait()
@@ -262,18 +264,47 @@ func TestHangingFolderHoldsUpNeitherOthersNorShutdown(t *testing.T) {
 	})
 }
 
-func TestGroupThatMayWriteGetsTheFiles(t *testing.T) {
+func TestWhoMayWriteGetsTheFiles(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("files inherit the folder's rights")
 	}
-	scenario(t, func(r *rig) {
-		r.must(errors.Join(os.Mkdir(r.path, 0o700), os.Chmod(r.path, 0o775)))
-		r.start()
-		r.queue(handoverOf("a", 1))
-		for name, want := range map[string]os.FileMode{"a": 0o770, "a/" + bundleFile: 0o660} {
-			if info, err := os.Stat(filepath.Join(r.path, name)); err != nil || info.Mode().Perm() != want {
-				r.t.Errorf("%s: %v, %v", name, info, err)
+	for given, want := range map[os.FileMode]os.FileMode{0o755: 0o700, 0o770 | os.ModeSetgid: 0o770, 0o777: 0o770} {
+		scenario(t, func(r *rig) {
+			r.must(errors.Join(os.Mkdir(r.path, 0o700), os.Chmod(r.path, given)))
+			r.start()
+			r.queue(handoverOf("a", 1))
+			for name, want := range map[string]os.FileMode{"a": want | os.ModeDir, "a/" + bundleFile: want & 0o666} {
+				if info, err := os.Stat(filepath.Join(r.path, name)); err != nil || info.Mode() != want {
+					r.t.Errorf("%s in a folder of mode %v: %v, %v", name, given, info, err)
+				}
 			}
+		})
+	}
+}
+
+func TestPracticesThatShareAFolderLoseNothing(t *testing.T) {
+	scenario(t, func(r *rig) {
+		sameID, sameBundle := handoverOf("a", 2), handoverOf("a", 1)
+		sameID.Practice, sameBundle.Practice = "other@kim.test", "other@kim.test"
+		r.startWith(map[store.HandoverRoute]Destination{route: r.folder(), sameID.HandoverRoute: NewFolder(r.path, sameID.HandoverRoute)})
+		r.queue(handoverOf("a", 1))
+		r.queue(sameID, sameBundle)
+		r.expectTaken("a", "a-0200000000000000")
+		r.expectAllDone()
+	})
+}
+
+func TestAnotherFolderOfThatNameIsNotTakenForOurs(t *testing.T) {
+	scenario(t, func(r *rig) {
+		theirs := filepath.Join(r.path, "a")
+		r.must(errors.Join(os.MkdirAll(theirs, 0o700), os.WriteFile(filepath.Join(theirs, bundleFile), []byte("other"), 0o600)))
+		r.start()
+		r.queue(handoverOf("a", 1), handoverOf("b", 2))
+		if waiting := r.waiting(); len(waiting) != 1 || !strings.Contains(waiting[0].Failure, "in the way") {
+			r.t.Errorf("waiting: %+v", waiting)
 		}
+		r.must(os.RemoveAll(theirs))
+		r.wait()
+		r.expectTaken("a", "b")
 	})
 }

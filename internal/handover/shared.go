@@ -77,7 +77,7 @@ func (f *SharedFolder) reach() (fs.FileMode, error) {
 	// A receiver that runs as another user must be able to remove what it has read.
 	const writeBits, allOfAClass = 0o022, 7
 	writers := (info.Mode() & writeBits >> 1) * allOfAClass
-	return 0o700 | writers&f.admitted | info.Mode()&fs.ModeSetgid, nil
+	return 0o700 | writers&f.admitted, nil
 }
 
 func (f *SharedFolder) create() (fs.FileInfo, error) {
@@ -118,6 +118,7 @@ func (f *SharedFolder) Stage(name string, files []store.HandoverFile) error {
 }
 
 // share ignores a failure: many network shares have no modes, and set the rights themselves.
+// It must not ask for the setgid bit, which the systemd unit forbids.
 func share(path string, mode fs.FileMode) { _ = os.Chmod(path, mode) }
 
 // IsStaged reports whether a file of a hand-over is yet to be moved. The file "" stands for

@@ -74,11 +74,11 @@ func TestKillsLoseAndDoubleNoHandover(t *testing.T) {
 		s.killAtWork(s.folder, random)
 		receive()
 	}
+	t.Logf("%d folders and %d entries came between %d kills", len(folders), len(entries), kills)
 	s.Start()
 	testenv.Eventually(t, "the queue to empty", func() bool { return len(s.waiting()) == 0 })
 	s.Stop()
 	receive()
-	t.Log(kills, "kills")
 	expectEachOnce(t, "folder", folders)
 	expectEachOnce(t, "chart entry", entries)
 	s.CheckStore()

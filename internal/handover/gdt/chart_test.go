@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -192,6 +193,21 @@ func TestEntriesWaitForAFreeName(t *testing.T) {
 			t.Fatal(err)
 		}
 		expectFiles(t, r.Path(), next)
+	}
+}
+
+func TestASystemUnderAnotherUserCanReadTheEntry(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("files inherit the folder's rights")
+	}
+	for folder, want := range map[os.FileMode]os.FileMode{0o755: 0o600, 0o775: 0o660, 0o777: 0o666} {
+		e := newExchange(t)
+		if err := errors.Join(os.Chmod(e.Path(), folder), e.send("a", answer())); err != nil {
+			t.Fatal(err)
+		}
+		if got := must(os.Stat(e.Path("PRAXEEBP.001"))).Mode(); got != want {
+			t.Errorf("%v in a folder of mode %v", got, folder)
+		}
 	}
 }
 
