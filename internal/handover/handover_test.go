@@ -128,7 +128,9 @@ func TestEachBundleIsHandedOverOnce(t *testing.T) {
 		r.start()
 		r.must(disk.CheckPrivate(r.path))
 		r.queue(handoverOf("a", 1))
-		r.must(disk.CheckPrivate(filepath.Join(r.path, "a", bundleFile)))
+		if runtime.GOOS != "windows" { // There a file inherits its rights, though not under Wine.
+			r.must(disk.CheckPrivate(filepath.Join(r.path, "a", bundleFile)))
+		}
 		r.expectTaken("a")
 		r.queue(handoverOf("a", 1))
 		r.start()

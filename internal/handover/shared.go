@@ -106,6 +106,7 @@ func (f *SharedFolder) Stage(name string, files []store.HandoverFile) error {
 			return err
 		}
 	}
+	_ = disk.Hide(outer) // On a share that cannot do this, the dot must do.
 	for _, file := range files {
 		path := filepath.Join(inner, file.Name)
 		if err := disk.WriteSynced(path, file.Content); err != nil {

@@ -29,7 +29,7 @@ func (s *site) killAtWork(folder string, random *rand.Rand) {
 	for end := time.Now().Add(10 * time.Second); slices.Equal(list(), before) && time.Now().Before(end); {
 		time.Sleep(200 * time.Microsecond)
 	}
-	time.Sleep(time.Duration(random.IntN(15000)) * time.Microsecond) // to vary the step that is hit
+	time.Sleep(time.Duration(random.IntN(30000)) * time.Microsecond) // to vary the step that is hit
 	s.Kill()
 }
 
