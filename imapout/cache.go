@@ -6,8 +6,9 @@ import (
 )
 
 const (
-	// maxCachedValue keeps the index's rows small. A larger value is made anew each time.
-	maxCachedValue = 32 << 10
+	// maxCachedValue keeps the index's rows small enough to be deleted on a full disk.
+	// A larger value is made anew each time.
+	maxCachedValue = 8 << 10
 	// readAhead is how many UIDs one query covers.
 	readAhead = 512
 	// minMailsToQuery is the size from which a command asks the index. A few small files are read sooner.

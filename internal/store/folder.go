@@ -1,7 +1,6 @@
 package store
 
 import (
-	"errors"
 	"io"
 	"iter"
 	"os"
@@ -109,41 +108,23 @@ func (f *Folder) Load(mails iter.Seq[io.Reader]) error {
 // ChangeFlags gives each message the flags that edit makes of its present ones.
 // Verdict keywords stay as they are. Messages that are gone are skipped.
 func (f *Folder) ChangeFlags(uids []uint32, edit func(Flags) Flags) error {
-	return f.store.updateWithReserve(func(c *change) error {
-		return c.each(f.id, uids, func(p placement) error {
-			flags := edit(p.Flags).withVerdicts(p.Flags.Verdicts())
-			if err := flags.checkCount(); err != nil || flags == p.Flags {
-				return err
-			}
-			return c.setFlags(p, flags)
-		})
+	return f.store.updateEach(f.id, uids, func(c *change, p placement) error {
+		flags := edit(p.Flags).withVerdicts(p.Flags.Verdicts())
+		if err := flags.checkCount(); err != nil || flags == p.Flags {
+			return err
+		}
+		return c.setFlags(p, flags)
 	})
 }
 
 // Expunge removes those of the given messages that are flagged as deleted.
 func (f *Folder) Expunge(uids []uint32) error {
-	return inPiecesIfFull(uids, func(uids []uint32) error {
-		return f.store.updateWithReserve(func(c *change) error {
-			return c.each(f.id, uids, func(p placement) error {
-				if !p.Flags.Has(Deleted) {
-					return nil
-				}
-				return c.remove(p)
-			})
-		})
+	return f.store.updateEach(f.id, uids, func(c *change, p placement) error {
+		if !p.Flags.Has(Deleted) {
+			return nil
+		}
+		return c.remove(p)
 	})
-}
-
-// inPiecesIfFull removes messages in halves where the disk has no room to log the removal of all.
-func inPiecesIfFull(uids []uint32, remove func([]uint32) error) error {
-	err := remove(uids)
-	if len(uids) < 2 || !IsDiskFull(err) || errors.Is(err, errCommitInDoubt) {
-		return err
-	}
-	if err := inPiecesIfFull(uids[:len(uids)/2], remove); err != nil {
-		return err
-	}
-	return inPiecesIfFull(uids[len(uids)/2:], remove)
 }
 
 // Copy copies messages into a folder of the same account, all or none, and returns their new UIDs.

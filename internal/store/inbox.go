@@ -32,12 +32,10 @@ func (a *Account) OpenInbox(uid uint32) (io.ReadCloser, error) {
 // TakeFromInbox removes mails that a POP3 client has downloaded; those already gone are skipped.
 // Unlike a deleted mail, a taken one comes again if Replace has a new verdict on it.
 func (a *Account) TakeFromInbox(uids []uint32) error {
-	return a.store.updateWithReserve(func(c *change) error {
-		return c.each(a.inbox, uids, func(p placement) error {
-			if _, err := c.exec("UPDATE sources SET taken = 1 WHERE id = ?", p.source); err != nil {
-				return err
-			}
-			return c.remove(p)
-		})
+	return a.store.updateEach(a.inbox, uids, func(c *change, p placement) error {
+		if _, err := c.exec("UPDATE sources SET taken = 1 WHERE id = ?", p.source); err != nil {
+			return err
+		}
+		return c.remove(p)
 	})
 }

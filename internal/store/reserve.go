@@ -13,8 +13,9 @@ import (
 // To delete a mail, the index must write. So the store keeps some room in a file, and
 // gives it up piece by piece when the disk is full.
 const (
-	maxReserve    = 2 << 20
-	reservePieces = 8
+	// maxReserve lies above the size of the cache rows that go with one mail, whose wiping is logged.
+	maxReserve   = 8 << 20
+	reservePiece = 256 << 10
 )
 
 // Space returns the room on the store's volume.
@@ -32,11 +33,36 @@ func reserveSize(space disk.Space) uint64 { return min(maxReserve, space.Total/1
 func (s *Store) updateWithReserve(fn func(*change) error) error {
 	for first := true; ; first = false {
 		err := s.update(fn)
-		if !IsDiskFull(err) || errors.Is(err, errCommitInDoubt) || !first && !s.shrinkReserve() {
+		if !lacksRoom(err) || !first && !s.shrinkReserve() {
 			return err
 		}
 		s.restartLog()
 	}
+}
+
+// lacksRoom reports a change that a full disk has surely undone.
+func lacksRoom(err error) bool { return IsDiskFull(err) && !errors.Is(err, errCommitInDoubt) }
+
+// updateEach is updateWithReserve for those of the given messages that still exist.
+// Only on a full disk can it fail with some of them done.
+func (s *Store) updateEach(folder int64, uids []uint32, fn func(*change, placement) error) error {
+	return inPiecesIfFull(uids, func(uids []uint32) error {
+		return s.updateWithReserve(func(c *change) error {
+			return c.each(folder, uids, func(p placement) error { return fn(c, p) })
+		})
+	})
+}
+
+// inPiecesIfFull changes messages in halves where the disk has no room to log the change of all.
+func inPiecesIfFull(uids []uint32, change func([]uint32) error) error {
+	err := change(uids)
+	if len(uids) < 2 || !lacksRoom(err) {
+		return err
+	}
+	if err := inPiecesIfFull(uids[:len(uids)/2], change); err != nil {
+		return err
+	}
+	return inPiecesIfFull(uids[len(uids)/2:], change)
 }
 
 // restartLog moves SQLite's write-ahead log into the index, so that the next change overwrites
@@ -53,7 +79,7 @@ func (s *Store) shrinkReserve() bool {
 	defer s.reserveMu.Unlock()
 	s.reserveWhole = false
 	info, err := os.Stat(s.path(reserveFile))
-	return err == nil && info.Size() > 0 && os.Truncate(s.path(reserveFile), max(0, info.Size()-maxReserve/reservePieces)) == nil
+	return err == nil && info.Size() > 0 && os.Truncate(s.path(reserveFile), max(0, info.Size()-reservePiece)) == nil
 }
 
 // admitMail comes before each new mail, which must not take the room that is meant for deleting.

@@ -142,11 +142,7 @@ func (s *Store) openForWriting() error {
 	if err := s.renewRestoredFolders(); err != nil {
 		return err
 	}
-	if err := s.cleanUp(); err != nil {
-		return err
-	}
-	_ = s.admitMail() // fills the reserve; on a full disk, mail must still be readable
-	return nil
+	return s.cleanUp()
 }
 
 func (s *Store) openForReading() error {

@@ -26,8 +26,8 @@ func (s *Store) tidySoon() {
 	}
 }
 
-// tidy removes all that is left of deleted mail. A running backup, or on Windows
-// a program that holds a file, makes it try again later.
+// tidy removes all that is left of deleted mail, and fills the reserve. A running backup,
+// or on Windows a program that holds a file, makes it try again later.
 func (s *Store) tidy() {
 	s.tidyMu.Lock()
 	defer s.tidyMu.Unlock()
@@ -37,6 +37,7 @@ func (s *Store) tidy() {
 	if swept, wiped := s.sweep(), s.wipeLog(); !swept || !wiped {
 		s.tidySoon()
 	}
+	_ = s.admitMail() // On a full disk the log's room came from the reserve, and goes back to it.
 }
 
 // removeGarbage returns the names of the files that are gone.

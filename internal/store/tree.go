@@ -129,15 +129,10 @@ func (a *Account) DeleteFolder(name string) error {
 	if name = CanonicalName(name); name == InboxName {
 		return ErrInboxStays
 	}
-	return a.store.updateWithReserve(func(c *change) error {
-		id, err := c.findFolder(a.id, name)
-		if err != nil {
+	var id int64 // once it is known that the folder may go
+	deleteAll := func(c *change) (err error) {
+		if id, err = c.findLeaf(a.id, name); err != nil {
 			return err
-		}
-		if children, err := c.value("SELECT count(*) FROM folders WHERE account = ?1 AND "+below, a.id, name); err != nil {
-			return err
-		} else if children > 0 {
-			return ErrHasChildren
 		}
 		if err := c.empty(id, c.remove); err != nil {
 			return err
@@ -145,7 +140,28 @@ func (a *Account) DeleteFolder(name string) error {
 		c.folder(id).deleted = true
 		_, err = c.exec("DELETE FROM folders WHERE id = ?", id)
 		return err
-	})
+	}
+	if err := a.store.updateWithReserve(deleteAll); id == 0 || !lacksRoom(err) {
+		return err
+	}
+	uids, err := queryAll(a.store.db, scanValue[uint32], "SELECT uid FROM messages WHERE folder = ? ORDER BY uid", id)
+	if err != nil {
+		return err
+	}
+	if err := a.store.updateEach(id, uids, (*change).remove); err != nil {
+		return err
+	}
+	return a.store.updateWithReserve(deleteAll)
+}
+
+// findLeaf is findFolder for one that must have no subfolders.
+func (c *change) findLeaf(account int64, name string) (int64, error) {
+	if children, err := c.value("SELECT count(*) FROM folders WHERE account = ?1 AND "+below, account, name); err != nil {
+		return 0, err
+	} else if children > 0 {
+		return 0, ErrHasChildren
+	}
+	return c.findFolder(account, name)
 }
 
 // empty hands every message of a folder to take.
