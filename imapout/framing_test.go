@@ -85,5 +85,8 @@ func FuzzSession(f *testing.F) {
 		if log := r.log.take(); strings.Contains(log, "level=ERROR") {
 			t.Error(log)
 		}
+		if bytes.Contains(output, []byte(serverBug)) && !strings.Contains(input, serverBug) {
+			t.Errorf("a server bug in %q", output)
+		}
 	})
 }

@@ -1,13 +1,17 @@
 package imapout
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
 )
 
 // rewrite returns the command in a form that imapserver reads as the client meant it.
@@ -66,13 +70,19 @@ var searchArguments = map[string]int{
 	"BEFORE": 1, "ON": 1, "SENTBEFORE": 1, "SENTON": 1, "SMALLER": 1, "LARGER": 1, "CHARSET": 1,
 }
 
-// searchCharsets has nil for those that need no conversion.
-var searchCharsets = map[string]*charmap.Charmap{
-	"US-ASCII": nil, "UTF-8": nil,
-	"ISO-8859-1": charmap.ISO8859_1, "ISO-8859-15": charmap.ISO8859_15, "WINDOWS-1252": charmap.Windows1252,
-}
+const errBadCharset rejection = "NO [BADCHARSET] Use UTF-8, or a charset of single bytes such as ISO-8859-15"
 
-const errBadCharset rejection = "NO [BADCHARSET] Use UTF-8, US-ASCII, ISO-8859-1, ISO-8859-15 or Windows-1252"
+// searchCharset returns nil for one that needs no conversion. Others than those of single bytes
+// are refused, because their characters can hold a quote or a backslash.
+func searchCharset(label string) (*charmap.Charmap, error) {
+	named, _ := htmlindex.Get(label)
+	if named == unicode.UTF8 || strings.EqualFold(label, "US-ASCII") {
+		return nil, nil
+	} else if charset, ok := named.(*charmap.Charmap); ok {
+		return charset, nil
+	}
+	return nil, errBadCharset
+}
 
 // rewriteSearch turns a search into UTF-8, the only charset that imapserver takes,
 // and replaces the values that it would drop.
@@ -87,9 +97,9 @@ func rewriteSearch(text string) (string, error) {
 		i += searchArguments[key]
 		replacement := replaceZero(key, value)
 		if key == "CHARSET" {
-			var known bool
-			if charset, known = searchCharsets[strings.ToUpper(value)]; !known {
-				return "", errBadCharset
+			var err error
+			if charset, err = searchCharset(value); err != nil {
+				return "", err
 			}
 			replacement = "CHARSET UTF-8"
 		}
@@ -98,10 +108,11 @@ func rewriteSearch(text string) (string, error) {
 			copied = end
 		}
 	}
-	if rewritten.WriteString(text[copied:]); charset == nil {
+	if rewritten.WriteString(text[copied:]); charset == nil && utf8.ValidString(text) {
 		return rewritten.String(), nil
 	}
-	return charset.NewDecoder().String(rewritten.String())
+	// Older programs name no charset, and mean that of Windows.
+	return cmp.Or(charset, charmap.Windows1252).NewDecoder().String(rewritten.String())
 }
 
 // replaceZero words a key anew if imapserver would take its bound, a zero size or time, for none.

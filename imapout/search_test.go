@@ -22,10 +22,12 @@ var searches = map[string]string{
 
 	"CHARSET ISO-8859-1 SUBJECT " + sent("\xdcberweisung"): "1", `CHARSET "iso-8859-15" SUBJECT ` + sent("5 \xa4"): "2",
 	"CHARSET Windows-1252 OR SUBJECT " + sent("5 \x80") + " BODY " + sent("Gr\xfc\xdfe"): "1 2", "CHARSET US-ASCII TEXT Montag": "1",
+	"CHARSET latin1 FROM " + sent("J\xfcrgen"): "1", `CHARSET cp1252 BODY "Gr` + "\xfc" + `"`: "1", "CHARSET ISO-8859-2 BODY " + sent("Stra\xdfe"): "1",
 	"SMALLER 0": "", "NOT SMALLER 00": "1 2 3", "SMALLER 2000 (SMALLER 0)": "", "LARGER 0": "1 2 3",
 	"OR SUBJECT SMALLER 1": "1", `NOT SUBJECT "SMALLER 0" NOT HEADER CHARSET x`: "1 2 3",
 	`SUBJECT "Rechnung Labor"`: "2", `SUBJECT "RechnungLabor"`: "",
 	"FROM kasse@b.test": "2", "FROM Zentrale": "2", "TO <a@b.test>": "2", "TO <labor@test.kim.telematik-test>": "1", "CC Team": "1",
+	`FROM "Zentrale <kasse@b.test>"`: "2", "TO <a@b>": "",
 }
 
 func prepareSearches(c *client) {
@@ -56,7 +58,8 @@ func TestSearch(t *testing.T) {
 	c.expect(`SEARCH TEXT "Rechnung  Labor"`, "* SEARCH 2")
 	c.expect("SEARCH BODY HAUPTSTRASSE", "* SEARCH 1")
 	c.expect(`SEARCH BODY "befund 1.pdf"`, "* SEARCH 1")
-	c.ends("SEARCH CHARSET KOI8-R ALL", "NO [BADCHARSET]")
+	c.expect("SEARCH SUBJECT "+sent("\xdcberweisung"), "* SEARCH 1")
+	c.ends("SEARCH CHARSET Shift_JIS ALL", "NO [BADCHARSET]")
 
 	c.ok("MOVE 1 Trash")
 	c.expect("UID SEARCH 1", "* SEARCH 2")
