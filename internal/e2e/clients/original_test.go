@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"net/textproto"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -80,8 +81,29 @@ func TestMailThatAnotherClientDeletedIsGone(t *testing.T) {
 		d.must(err)
 		defer quick.Close()
 		d.must(errors.Join(quick.Delete(1), quick.Quit()))
-		if _, err := slow.Mail(slow.Entries[0]); err == nil || !strings.Contains(err.Error(), "-ERR Diese Nachricht gibt es nicht mehr") {
-			t.Errorf("%s: got %v", listener, err)
+		expectGone(t, slow)
+	}
+
+	desk := d.IMAP()
+	desk.ExpectInbox(d.post("Zweiter Brief"))
+	slow, err := d.POP3("pop3")
+	d.must(err)
+	defer slow.Close()
+	_, err = desk.Move(imap.SeqSetNum(1), "Trash").Wait()
+	d.must(err)
+	expectGone(t, slow)
+}
+
+// expectGone also makes sure that deleting the mail once more is no error.
+func expectGone(t *testing.T, c *e2e.POP3) {
+	t.Helper()
+	replies := textproto.NewConn(c.Conn)
+	for _, step := range [][2]string{{"RETR 1", gone}, {"TOP 1 0", gone}, {"DELE 1", "+OK"}, {"QUIT", "+OK"}} {
+		_ = replies.PrintfLine("%s", step[0]) // Reading reports a failure.
+		if got, err := replies.ReadLine(); !strings.HasPrefix(got, step[1]) {
+			t.Errorf("%s: got %q, %v", step[0], got, err)
 		}
 	}
 }
+
+const gone = "-ERR Diese Nachricht gibt es nicht mehr"
