@@ -70,6 +70,15 @@ func Program(t testing.TB, name string) string {
 	return ""
 }
 
+// File returns the path of a file that a Debian package installs, once it is known to be there.
+func File(t testing.TB, path string) string {
+	t.Helper()
+	if _, err := os.Stat(path); err != nil {
+		missing(t, path)
+	}
+	return path
+}
+
 // Eventually waits until done reports true.
 func Eventually(t testing.TB, what string, done func() bool) {
 	t.Helper()
