@@ -128,7 +128,7 @@ func TestOpenRequestsAreCountedNotNamed(t *testing.T) {
 	w.expectMetric(`eeb_open_requests\{.*\} 1`)
 	w.expectDoctor("requests", "warning", "1 without an answer")
 	person := insurersim.PersonFor(insurersim.Insured).Person
-	for _, secret := range []string{string(person.KVNR), person.Family, person.BirthDate.German()} {
+	for _, secret := range []string{person.KVNR, person.Family, person.BirthDate.German()} {
 		if strings.Contains(shown, secret) {
 			t.Errorf("%q is shown", secret)
 		}

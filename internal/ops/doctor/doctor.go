@@ -66,7 +66,7 @@ func Run(ctx context.Context, file string) Report {
 }
 
 // completeCommand finds those commands in a remedy that need no further argument.
-var completeCommand = regexp.MustCompile("`eeb-proxy (unlock|requests|store check|store accounts|init --renew-certificate)`")
+var completeCommand = regexp.MustCompile("`eeb-proxy (unlock|requests|store check|store accounts|init --renew-certificate|init --restrict)`")
 
 // commandFor spells out a remedy's command, unless that works as it stands.
 func commandFor(remedy, file string) string {

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/base/disk"
-	"eeb-proxy/internal/base/shell"
 	"eeb-proxy/internal/ops/config"
 )
 
@@ -26,8 +25,7 @@ func checkRights(file string, c *config.Config) []Check {
 	}
 	check := passed("secrets, store and hand-over folders are closed to ordinary users")
 	if len(open) > 0 {
-		check = warned(strings.Join(open, "; "),
-			"give the accounts that need them access by name, then run "+shell.Command("init", "--restrict", "--config", file))
+		check = warned(strings.Join(open, "; "), "give the accounts that need them access by name, then run `eeb-proxy init --restrict`")
 	}
 	return []Check{check.as(nameRights, "")}
 }
