@@ -85,7 +85,7 @@ func (c *change) saveBlock(folder int64, block uint32, name string, values map[u
 			row = append(binary.BigEndian.AppendUint32(row, uint32(len(value))), value...)
 		}
 	}
-	_, err = c.exec("INSERT OR REPLACE INTO cache VALUES (?, ?, ?, ?)", folder, block, name, row)
+	_, err = c.exec("INSERT OR REPLACE INTO cache (folder, block, name, data) VALUES (?, ?, ?, ?)", folder, block, name, row)
 	return err
 }
 

@@ -2,8 +2,12 @@ package store
 
 import (
 	"bytes"
+	"fmt"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
+	"strconv"
 	"testing"
 )
 
@@ -53,5 +57,46 @@ func TestNothingCachedOutlivesItsMail(t *testing.T) {
 				t.Error("the index still names the patient")
 			}
 		})
+	}
+}
+
+// SQLite moves rows between pages as they come and go, and must leave no copy behind.
+func TestNothingCachedOutlivesManyChanges(t *testing.T) {
+	const mails = 4096
+	a, random := freshAccount(t), rand.New(rand.NewPCG(1, 5))
+	inbox := must(a.Folder(InboxName))
+	appendText(inbox, "mail", Deleted)
+	present := func() (uids []uint32) {
+		for _, m := range inbox.Snapshot().Messages {
+			uids = append(uids, m.UID)
+		}
+		return uids
+	}
+	for len(present()) < mails {
+		must(inbox.Copy(present(), inbox))
+	}
+	mark := regexp.MustCompile(`Patient (\d+)\.`)
+	for round := range 15 {
+		values, gone := map[uint32][]byte{}, []uint32{}
+		for _, uid := range present() {
+			if random.IntN(4) == 0 {
+				values[uid] = fmt.Appendf(nil, "Patient %d.%*s", uid, random.IntN(1+round%3*40), "")
+			}
+			if random.IntN(150) == 0 {
+				gone = append(gone, uid)
+			}
+		}
+		succeed(t, inbox.SaveCache(fmt.Sprint(round%5), values))
+		succeed(t, inbox.Expunge(gone))
+		a.store.tidy()
+		named := mark.FindAllSubmatch(must(os.ReadFile(a.store.path(indexFile))), -1)
+		if len(named) == 0 {
+			t.Fatal("nothing was cached")
+		}
+		for _, match := range named {
+			if uid := must(strconv.Atoi(string(match[1]))); inbox.Snapshot().Find(uint32(uid)) == nil {
+				t.Fatalf("round %d: the index still names patient %d", round, uid)
+			}
+		}
 	}
 }

@@ -6,10 +6,12 @@ UPDATE folders SET first_recent = uid_next;
 -- What the IMAP server derives from mails, for 64 UIDs in a row. Any row may be dropped.
 DROP TABLE summaries;
 CREATE TABLE cache (
-    folder INTEGER NOT NULL REFERENCES folders ON DELETE CASCADE,
-    block  INTEGER NOT NULL, -- uid / 64
-    name   TEXT NOT NULL,
-    data   BLOB NOT NULL, -- for each mail its UID and a size, as 32-bit big-endian numbers, and that many bytes
+    folder  INTEGER NOT NULL REFERENCES folders ON DELETE CASCADE,
+    block   INTEGER NOT NULL, -- uid / 64
+    name    TEXT NOT NULL,
+    -- SQLite moves the first page's worth of a row about, and leaves copies that secure_delete does not wipe.
+    padding BLOB NOT NULL DEFAULT (zeroblob(4096)),
+    data    BLOB NOT NULL, -- for each mail its UID and a size, as 32-bit big-endian numbers, and that many bytes
     UNIQUE (folder, block, name)
 ) STRICT;
 
