@@ -56,6 +56,6 @@ func TestAccountIsListedAndRemoved(t *testing.T) {
 	expectFailure(t, remove(sandbox.Colleague, "--yes"), "several mailboxes")
 	expectFailure(t, remove("", "--yes"), "no mailbox")
 	expectOutput(t, remove(colleague, "--yes"), "removed "+sandbox.Colleague)
-	expectOutput(t, remove(strings.ToUpper(sandbox.Colleague), "--yes"), ":465 and its 1 mail\n")
+	expectOutput(t, remove(strings.ToUpper(sandbox.Colleague), "--yes"), ":465 and its 1 mail")
 	expectOutput(t, p.Command("store", "check"), "mailboxes: 1, mails: 2, problems: 0")
 }
