@@ -17,9 +17,7 @@ const (
 // startChores starts what the proxy does by itself, until ctx ends. Originals and
 // mail at KIM are the collector's to remove.
 func (p *Proxy) startChores(ctx context.Context) {
-	p.running.Go(func() {
-		p.repeat(ctx, "routine check failed; `eeb-proxy doctor` tells more", func() (time.Duration, error) { return p.visitKonnektor(ctx) })
-	})
+	p.running.Go(func() { p.followKonnektor(ctx) })
 	p.running.Go(func() { p.repeat(ctx, "cannot remove what has been kept long enough", p.purge) })
 	p.running.Go(func() {
 		if sleep(ctx, p.round()) { // The start belongs to the clients.
@@ -65,8 +63,21 @@ func (p *Proxy) purge() (pause time.Duration, err error) {
 	return purgeInterval, errors.Join(err, p.store.Journal().Purge(now.Add(-days(p.config.Requests.JournalDays))))
 }
 
-// visitKonnektor reads the cards. The answers also show the Konnektor's clock and certificate.
-func (p *Proxy) visitKonnektor(ctx context.Context) (pause time.Duration, err error) {
+// followKonnektor reads the cards now and then, which also shows the Konnektor's clock and certificate.
+// It does so each round after a failure, and while the clocks differ, whichever call has shown that.
+func (p *Proxy) followKonnektor(ctx context.Context) {
+	var due time.Time
+	p.repeat(ctx, "routine check failed; `eeb-proxy doctor` tells more", func() (pause time.Duration, err error) {
+		if time.Now().After(due) || health.Clock(p.links.ClockOffset()).Level > health.Fine {
+			if due, err = (time.Time{}), p.readCards(ctx); err == nil {
+				due = time.Now().Add(konnektorInterval)
+			}
+		}
+		return p.round(), err
+	})
+}
+
+func (p *Proxy) readCards(ctx context.Context) (err error) {
 	for i, practice := range p.config.Practices {
 		card, cardErr := p.links.Konnektor.FindCard(ctx, CallerOf(practice), practice.ICCSN)
 		if err = errors.Join(err, cardErr); cardErr != nil || card.Expires.IsZero() {
@@ -77,8 +88,5 @@ func (p *Proxy) visitKonnektor(ctx context.Context) (pause time.Duration, err er
 		p.cards[i] = card
 		p.mu.Unlock()
 	}
-	if err != nil || health.Clock(p.links.ClockOffset()).Level > health.Fine {
-		return p.round(), err // It may boot more slowly than this machine, or be given the right time.
-	}
-	return konnektorInterval, nil
+	return err
 }

@@ -165,6 +165,20 @@ func TestClockThatDiffers(t *testing.T) {
 	w.expectMetric(`eeb_clock_offset_seconds\{.*\} 5\.18\d*e\+06`)
 }
 
+func TestACorrectedClockIsNoticedWithoutARequest(t *testing.T) {
+	t.Parallel()
+	network := e2e.Sandbox(t, sandbox.Options{})
+	w := serve(t, network, savedLogin)
+	w.awaitPage(works)
+	network.Konnektor.SetClock(2 * day)
+	if w.Send(e2e.DraftFor(insurersim.Insured), e2e.RequestAddress) == nil {
+		t.Fatal("the request went out")
+	}
+	w.Await("msg=fault check=clock")
+	network.Konnektor.SetClock(0)
+	w.Await(`msg="fault is over" check=clock`)
+}
+
 func TestPinnedCertificateThatExpiresSoon(t *testing.T) {
 	t.Parallel()
 	cert, key, err := tlsconf.SelfSigned([]string{"127.0.0.1"}, 20*day)
