@@ -41,6 +41,9 @@ func datedBackups(dir string) (names []string) {
 func (s *Store) BackupDated(dir string, keep int, now time.Time) (string, error) {
 	err := s.checkOutside(dir)
 	if err == nil {
+		err = disk.MkdirPrivate(dir)
+	}
+	if err == nil {
 		err = giveDate(dir)
 	}
 	if err != nil {

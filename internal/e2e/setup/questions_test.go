@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/text/encoding/unicode"
+
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
@@ -48,6 +50,16 @@ func TestSupportPracticeSystemAndCollecting(t *testing.T) {
 		t.Errorf("a password shows:\n%s", text)
 	}
 	expectPrivate(f)
+}
+
+func TestAPasswordFileFromPowerShell(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t)
+	f.write("password.txt", must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(sandbox.Password+"\r\n")))
+	f.init(0, "", sandboxFlags(t, e2e.Sandbox(t, sandbox.Options{}), "--kim-password-file", "password.txt")...)
+	if got := f.config().KIM.Logins[0].Password; got != sandbox.Password {
+		t.Errorf("got %q", got)
+	}
 }
 
 func TestSwappedPortsAreRefused(t *testing.T) {

@@ -58,6 +58,9 @@ func (m machine) testInstaller(t *testing.T) {
 	setup := append([]string{installed, "service", "setup"}, sandboxFlags(t, network)...)
 	succeed(t, m.run(t, "", setup...), "The service runs")
 	listen := m.load(t, installedConfig).Listen
+	settings, err := os.ReadFile(m.path(`C:\ProgramData\eeb-proxy\mail-settings.txt`))
+	check(t, err)
+	expect(t, string(settings), "IMAP user  "+sandbox.POP3User+"\r\n")
 	awaitPage(t, listen.Metrics)
 	if rule := m.firewallRule(); rule != "" {
 		t.Errorf("listeners on loopback have a firewall rule: %s", rule)

@@ -63,11 +63,11 @@ func isValid(mail e2e.Mail) bool { return mail.Status == "valid" }
 // printed finds the line for cmd in which the program has told how to run it with this argument.
 func printed(t *testing.T, output, argument string) string {
 	t.Helper()
-	line := regexp.MustCompile(`"` + regexp.QuoteMeta(program) + `" .*` + argument + `.*?(?:\s+or, in PowerShell)`).FindString(output)
-	if line == "" {
+	line := regexp.MustCompile(`(?m)^ +("` + regexp.QuoteMeta(program) + `" .*` + argument + `.*)$`).FindStringSubmatch(output)
+	if line == nil {
 		t.Fatalf("no command with %s in:\n%s", argument, output)
 	}
-	return strings.TrimSpace(strings.TrimSuffix(line, "or, in PowerShell"))
+	return line[1]
 }
 
 func (m machine) testByHand(t *testing.T) {
@@ -92,9 +92,11 @@ func (m machine) testByHand(t *testing.T) {
 		return len(summaries) == 1
 	})
 	succeed(t, m.run(t, "", program, "store", "check", "--config", file), "problems: 0")
-	succeed(t, m.run(t, "", program, "store", "backup", "--config", file, `C:\backup`))
+	succeed(t, m.run(t, "", program, "store", "backup", "--config", file, "--keep", "2", `C:\backup`))
 	succeed(t, m.run(t, "", program, "store", "export", "--config", file, `C:\export`))
-	m.expectPrivate(t, dir+"data", `C:\backup`, `C:\export`, `C:\eEB Übergabe`)
+	backups, err := os.ReadDir(m.path(`C:\backup`))
+	check(t, err)
+	m.expectPrivate(t, dir+"data", `C:\backup`, `C:\backup\`+backups[0].Name(), `C:\export`, `C:\eEB Übergabe`)
 
 	opened := []string{dir + "kim.secret", dir + "data", `C:\eEB Übergabe`}
 	for _, path := range opened {

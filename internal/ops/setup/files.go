@@ -62,8 +62,11 @@ func (s *session) allowReplacing(paths ...string) error {
 	if s.Overwrite || len(paths) == 0 {
 		return nil
 	}
-	names, agreed := strings.Join(paths, ", "), false
-	err := s.prompt("Replace "+names+", keeping a copy as .bak? (yes, no)", "no", func(answer string) error {
+	names, agreed, fallback := strings.Join(paths, ", "), false, "no"
+	if s.replacesConfig && s.terminal != nil {
+		fallback = "yes" // After all the questions, a no would throw the answers away.
+	}
+	err := s.prompt("Replace "+names+", keeping a copy as .bak? (yes, no)", fallback, func(answer string) error {
 		var understood bool
 		agreed, understood = yesOrNo(answer)
 		// A pipe's lines were meant for other questions, and one of them may be a yes.
@@ -76,7 +79,11 @@ func (s *session) allowReplacing(paths ...string) error {
 		return err
 	}
 	if !agreed {
-		return fmt.Errorf("%w %s: add --overwrite to do so, or use another folder with --config", errNotReplacing, names)
+		remedy := "add --overwrite to do so"
+		if !s.ForService {
+			remedy += ", or use another folder with --config"
+		}
+		return fmt.Errorf("%w %s: %s", errNotReplacing, names, remedy)
 	}
 	return nil
 }
@@ -85,6 +92,9 @@ func (s *session) save() error {
 	text := s.configText()
 	if _, err := config.Parse(text, s.File, config.Settings); err != nil {
 		return fmt.Errorf("these answers make no valid configuration:\n%w", err)
+	}
+	if len(s.listeners.files) > 0 && exists(s.beside(certFile)) {
+		s.sayf("\nThe proxy needs a new certificate for these settings, so each mail client will ask about it once more.")
 	}
 	configuration := file{name: filepath.Base(s.File), content: []byte(text)}
 	agreed := ""

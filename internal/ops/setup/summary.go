@@ -1,15 +1,36 @@
 package setup
 
 import (
+	"bytes"
+	"io"
 	"runtime"
 	"slices"
 	"strings"
 
+	"eeb-proxy/internal/base/disk"
 	"eeb-proxy/internal/base/shell"
 	"eeb-proxy/internal/sandbox"
 )
 
+// SettingsFile lies beside a service's configuration. It keeps what set-up has printed for the
+// mail clients and the practice system, since the Start menu's window closes.
+const SettingsFile = "mail-settings.txt"
+
 func (s *session) printSummary() error {
+	if !s.ForService {
+		s.printSettings()
+		s.sayf("\n== Next\n\n  %s\n  %s", shell.Command(s.arguments("doctor")...), shell.Command(s.arguments("serve")...))
+		s.sayf("\nWhile the proxy runs, its status page is http://%s/", s.listeners.statusAddr())
+		return nil
+	}
+	kept := bytes.NewBufferString("Set-up wrote this file. It does not follow later changes to config.toml.\n")
+	s.out = io.MultiWriter(s.Out, kept)
+	s.printSettings()
+	s.out = s.Out
+	return disk.WriteSynced(s.beside(SettingsFile), bytes.ReplaceAll(kept.Bytes(), []byte("\n"), []byte("\r\n")))
+}
+
+func (s *session) printSettings() {
 	l := s.listeners
 	s.sayf("\n== Mail client settings\n\nAddress    %s\nServer     %s", s.login.Address, l.hosts[0])
 	for i, protocol := range listenerKeys[:3] {
@@ -27,8 +48,8 @@ func (s *session) printSummary() error {
 		s.sayf("\n== Practice system settings\n\nServer     %s\nPOP3       port %s with SSL/TLS, or %s with STARTTLS", l.hosts[0], l.originalPorts[1], l.originalPorts[0])
 		s.printUserName("POP3 user", true)
 		s.sayf("Its password and its SMTP settings stay as they are. It gets each mail as KIM delivered it.")
-		s.open = append(s.open, "Have the practice system fetch from the proxy, as shown above. If it goes on fetching from the client module, "+
-			"it may delete answers before the proxy has seen them.")
+		s.open = append(s.open, "Have the practice system fetch from the proxy, as shown above.\n"+
+			"If it goes on fetching from the client module, it may delete answers before the proxy has seen them.")
 	}
 	if s.collecting.user == "" {
 		s.sayf("\nAfter each start of the proxy, mail is collected only once a client has logged in.")
@@ -42,11 +63,6 @@ func (s *session) printSummary() error {
 	if len(s.open) > 0 {
 		s.sayf("\n== Left to do\n\n%s", strings.Join(slices.Compact(s.open), "\n"))
 	}
-	if !s.ForService {
-		s.sayf("\n== Next\n\n  %s\n  %s", shell.Command(s.arguments("doctor")...), shell.Command(s.arguments("serve")...))
-		s.sayf("\nWhile the proxy runs, its status page is http://%s/", l.statusAddr())
-	}
-	return nil
 }
 
 func (s *session) printUserName(label string, forMailbox bool) {

@@ -42,6 +42,9 @@ func Setup(ctx context.Context, opts setup.Options) error {
 		fmt.Fprintf(opts.Out, "\nThe status page is http://%s/\n", addr)
 	}
 	fmt.Fprintln(opts.Out, `To type commands or edit config.toml, choose "eeb-proxy Eingabeaufforderung" in the Start menu.`)
+	if _, err := os.Stat(filepath.Join(filepath.Dir(opts.File), setup.SettingsFile)); err == nil {
+		fmt.Fprintf(opts.Out, "There, \"notepad %s\" shows the settings for the mail clients again.\n", setup.SettingsFile)
+	}
 	if !report.OK {
 		return errors.New(`the service runs, but a check has failed: mend that, then choose "eeb-proxy einrichten" again and keep the configuration`)
 	}
