@@ -60,7 +60,9 @@ type keyring struct {
 	state    loginState
 	own      Credentials // to collect with; zero in noPassword and rejected
 	grant    grant
-	rejected []string // wrong passwords that clients have given
+	rejected []string // the latest passwords that KIM has shown to be wrong
+	// smtpServer is the server field of the last SMTP login with the grant's password, if any.
+	smtpServer string
 }
 
 // start takes the stored password, and the configured credentials if there are any.
@@ -138,6 +140,18 @@ func (k *keyring) confirm(password string) {
 	}
 }
 
+func (k *keyring) setSMTPServer(server string) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	k.smtpServer = server
+}
+
+func (k *keyring) knownSMTPServer() string {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return k.smtpServer
+}
+
 // fail records a login that ended as unreachable or doubted.
 func (k *keyring) fail(password string, state loginState) {
 	k.mu.Lock()
@@ -154,6 +168,9 @@ func (k *keyring) reject(password string) (reliedOn bool) {
 	if reliedOn = k.isGranted(password); reliedOn {
 		k.setGrant(grant{})
 	}
+	if !slices.Contains(k.rejected, password) {
+		k.rejected = append(k.rejected[max(0, len(k.rejected)+1-maxRejected):], password)
+	}
 	if !samePassword(k.own.Password, password) {
 		return reliedOn
 	}
@@ -165,16 +182,8 @@ func (k *keyring) reject(password string) (reliedOn bool) {
 	return true
 }
 
-// rememberRejected notes a client's wrong password. Clients repeat theirs, and
-// each try over SMTP would be one more failed login at the provider.
-func (k *keyring) rememberRejected(password string) {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	if !k.isGranted(password) && !slices.Contains(k.rejected, password) {
-		k.rejected = append(k.rejected[max(0, len(k.rejected)+1-maxRejected):], password)
-	}
-}
-
+// wasRejected spares a password a second try over SMTP. Clients repeat theirs,
+// and each try would be one more failed login at the provider.
 func (k *keyring) wasRejected(password string) bool {
 	k.mu.Lock()
 	defer k.mu.Unlock()

@@ -131,11 +131,15 @@ func (a *account) admit(password string, outage error) (*Access, error) {
 func (c *Collector) Resume(smtpUsername, password string) {
 	sender := policy.ParseLogin(smtpUsername)
 	for _, a := range c.accountsOf(sender.Address) {
-		if state, _ := a.keys.login(); state == accepted || !a.belongsTo(sender) {
+		if !a.belongsTo(sender) {
 			continue
 		}
 		c.work.Go(func() {
-			if a.keys.recognise(a.keys.current(), Credentials{a.mailboxName(smtpUsername), password}) {
+			if !a.keys.recognise(a.keys.current(), Credentials{a.mailboxName(smtpUsername), password}) {
+				return
+			}
+			a.keys.setSMTPServer(serverOf(smtpUsername))
+			if state, _ := a.keys.login(); state != accepted {
 				a.pollIn(0)
 			}
 		})

@@ -14,7 +14,7 @@ import (
 const (
 	serverField = 1
 	userField   = 5
-	// smtpPort is where KIM providers take mail.
+	// smtpPort is assumed until a client has sent mail.
 	smtpPort = "465"
 )
 
@@ -23,6 +23,10 @@ func (a *account) smtpName(mailboxName string) string {
 	fields := strings.Split(mailboxName, "#")
 	host := a.login.Host
 	if host == "" || host == policy.AnyServer {
+		return strings.Join(withoutUser(fields), "#")
+	}
+	if server := a.keys.knownSMTPServer(); server != "" {
+		fields[serverField] = server
 		return strings.Join(withoutUser(fields), "#")
 	}
 	if i := slices.IndexFunc(a.Sites, func(s policy.Site) bool { return s.OwnsMailbox(a.login) }); i >= 0 {
@@ -37,6 +41,19 @@ func (a *account) smtpName(mailboxName string) string {
 		fields[serverField] = host + ":" + smtpPort
 	}
 	return strings.Join(withoutUser(fields), "#")
+}
+
+func serverOf(name string) string {
+	if fields := strings.Split(name, "#"); len(fields) > serverField {
+		return fields[serverField]
+	}
+	return ""
+}
+
+// shortestName leaves out the optional fields, User and Konnektor.
+func shortestName(mailboxName string) string {
+	fields := strings.Split(mailboxName, "#")
+	return strings.Join(fields[:min(len(fields), userField)], "#")
 }
 
 func withoutUser(fields []string) []string {

@@ -90,11 +90,11 @@ func TestChangedPasswordCostsFewFailedLogins(t *testing.T) {
 				r.expectWrongPasswords(2)
 				r.expectHealth(store.CollectingRejected)
 
-				// A client that keeps the old password causes its own logins, and one more over SMTP.
+				// A client that keeps the old password causes its own logins, and no more over SMTP.
 				for range 3 {
 					r.expectLogin(username, password, mailbox.ErrRejected)
 				}
-				r.expectWrongPasswords(2 + 3 + 1)
+				r.expectWrongPasswords(2 + 3)
 				r.expectLogin(username, "neu", nil)
 				r.expectHealth(store.CollectingWorks)
 			})
@@ -150,10 +150,46 @@ func TestPasswordFromFormat1FallsAtAnyRejection(t *testing.T) {
 		r.must(r.stored().SetPassword(store.Password{Hash: hashPassword(password), ConfirmedAt: time.Now()}))
 		r.restart()
 		r.upstream.setPassword("neu")
+		r.upstream.setDown(true)
 		access, err := r.Login(r.t.Context(), unjudgedName, password, time.Now())
 		r.must(err)
+		r.upstream.setDown(false)
 		r.expectLogin(username, password, mailbox.ErrRejected)
 		expectRevoked(r.t, access, true)
+	})
+}
+
+func TestUnknownKonnektorShieldsNoPasswordFromFormat1(t *testing.T) {
+	for atKIM, want := range map[string]error{password: nil, "neu": mailbox.ErrRejected} {
+		t.Run(atKIM, func(t *testing.T) {
+			scenario(t, Options{}, func(r *rig) {
+				r.logIn()
+				r.must(r.stored().SetPassword(store.Password{Hash: hashPassword(password), ConfirmedAt: time.Now()}))
+				r.restart()
+				r.upstream.change(func(u *fakeUpstream) { u.bare, u.password = true, atKIM })
+				r.upstream.add(mail("1", "first"))
+				r.expectLogin(unjudgedName, password, want)
+				r.expectWrongPasswords(2)
+				if want == nil {
+					r.expectInbox("first")
+				}
+			})
+		})
+	}
+}
+
+func TestPasswordIsTriedAtTheSMTPServerThatClientsUse(t *testing.T) {
+	scenario(t, Options{}, func(r *rig) {
+		const usual = address + "#mail.kim.test:10465#M1#eeb#W1"
+		r.logIn()
+		r.Resume(usual, password)
+		r.Resume(address+"#mail.kim.test:25#M1#eeb#W1", "falsch")
+		r.Resume(address+"#mail.other.test:465#M1#eeb#W1", password)
+		r.upstream.change(func(u *fakeUpstream) { u.bare, u.password = true, "neu" })
+		r.wait(r.Poll)
+		if names := r.upstream.smtpNames; len(names) != 1 || names[0] != usual {
+			r.t.Errorf("SMTP was asked for %q", names)
+		}
 	})
 }
 

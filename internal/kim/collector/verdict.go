@@ -22,19 +22,19 @@ func (a *account) open(given Credentials) (mailbox.Mailbox, error) {
 		return a.accept(given, known, session)
 	case known && last.User != "" && last.User != given.Username:
 		// Perhaps only this workstation's Mandant or Konnektor is wrong. The name that worked decides.
-		session, second := a.open(Credentials{last.User, given.Password})
-		if errors.Is(second, mailbox.ErrRejected) {
-			return nil, second
-		}
-		return session, err
+		return a.openInstead(Credentials{last.User, given.Password}, err)
 	case errors.Is(err, mailbox.ErrUnexplained):
 		err = a.askSMTP(given, err)
 	}
+	shortest := shortestName(given.Username)
 	switch {
 	case errors.Is(err, mailbox.ErrRejected):
 		if a.keys.reject(given.Password) {
 			a.log.Warn("upstream has rejected the password that the proxy relied on, and it is not tried again", "error", err)
 		}
+	case known && last.User == "" && shortest != given.Username:
+		// A store of format 1 knows no name that worked, and an unknown Konnektor must not shield its password.
+		return a.openInstead(Credentials{shortest, given.Password}, err)
 	case errors.Is(err, mailbox.ErrUnexplained):
 		a.keys.fail(given.Password, doubted)
 	default:
@@ -42,6 +42,16 @@ func (a *account) open(given Credentials) (mailbox.Mailbox, error) {
 	}
 	a.savePassword()
 	return nil, err
+}
+
+// openInstead tries a password under a second user name. The first one's failure
+// stands, unless the password turns out to be wrong.
+func (a *account) openInstead(second Credentials, failure error) (mailbox.Mailbox, error) {
+	session, err := a.open(second)
+	if errors.Is(err, mailbox.ErrRejected) {
+		return nil, err
+	}
+	return session, failure
 }
 
 // askSMTP explains a refused mailbox login. POP3 has one bare -ERR for a wrong password
