@@ -13,6 +13,8 @@ import (
 const (
 	loginTimeout = time.Minute
 	idleTimeout  = 5 * time.Minute // RFC 5321 section 4.5.3.2.7
+	// closingTimeout keeps a silent client from holding up a shutdown. It still has its mail.
+	closingTimeout = 10 * time.Second
 )
 
 var errFlood = errors.New("client sends too much without waiting for a reply")
@@ -44,14 +46,16 @@ func (c *clientConn) enter(p phase) {
 	c.phase = p
 }
 
-// closeWhenIdle makes the first read outside a transaction time out.
+// closeWhenIdle makes the first read outside a transaction time out, and one within it after closingTimeout.
 func (c *clientConn) closeWhenIdle() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.closing = true
-	if c.phase < inTransaction {
-		_ = c.SetReadDeadline(time.Now()) // It fails only if the client is gone.
+	deadline := time.Now()
+	if c.phase == inTransaction {
+		deadline = deadline.Add(closingTimeout)
 	}
+	_ = c.SetReadDeadline(deadline) // It fails only if the client is gone.
 }
 
 // Read keeps failing once it has failed: after a pause in mid-mail, the rest
@@ -77,6 +81,8 @@ func (c *clientConn) prepareRead() error {
 		return os.ErrDeadlineExceeded
 	case c.unanswered > 2*rawmail.MaxMessageSize:
 		return errFlood
+	case c.closing:
+		return c.SetReadDeadline(time.Now().Add(closingTimeout))
 	case c.phase == anonymous:
 		return c.SetReadDeadline(time.Now().Add(loginTimeout))
 	default:

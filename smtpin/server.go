@@ -164,6 +164,6 @@ func (s *Server) dial(ctx context.Context) (*submit.Client, error) {
 	return upstream, err
 }
 
-// Shutdown ends idle sessions at once and lets transactions finish. When ctx
-// ends first, it cuts them off.
+// Shutdown ends idle sessions at once and lets transactions finish, unless their
+// client is silent for ten seconds. When ctx ends first, it cuts them off.
 func (s *Server) Shutdown(ctx context.Context) error { return s.work.Shutdown(ctx) }
