@@ -61,7 +61,7 @@ func (s *session) relay(mail io.Reader) error {
 		return sendFailure(err)
 	}
 	s.log.Info("mail relayed", "recipients", len(s.envelope.recipients))
-	return reply
+	return withText(reply)
 }
 
 func (s *session) request(mail []byte) error {

@@ -21,6 +21,8 @@ const (
 	maxReplyLine  = 495
 	maxReplyLines = 20
 	ellipsis      = "..."
+
+	codeBadCredentials = 535 // RFC 4954 section 6
 )
 
 var (
@@ -52,10 +54,27 @@ func passOn(err error, fallback *smtp.SMTPError) *smtp.SMTPError {
 	case errors.Is(err, rawmail.ErrHeaderTooLarge):
 		return replyHeaderTooLarge
 	case isReply && upstream.Code != codeNotLoggedIn: // Our client is logged in, and can only try again.
-		return upstream
+		return withText(upstream)
 	default:
 		return fallback
 	}
+}
+
+// withText adds words to a reply that is a code alone (RFC 5321 section 4.2), as staff would see nothing else.
+func withText(upstream *smtp.SMTPError) *smtp.SMTPError {
+	if strings.TrimSpace(upstream.Message) != "" {
+		return upstream
+	}
+	text := "Das KIM-Clientmodul hat ohne Angabe eines Grundes abgelehnt. Bitte prüfen Sie die Adressen, oder rufen Sie Ihre IT-Betreuung."
+	switch {
+	case upstream.Code/100 == 2:
+		text = "Gesendet."
+	case upstream.Code == codeBadCredentials:
+		text = "Die Anmeldung wurde abgelehnt. Bitte prüfen Sie KIM-Benutzernamen und Passwort."
+	case upstream.Temporary():
+		text = "Das KIM-Clientmodul meldet eine Störung. " + tryLater
+	}
+	return &smtp.SMTPError{Code: upstream.Code, EnhancedCode: upstream.EnhancedCode, Message: toASCII(text)}
 }
 
 func sendFailure(err error) *smtp.SMTPError {

@@ -56,11 +56,15 @@ func TestALoginIsRepeatedOnlyOnce(t *testing.T) {
 func TestACodeAloneIsAReply(t *testing.T) {
 	r := newRig(t, &module{replies: map[string]string{
 		"greeting": "220\r\n", "EHLO": "250-\r\n250-AUTH PLAIN\r\n250\r\n", "AUTH": "235\r\n", "MAIL": "250\r\n",
-		"RCPT TO:<b": "250\r\n", "RCPT TO:<x": "550\r\n", "DATA": "354\r\n", ".": "250\r\n",
+		"RCPT TO:<b": "250\r\n", "RCPT TO:<x": "550\r\n", "RCPT TO:<y": "450 \r\n", "DATA": "354\r\n", ".": "250\r\n",
 	}}, nil)
 	c := r.dial().logIn().address("b@b.example")
-	c.say("RCPT TO:<x@b.example>", "550")
-	c.data(plainMail, "250")
+	c.say("RCPT TO:<x@b.example>", "550 Das KIM-Clientmodul hat ohne Angabe eines Grundes abgelehnt.")
+	c.say("RCPT TO:<y@b.example>", "450 Das KIM-Clientmodul meldet eine Stoerung.")
+	c.data(plainMail, "250 Gesendet.")
+
+	r = newRig(t, &module{replies: map[string]string{"AUTH": "535\r\n"}}, nil)
+	r.dial().say("AUTH PLAIN "+b64("\x00"+user+"\x00guess"), "535 Die Anmeldung wurde abgelehnt.")
 }
 
 func TestANULInALoginIsRefused(t *testing.T) {
