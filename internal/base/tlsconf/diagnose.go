@@ -44,8 +44,9 @@ func Diagnose(ctx context.Context, addr string) *Obstacle {
 		o.Cause = "the server's own certificate is fine, but it sends a CA certificate along that Go's TLS cannot read, such as a brainpool one"
 		o.Remedy = "have the server send its own certificate alone, without the CA's"
 	default:
-		o.Cause = "the server's certificate is fine, but it exchanges keys only by DHE or on brainpool curves, which Go's TLS cannot do"
-		o.Remedy = "allow ECDHE with a NIST curve on the device"
+		o.Cause = "the server's certificate is fine, but it exchanges keys only by DHE or on brainpool curves, " +
+			"or encrypts only by AES-CBC with SHA-2, none of which the proxy does"
+		o.Remedy = "allow ECDHE with a NIST curve and AES-GCM on the device"
 	}
 	return o
 }

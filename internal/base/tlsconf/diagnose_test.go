@@ -40,6 +40,8 @@ func TestDiagnose(t *testing.T) {
 		"brainpool CA":       {nist, "-cert_chain ca.pem", "sends a CA certificate along", true},
 		"brainpool exchange": {rsa, "-tls1_2 -cipher ECDHE -groups brainpoolP256r1", "exchanges keys only", true},
 		"DHE":                {rsa, "-tls1_2 -cipher DHE", "exchanges keys only", true},
+		"RSA exchange, CBC":  {rsa, "-tls1_2 -cipher AES256-SHA256", "AES-CBC with SHA-2", true},
+		"ECDHE, CBC":         {nist, "-tls1_2 -cipher ECDHE-ECDSA-AES256-SHA384", "AES-CBC with SHA-2", true},
 		"RSA exchange":       {rsa, "-tls1_2 -cipher kRSA", "RSA key exchange only", false},
 		"sound, asking":      {nist, "-tls1_2 -Verify 1", "", false},
 	} {

@@ -25,7 +25,9 @@ const (
 
 // What devices in the health network use, whether Go can or not.
 var (
-	helloSuites = append([]uint16{0x009e, 0x009f, 0x0033, 0x0039}, pinnedSuites()...) // DHE_RSA with AES, and Go's own
+	helloSuites = append(pinnedSuites(),
+		0x009e, 0x009f, 0x0033, 0x0039, 0x0067, 0x006b, // DHE_RSA with AES
+		0xc023, 0xc024, 0xc027, 0xc028, 0x003c, 0x003d) // AES-CBC with SHA-2, by ECDHE or RSA
 	// helloExtensions have a list of 16-bit numbers each.
 	helloExtensions = []struct {
 		id   uint16
