@@ -65,7 +65,7 @@ func Routes(c *config.Config, backlogs []handover.Backlog) (routes []health.Rout
 				backlog = backlogs[i]
 			}
 			if backlog.Folder != "" {
-				routes = append(routes, health.Route{Backlog: backlog, Name: practice.Name, Site: practice.Site(), TakesTurns: way == store.ByGDT && practice.GDT.FixedName})
+				routes = append(routes, health.Route{Backlog: backlog, Name: practice.Name, Site: practice.Site(), OneAtATime: way == store.ByGDT && practice.GDT.FixedName})
 			}
 		}
 	}
@@ -79,10 +79,9 @@ func (p *Proxy) mailFindings() []health.Finding {
 	if err != nil {
 		return []health.Finding{health.StoreUnreadable(err)}
 	}
-	watchers := p.handovers.watchers // in the order of the practices
 	for _, route := range Routes(p.config, backlogs) {
-		if route.Way == store.ByGDT {
-			route.Trouble, watchers = watchers[0].Fault(), watchers[1:]
+		if watcher := p.handovers.watchers[route.HandoverRoute]; watcher != nil {
+			route.FolderError = watcher.Fault()
 		}
 		findings = append(findings, health.Handover(route, time.Now()))
 	}

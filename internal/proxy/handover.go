@@ -21,7 +21,7 @@ const maxHandoverPause = 10 * time.Second
 // handovers is the side towards the practice systems.
 type handovers struct {
 	*handover.Courier
-	watchers []*gdt.Watcher
+	watchers map[store.HandoverRoute]*gdt.Watcher
 }
 
 func routeOf(practice config.Practice, way store.HandoverWay) store.HandoverRoute {
@@ -54,7 +54,8 @@ func (p *Proxy) startHandovers() error {
 			p.log.Warn("certificates are kept for a folder that is no longer configured", "practice", b.Practice, "way", b.Way, "count", b.Count)
 		}
 	}
-	h, routes := &handovers{}, map[store.HandoverRoute]handover.Destination{}
+	h := &handovers{watchers: map[store.HandoverRoute]*gdt.Watcher{}}
+	routes := map[store.HandoverRoute]handover.Destination{}
 	for _, practice := range p.config.Practices {
 		if route := routeOf(practice, store.ByFolder); practice.HandoverFolder != "" {
 			routes[route] = handover.NewFolder(string(practice.HandoverFolder), route)
@@ -62,7 +63,7 @@ func (p *Proxy) startHandovers() error {
 		if route, c := routeOf(practice, store.ByGDT), practice.GDT; c.Folder != "" {
 			exchange := gdt.NewExchange(string(c.Folder), route, gdt.Names{Own: c.OwnName, System: c.SystemName, Fixed: c.FixedName})
 			routes[route] = exchange
-			h.watchers = append(h.watchers, gdt.NewWatcher(exchange, reception{p, practice.Site()}, p.log))
+			h.watchers[route] = gdt.NewWatcher(exchange, reception{p, practice.Site()}, p.log)
 		}
 	}
 	h.Courier = handover.Start(handover.Options{Store: p.store, Routes: routes, Retry: min(p.config.KIM.Poll, maxHandoverPause), Logger: p.log})

@@ -71,13 +71,13 @@ func (s *Store) finishBackup() error {
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(index.Sync(), index.Close(), syncDir(s.path(mailDir))); err != nil {
+	if err := errors.Join(index.Sync(), index.Close(), disk.SyncDir(s.path(mailDir))); err != nil {
 		return err
 	}
 	if err := disk.Rename(s.path(partialIndexFile), s.path(indexFile)); err != nil {
 		return err
 	}
-	return syncDir(s.dir)
+	return disk.SyncDir(s.dir)
 }
 
 // copyIndex writes a consistent copy of the index and returns the files that the copy needs.

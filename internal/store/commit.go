@@ -19,7 +19,7 @@ var (
 // changeQueue gathers the changes that arrive while one is being written.
 // They share the next transaction, and so wait for the disk only once.
 type changeQueue struct {
-	turn chan struct{} // holds a value while a goroutine writes for all
+	writing chan struct{} // holds a value while a goroutine writes for all
 
 	mu      sync.Mutex
 	waiting []*queuedChange
@@ -61,7 +61,7 @@ func (s *Store) update(fn func(*change) error) error {
 	own := s.queue.add(fn)
 	select {
 	case <-own.done:
-	case s.queue.turn <- struct{}{}:
+	case s.queue.writing <- struct{}{}:
 		s.writeWaiting()
 	}
 	if own.err == nil && len(own.garbage) > 0 {
@@ -70,9 +70,9 @@ func (s *Store) update(fn func(*change) error) error {
 	return own.err
 }
 
-// writeWaiting completes all waiting changes, and gives up the turn.
+// writeWaiting completes all waiting changes, and then lets another goroutine write.
 func (s *Store) writeWaiting() {
-	defer func() { <-s.queue.turn }()
+	defer func() { <-s.queue.writing }()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	group, failure := s.queue.takeAll(), errAbandoned

@@ -66,7 +66,7 @@ func (e *export) run(ctx context.Context, dir string, accounts []*Account) (all 
 		if err := e.writeAccount(ctx, a, unfinished, &result); err != nil {
 			return all, err
 		}
-		if err := errors.Join(disk.Rename(unfinished, result.Dir), syncDir(dir)); err != nil {
+		if err := errors.Join(disk.Rename(unfinished, result.Dir), disk.SyncDir(dir)); err != nil {
 			return all, err
 		}
 		all = append(all, result)

@@ -24,7 +24,7 @@ const (
 var ErrDamaged = errors.New("damaged mail file")
 
 // Tests replace these to see what reaches the disk, and when.
-var syncFile, syncMailDir = (*os.File).Sync, syncDir
+var syncFile, syncMailDir = (*os.File).Sync, disk.SyncDir
 
 // file is one immutable file under mail/.
 type file struct {

@@ -21,8 +21,8 @@ var migrations = []migration{
 	scripts("schema/format2/*.sql"),
 }
 
-// scripts runs SQL files in the order of their names, and then the steps that SQL cannot express.
-func scripts(pattern string, steps ...migration) migration {
+// scripts runs SQL files in the order of their names.
+func scripts(pattern string) migration {
 	return func(tx *sql.Tx) error {
 		names, err := fs.Glob(schema, pattern)
 		if err != nil {
@@ -35,11 +35,6 @@ func scripts(pattern string, steps ...migration) migration {
 			}
 			if _, err := tx.Exec(string(statements)); err != nil {
 				return fmt.Errorf("%s: %w", name, err)
-			}
-		}
-		for _, step := range steps {
-			if err := step(tx); err != nil {
-				return err
 			}
 		}
 		return nil

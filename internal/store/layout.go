@@ -25,7 +25,7 @@ func createLayout(dir, index string) error {
 			}
 		}
 	}
-	return errors.Join(makePrivate(dir), syncDir(dir), syncDir(filepath.Dir(dir)))
+	return errors.Join(makePrivate(dir), disk.SyncDir(dir), disk.SyncDir(filepath.Dir(dir)))
 }
 
 // makePrivate leaves the rights of dir itself alone if the directory is shared with other things.

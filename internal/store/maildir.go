@@ -14,6 +14,8 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf16"
+
+	"eeb-proxy/internal/base/disk"
 )
 
 const (
@@ -75,7 +77,7 @@ func (t *maildirTree) nameFor(folder string) string {
 }
 
 func (t *maildirTree) finish() error {
-	return errors.Join(writeText(t.dir, "subscriptions", t.subscriptions.String()), syncDir(t.dir))
+	return errors.Join(writeText(t.dir, "subscriptions", t.subscriptions.String()), disk.SyncDir(t.dir))
 }
 
 // maildir is one folder.
@@ -135,7 +137,7 @@ func (d *maildir) finish() error {
 	}
 	uids := fmt.Sprintf("3 V%d N%d\n%s", d.folder.uidValidity, d.folder.uidNext, &d.uids)
 	return errors.Join(writeText(d.dir, "dovecot-keywords", keywords.String()), writeText(d.dir, "dovecot-uidlist", uids),
-		syncDir(filepath.Join(d.dir, "cur")), syncDir(d.dir))
+		disk.SyncDir(filepath.Join(d.dir, "cur")), disk.SyncDir(d.dir))
 }
 
 func writeText(dir, name, text string) error {

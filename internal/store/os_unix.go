@@ -3,8 +3,6 @@
 package store
 
 import (
-	"errors"
-	"io/fs"
 	"os"
 	"syscall"
 )
@@ -17,20 +15,6 @@ func openRegular(path string) (*os.File, error) {
 		return os.Open(path) // which retries if it should, and words the error
 	}
 	return os.NewFile(uintptr(fd), path), nil
-}
-
-// syncDir makes the entries of a directory durable.
-func syncDir(path string) error {
-	dir, err := os.Open(path)
-	if errors.Is(err, fs.ErrPermission) {
-		return nil // the parent of a store need not be readable
-	} else if err != nil {
-		return err
-	}
-	if err = dir.Sync(); errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
-		err = nil // network shares and read-only mounts have nothing to sync
-	}
-	return errors.Join(err, dir.Close())
 }
 
 func meansDiskFull(errno syscall.Errno) bool {

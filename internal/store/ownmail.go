@@ -59,3 +59,16 @@ func (c *change) draftsFolder(account int64) (int64, error) {
 	}
 	return c.createFolder(account, name, use)
 }
+
+// ForgetNote lets DeliverNote take this id again, in every account.
+func (s *Store) ForgetNote(id string) error {
+	// Callers repeat themselves, which should not hold up the writer.
+	var known bool
+	if err := s.db.QueryRow("SELECT EXISTS (SELECT 1 FROM notes WHERE id = ?)", id).Scan(&known); err != nil || !known {
+		return err
+	}
+	return s.update(func(c *change) error {
+		_, err := c.exec("DELETE FROM notes WHERE id = ?", id)
+		return err
+	})
+}

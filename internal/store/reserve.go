@@ -11,12 +11,9 @@ import (
 )
 
 // To delete a mail, the index must write. So the store keeps some room in a file, and
-// gives it up piece by piece when the disk is full.
-const (
-	// maxReserve lies above the size of the cache rows that go with one mail, whose wiping is logged.
-	maxReserve   = 8 << 20
-	reservePiece = 256 << 10
-)
+// gives it up piece by piece when the disk is full. The file has the size of the volume's
+// Margin, which lies above that of the cache rows that go with one mail, whose wiping is logged.
+const reservePiece = 256 << 10
 
 // Space returns the room on the store's volume.
 func (s *Store) Space() (disk.Space, error) { return disk.SpaceAt(s.dir) }
@@ -24,10 +21,8 @@ func (s *Store) Space() (disk.Space, error) { return disk.SpaceAt(s.dir) }
 // DiskFull reports whether there is no room for new mail beyond the size of the reserve.
 func (a *Account) DiskFull() bool {
 	space, err := a.store.Space()
-	return err == nil && space.Free < reserveSize(space)
+	return err == nil && space.Full()
 }
-
-func reserveSize(space disk.Space) uint64 { return min(maxReserve, space.Total/16) }
 
 // updateWithReserve is update for the steps by which mail is deleted. It may run fn more than once.
 func (s *Store) updateWithReserve(fn func(*change) error) error {
@@ -112,7 +107,7 @@ func (s *Store) writeReserve() error {
 	size, err := reserve.Seek(0, io.SeekEnd)
 	if err == nil {
 		// Zeros would take no room on a volume that compresses.
-		_, err = io.CopyN(reserve, rand.Reader, int64(reserveSize(space))-size)
+		_, err = io.CopyN(reserve, rand.Reader, int64(space.Margin())-size)
 	}
 	return errors.Join(err, reserve.Close())
 }

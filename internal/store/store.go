@@ -96,7 +96,7 @@ func open(dir string, how func(*Store) error) (*Store, error) {
 		return nil, err
 	}
 	s := &Store{dir: dir, folders: map[int64]*Folder{}, statements: compiledStatements{}}
-	s.queue.turn = make(chan struct{}, 1)
+	s.queue.writing = make(chan struct{}, 1)
 	if err = s.checkComplete(); err == nil {
 		err = how(s)
 	}

@@ -4,6 +4,8 @@ import (
 	"os"
 	"time"
 
+	"eeb-proxy/internal/base/disk"
+
 	"github.com/gofrs/flock"
 )
 
@@ -63,7 +65,7 @@ func (s *Store) sweep() bool {
 	}
 	// Files go first: on a full disk that makes the room which the index needs.
 	removed := s.removeGarbage(names)
-	if len(removed) == 0 || syncDir(s.path(mailDir)) != nil {
+	if len(removed) == 0 || disk.SyncDir(s.path(mailDir)) != nil {
 		return false
 	}
 	err = s.update(func(c *change) error {

@@ -15,11 +15,12 @@ func TestSpace(t *testing.T) {
 		t.Errorf("a missing folder: %v", err)
 	}
 	const mib, gib = 1 << 20, 1 << 30
-	for space, want := range map[Space]bool{
-		{2 * gib, 1000 * gib}: false, {900 * mib, 1000 * gib}: true, {8 * mib, 16 * mib}: false, {mib, 16 * mib}: true,
+	for space, want := range map[Space]struct{ low, full bool }{
+		{2 * gib, 1000 * gib}: {false, false}, {1900 * mib, 1000 * gib}: {true, false}, {7 * mib, 1000 * gib}: {true, true},
+		{8 * mib, 32 * mib}: {false, false}, {4 * mib, 32 * mib}: {true, false}, {mib, 32 * mib}: {true, true},
 	} {
-		if space.Low() != want {
-			t.Errorf("%+v: low is %t", space, !want)
+		if space.Low() != want.low || space.Full() != want.full {
+			t.Errorf("%+v: want %+v", space, want)
 		}
 	}
 }

@@ -59,9 +59,9 @@ func checkRoute(route health.Route) []Check {
 	result := make(chan error, 1)
 	go func(folder string) { result <- handover.CheckFolder(folder) }(route.Folder)
 	select {
-	case route.Trouble = <-result:
+	case route.FolderError = <-result:
 	case <-time.After(folderTimeout):
-		route.Trouble = errors.New("the folder does not answer")
+		route.FolderError = errors.New("the folder does not answer")
 	}
 	return checksOf(health.Handover(route, time.Now()))
 }

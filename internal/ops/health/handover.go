@@ -24,10 +24,10 @@ type Route struct {
 	handover.Backlog
 	Name string // the practice's
 	Site policy.Site
-	// TakesTurns says that a file must wait until the system has read the one before.
-	TakesTurns bool
-	// Trouble is what a look at the folder has shown, if there was one.
-	Trouble error
+	// OneAtATime says that a file must wait until the system has read the one before.
+	OneAtATime bool
+	// FolderError is what a look at the folder has shown, if there was one.
+	FolderError error
 }
 
 // Handover judges whether certificates reach the practice system.
@@ -48,10 +48,10 @@ func Handover(r Route, now time.Time) Finding {
 		f.German.State = count(r.Count, "Eine Bescheinigung wartet", "%d Bescheinigungen warten") + " seit " + GermanTime(r.Since) + "."
 	}
 	switch {
-	case r.Trouble != nil:
-		f.Detail += ": " + r.Trouble.Error()
+	case r.FolderError != nil:
+		f.Detail += ": " + r.FolderError.Error()
 		f.German.State = "Der Austausch mit der Praxissoftware ist gestört. " + f.German.State
-	case waited >= handoverPatience, r.Reason != "" && !r.TakesTurns:
+	case waited >= handoverPatience, r.Reason != "" && !r.OneAtATime:
 		f.Detail += ": " + cmp.Or(r.Reason, "the folder does not answer, or no proxy is running")
 	default:
 		return f

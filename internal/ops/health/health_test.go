@@ -33,7 +33,7 @@ func TestLevelsAndNotes(t *testing.T) {
 		return ListenerCertificate(&x509.Certificate{NotBefore: now.Add(-age), NotAfter: now.Add(left)}, now)
 	}
 	waiting := func(age time.Duration, reason string, takesTurns bool) Finding {
-		return Handover(Route{Backlog: handover.Backlog{Count: 1, Since: now.Add(-age), Reason: reason}, TakesTurns: takesTurns}, now)
+		return Handover(Route{Backlog: handover.Backlog{Count: 1, Since: now.Add(-age), Reason: reason}, OneAtATime: takesTurns}, now)
 	}
 	request := func(age time.Duration) Finding {
 		return Requests([]journal.Entry{{SentAt: now.Add(-age)}}, time.Hour, now)

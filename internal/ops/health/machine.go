@@ -17,11 +17,6 @@ const (
 )
 
 const (
-	// A KIM mail may have 700 MiB, and lies on disk twice while it is stored.
-	diskLow = 2 << 30
-	// The size of the store's reserve. Below it, IMAP clients get their alert.
-	diskFull = 2 << 20
-
 	clockTolerance = 5 * time.Minute
 	// ClockLimit is how far the clock may be off before the proxy stops trusting it.
 	ClockLimit = day
@@ -35,8 +30,7 @@ func StoreUnreadable(err error) Finding {
 	return f.fault(Stopped, "Lässt sich nicht lesen.", Technician, askDoctor)
 }
 
-// Disk judges the room where the store lies. On a small volume the limits are a fifth
-// and a sixteenth of its size. The note goes out at once, while it can still be written.
+// Disk judges the room where the store lies. The note goes out at once, while it can still be written.
 func Disk(space disk.Space, err error) Finding {
 	f := Finding{Topic: TopicDisk, German: German{Title: "Speicherplatz"}}
 	if err != nil {
@@ -48,12 +42,12 @@ func Disk(space disk.Space, err error) Finding {
 	}
 	f.Detail, f.German.State = size+" free", strings.Replace(size, ".", ",", 1)+" frei."
 	f.Measure = Measure{"eeb_disk_free_bytes", "The room on the disk of data_dir.", float64(space.Free)}
-	if space.Free >= min(diskLow, space.Total/5) {
+	if !space.Low() {
 		return f
 	}
 	const makeRoom = "Platz auf dem Datenträger schaffen. Es hilft auch, große Nachrichten zu löschen und den Papierkorb zu leeren."
 	f.Note, f.Remedy = NoteAtOnce, "make room on the disk of data_dir; deleting large mail and emptying Trash helps too"
-	if space.Free < min(diskFull, space.Total/16) {
+	if space.Full() {
 		f.Detail = "is full: " + f.Detail
 		return f.fault(Stopped, "Der Datenträger ist voll. Neue Nachrichten warten bei KIM.", Technician, makeRoom)
 	}
