@@ -48,7 +48,7 @@ func benchmarkBesideDovecot(b *testing.B, count int) {
 			var ourSize, theirSize int
 			race(b, func() { ourSize = drain(b, ours, work.command) }, func() { theirSize = drain(b, theirs, work.command) })
 			if strings.Contains(work.command, "SEARCH") {
-				ours.expect(work.command, theirs.ok(work.command)...)
+				theirs.includes(work.command, ours.ok(work.command)[0]) // after its notes of progress
 			} else if ourSize < theirSize*95/100 || theirSize < ourSize*95/100 { // They spell some things differently.
 				b.Fatalf("we send %d bytes and Dovecot %d", ourSize, theirSize)
 			}
@@ -56,11 +56,13 @@ func benchmarkBesideDovecot(b *testing.B, count int) {
 	}
 	b.Run("TenClientsInTheInbox", func(b *testing.B) {
 		inbox := func(int) string { return "INBOX" }
-		race(b, tenClients(b, r.addr, inbox), tenClients(b, dovecot.IMAP, inbox))
+		const rounds = 2 // Dovecot needs long for each in a large Maildir.
+		race(b, tenClients(b, r.addr, inbox, rounds), tenClients(b, dovecot.IMAP, inbox, rounds))
 	})
 	b.Run("TenClientsInTenFolders", func(b *testing.B) {
 		own := func(client int) string { return fmt.Sprint("Platz", client) }
-		race(b, tenClients(b, r.addr, own), tenClients(b, dovecot.IMAP, own))
+		const rounds = 50
+		race(b, tenClients(b, r.addr, own, rounds), tenClients(b, dovecot.IMAP, own, rounds))
 	})
 }
 
@@ -88,11 +90,14 @@ func timed(work func()) time.Duration {
 
 var appendedUID = regexp.MustCompile(`APPENDUID \d+ (\d+)`)
 
-// tenClients connects them, and returns their work: all at once, each appends, flags, fetches and expunges ten mails.
-func tenClients(b *testing.B, addr string, folder func(client int) string) func() {
-	clients, mails := make([]*client, 10), make([]string, 10)
+// tenClients connects them, and returns their work: all at once, each appends, flags, fetches and expunges a mail a round.
+func tenClients(b *testing.B, addr string, folder func(client int) string, rounds int) func() {
+	clients, mails := make([]*client, 10), make([]string, rounds)
+	for i := range mails {
+		mails[i] = practiceMail(i + 2)
+	}
 	for i := range clients {
-		clients[i], mails[i] = dial(b, addr).login(user), practiceMail(i+2)
+		clients[i] = dial(b, addr).login(user)
 		clients[i].ends("CREATE "+folder(i), "") // which may exist
 		clients[i].ok("SELECT " + folder(i))
 	}

@@ -35,7 +35,7 @@ func BenchmarkRelay15MiB(b *testing.B) {
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(direct.Seconds()*1000/float64(b.N), "direct-ms")
 	b.ReportMetric(relayed.Seconds()*1000/float64(b.N), "relayed-ms")
-	b.ReportMetric(relayed.Seconds()/direct.Seconds(), "ratio")
+	b.ReportMetric(float64(b.N*len(mail))/1e6/relayed.Seconds(), "MB/s")
 }
 
 // reportPeakMemory reports the most that the process has ever had resident.
