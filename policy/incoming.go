@@ -74,7 +74,7 @@ func (in Incoming) Transport() Transport {
 		slices.ContainsFunc(codes(in.ModuleErrors), decryptionFailed),
 		!in.NoCiphertext && strings.HasPrefix(compact(in.Subject), compact(undecryptedSubject)):
 		return Undecrypted
-	case hasCodeOtherThan(in.IntegrityResults, "01", "06", "07"), slices.ContainsFunc(in.ModuleErrors, isLastingError):
+	case hasCodeOtherThan(in.IntegrityResults, "01", "06", "07"), hasLastingError(in.ModuleErrors):
 		return Tampered
 	case hasCodeOtherThan(in.IntegrityResults, "01"), len(in.ModuleErrors) > 0:
 		return Unconfirmed
@@ -83,22 +83,26 @@ func (in Incoming) Transport() Transport {
 	}
 }
 
-// isLastingError excepts a revocation status out of reach, and an attachment that was not downloaded.
-func isLastingError(header string) bool {
-	headers := []string{header}
-	return len(codes(headers)) == 0 || hasCodeOtherThan(headers, "4264", "4006", "4013")
+// hasLastingError excepts a revocation status out of reach, and an attachment that was not downloaded.
+// A vendor's code may explain one of those, but alone it is an error that we do not know.
+func hasLastingError(headers []string) bool {
+	unknown := func(header string) bool { return !vendorCode.MatchString(header) && !resultCode.MatchString(header) }
+	return len(headers) > 0 && len(codes(headers)) == 0 || slices.ContainsFunc(headers, unknown) || hasCodeOtherThan(headers, "4264", "4006", "4013")
 }
 
 func hasCodeOtherThan(headers []string, harmless ...string) bool {
 	return slices.ContainsFunc(codes(headers), func(code string) bool { return !slices.Contains(harmless, code) })
 }
 
-var resultCode = regexp.MustCompile(`\b(?:ID_?)?([0-9]+)\b`)
+var (
+	resultCode = regexp.MustCompile(`\b(?:ID_?)?([0-9]+)\b`)
+	vendorCode = regexp.MustCompile(`\b[Xx][^\s,;]*`)
+)
 
 // codes returns the standard result codes. Vendors' own begin with an X.
 func codes(headers []string) []string {
 	var found []string
-	for _, match := range resultCode.FindAllStringSubmatch(strings.Join(headers, ","), -1) {
+	for _, match := range resultCode.FindAllStringSubmatch(vendorCode.ReplaceAllString(strings.Join(headers, ","), ""), -1) {
 		found = append(found, match[1])
 	}
 	return found

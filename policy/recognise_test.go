@@ -63,7 +63,7 @@ func TestClientModuleResults(t *testing.T) {
 		{Incoming{IntegrityResults: []string{"06"}}, Unconfirmed},
 		{Incoming{ModuleErrors: []string{"4264", "4006, 4013"}}, Unconfirmed},
 		{Incoming{ModuleErrors: []string{"4264"}, IntegrityResults: []string{"02"}}, Tampered},
-		{Incoming{ModuleErrors: []string{"4264", "X1"}}, Tampered},
+		{Incoming{ModuleErrors: []string{"4264", "X1"}}, Unconfirmed},
 		{Incoming{ModuleErrors: []string{"4008"}}, Tampered},
 		{Incoming{Subject: "Die Nachricht konnte nicht entschlüsselt werden", NoCiphertext: true}, Intact},
 		{Incoming{DecryptionResults: []string{"03"}}, Undecrypted},
@@ -72,6 +72,23 @@ func TestClientModuleResults(t *testing.T) {
 	} {
 		if got := c.mail.Transport(); got != c.want {
 			t.Errorf("%+v: transport = %v, want %v", c.mail, got, c.want)
+		}
+	}
+}
+
+func TestAVendorsCodeDoesNotChangeAStandardOne(t *testing.T) {
+	for _, c := range []struct {
+		in   Incoming
+		want Transport
+	}{
+		{Incoming{ModuleErrors: []string{"4013", "x4711"}}, Unconfirmed},
+		{Incoming{ModuleErrors: []string{"4013", "kaputt"}}, Tampered},
+		{Incoming{ModuleErrors: []string{"x4711"}}, Tampered},
+		{Incoming{IntegrityResults: []string{"01", "X-17"}, DecryptionResults: []string{"00, X.17"}}, Intact},
+		{Incoming{IntegrityResults: []string{"X-17,02"}}, Tampered},
+	} {
+		if got := c.in.Transport(); got != c.want {
+			t.Errorf("%+v: got %d, want %d", c.in, got, c.want)
 		}
 	}
 }
