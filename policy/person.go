@@ -21,9 +21,19 @@ func (c Circumstances) OtherPerson() bool {
 	}
 	asked := Mention{Name: c.Asked.Given + " " + c.Asked.FamilyName(), BirthDate: c.Asked.BirthDate}
 	return c.Asked.KVNR != "" && c.Asked.KVNR != c.Patient.KVNR ||
-		slices.ContainsFunc(append([]Mention{asked}, c.Mentions...), func(m Mention) bool {
-			return !namesPerson(m.Name, c.Patient) || !isBirthDate(m, c.Patient.BirthDate)
+		slices.ContainsFunc(append([]Mention{asked}, c.mentions()...), func(m Mention) bool {
+			return !namesPerson(m.Name, c.Patient) || !isBirthDate(m, c.Patient.BirthDate) || c.isSpouse(m.Name)
 		})
+}
+
+// isSpouse reports whether only the salutation tells who is meant, and it does not fit:
+// "Herr Mustermann" beside Erika Mustermann's KVNR.
+func (c Circumstances) isSpouse(name string) bool {
+	salutation, rest, _ := strings.Cut(strings.ToLower(strings.TrimSpace(name)), " ")
+	sex := map[string]string{"herr": "M", "herrn": "M", "hr.": "M", "frau": "W", "fr.": "W"}[salutation]
+	given := nameWords(c.Patient.Given)
+	return sex != "" && (c.Sex == "M" || c.Sex == "W") && sex != c.Sex &&
+		!slices.ContainsFunc(nameWords(rest), func(w nameWord) bool { return w.in(given) })
 }
 
 // isBirthDate passes over a day or month that either side does not know.
@@ -68,7 +78,7 @@ type nameWord struct {
 }
 
 func (w nameWord) equals(other nameWord) bool {
-	return w.sound == other.sound || w.initial && strings.HasPrefix(other.sound, w.sound)
+	return endings.Replace(w.sound+".") == endings.Replace(other.sound+".") || w.initial && strings.HasPrefix(other.sound, w.sound)
 }
 
 func (w nameWord) in(words []nameWord) bool { return slices.ContainsFunc(words, w.equals) }
@@ -117,8 +127,13 @@ var (
 	// It keeps the vowels that tell Mario from Maria.
 	oneSpelling = strings.NewReplacer(
 		"ae", "a", "æ", "a", "oe", "o", "œ", "o", "ø", "o", "ue", "u", "ß", "s", "ł", "l", "đ", "d", "dj", "d", "ð", "d", "ı", "i",
-		"ai", "ei", "ay", "ei", "y", "i", "ph", "f", "th", "t", "dt", "t", "tz", "z", "ch", "ch", "c", "k", "w", "v",
-		"ah", "a", "eh", "e", "oh", "o", "uh", "u")
+		"ai", "ei", "ay", "ei", "y", "i", "ph", "f", "th", "t", "dt", "t", "tz", "z",
+		"tsch", "ch", "sch", "sh", "chr", "kr", "chm", "hm", "ch", "ch", "c", "k", "w", "v",
+		"ah", "a", "eh", "e", "oh", "o", "uh", "u", "ie", "i", "x", "ks",
+		// Names from other scripts are written the German way or the English way.
+		"j", "i", "ou", "u", "z", "s", "ts", "s", "kh", "ch", "muam", "moam", "moamad", "moamed")
+	// endings sound alike: Schmid and Schmidt, Detlef and Detlev.
+	endings = strings.NewReplacer("d.", "t.", "v.", "f.")
 )
 
 func nameWords(name string) (words []nameWord) {

@@ -25,14 +25,33 @@ func TestNamesBesideTheKVNR(t *testing.T) {
 		{eeb.Person{Given: "Ayşe", Family: "Yılmaz"}, "Ayse Yilmaz|AYŞE YILMAZ", "Aysel Yilmaz"},
 		{eeb.Person{Given: "Sarah Sophie", Family: "O'Neill"}, "Sara O’Neill|Sofie ONeill|Sarah O Neill|Sara O´Neill", "Sarah Marie O'Neill|Sophia O'Neill"},
 		{eeb.Person{Given: "Daniela", Family: "Đorđević"}, "Daniela Djordjevic", "Daniel Djordjevic"},
+		{eeb.Person{Given: "Sergei Aleksandr", Family: "Kuznetsov"}, "Sergej Kusnezow|Alexandr Kusnetzoff", "Sergej Kusnezowa|Alexandra Kusnezow"},
+		{eeb.Person{Given: "Yuliia", Family: "Shevchenko"}, "Julia Schewtschenko", "Julian Schewtschenko|Julie Shevchenko"},
+		{eeb.Person{Given: "Mohammed", Family: "Hussein"}, "Muhammad Husain|Mohamad Houssein", "Mahmoud Hussein|Ahmed Hussein|Mehmet Hussein"},
+		{eeb.Person{Given: "Detlev Christian", Family: "Schmidt"}, "Detlef Schmid|Kristian Schmitt", "Christiane Schmidt|Detlef Schmitz"},
 		{eeb.Person{Given: "Anna", Family: "Peter"}, "Peter, Anna", "Peter Peter|Hanna Peter"},
 	} {
 		for want, names := range map[bool]string{false: c.same, true: c.other} {
 			for name := range strings.SplitSeq(names, "|") {
-				if got := (Circumstances{Patient: c.certified, Asked: &eeb.Person{}, Mentions: []Mention{{Name: name}}}).OtherPerson(); got != want {
+				if got := (Circumstances{Patient: c.certified, Asked: &eeb.Person{}, Draft: &DraftFacts{[]Mention{{Name: name}}}}).OtherPerson(); got != want {
 					t.Errorf("%q beside %s: other person = %v", name, c.certified.FullName(), got)
 				}
 			}
+		}
+	}
+}
+
+func TestASalutationCountsWhereNoGivenNameDoes(t *testing.T) {
+	for _, c := range []struct {
+		name, sex string
+		other     bool
+	}{
+		{"Herr Mustermann", "W", true}, {"Fr. Dr. Mustermann", "M", true},
+		{"Frau Mustermann", "W", false}, {"Herr Kim Mustermann", "W", false}, {"Herr Mustermann", "D", false}, {"Herr Mustermann", "", false},
+	} {
+		circumstances := Circumstances{Patient: eeb.Person{Given: "Kim", Family: "Mustermann"}, Sex: c.sex, Asked: &eeb.Person{}, Draft: &DraftFacts{[]Mention{{Name: c.name}}}}
+		if got := circumstances.OtherPerson(); got != c.other {
+			t.Errorf("%q beside sex %q: other person = %v", c.name, c.sex, got)
 		}
 	}
 }
@@ -51,7 +70,7 @@ func TestBirthDatesBesideTheKVNR(t *testing.T) {
 		{Mention{BirthDate: day(1964, 1, 1)}, day(1964, 0, 0), false},
 		{Mention{BirthDate: day(1964, 0, 0)}, day(1964, 8, 12), false},
 	} {
-		circumstances := Circumstances{Patient: eeb.Person{BirthDate: c.certified}, Asked: &eeb.Person{}, Mentions: []Mention{c.typed}}
+		circumstances := Circumstances{Patient: eeb.Person{BirthDate: c.certified}, Asked: &eeb.Person{}, Draft: &DraftFacts{[]Mention{c.typed}}}
 		if got := circumstances.OtherPerson(); got != c.other {
 			t.Errorf("%+v beside %v: other person = %v", c.typed, c.certified, got)
 		}

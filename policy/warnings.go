@@ -13,14 +13,27 @@ import (
 type Circumstances struct {
 	Today, Start, End civil.Date
 	Patient           eeb.Person
+	Sex               string // the patient's, as the VSD code it: M, W, D or X
 
 	Asked       *eeb.Person // nil unless the request is known
-	Mentions    []Mention   // what else named a person in its draft
+	Draft       *DraftFacts // or nil; a pointer keeps Circumstances comparable
 	AskedOn     civil.Date
 	ServiceDate civil.Date
 
 	Production bool
 	TestMail   bool
+}
+
+// DraftFacts are what a request's draft said, but did not send.
+type DraftFacts struct {
+	Mentions []Mention // what else named a person
+}
+
+func (c Circumstances) mentions() []Mention {
+	if c.Draft == nil {
+		return nil
+	}
+	return c.Draft.Mentions
 }
 
 // Warnings returns, in German, what staff must know beside the verdict.
@@ -64,7 +77,7 @@ func (c Circumstances) endsBefore(day civil.Date) bool {
 
 func (c Circumstances) describeAsked() string {
 	described := Describe(*c.Asked)
-	for _, m := range c.Mentions {
+	for _, m := range c.mentions() {
 		described += " (" + Describe(eeb.Person{Family: m.Name, BirthDate: m.BirthDate}) + ")"
 	}
 	return described

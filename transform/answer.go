@@ -108,11 +108,12 @@ func (a *answer) relate(request *journal.Entry) {
 		return
 	}
 	c := policy.Circumstances{Today: civil.Of(a.CheckedAt), Patient: eeb.Patient.Person, Production: !a.TestEnvironment, TestMail: a.testMail}
+	c.Sex = string(eeb.Patient.Sex)
 	if !eeb.CoverageType.Private() {
 		c.Start, c.End = eeb.Start, eeb.End
 	}
 	if request != nil {
-		c.Asked, c.Mentions = &request.Patient, request.Mentions
+		c.Asked, c.Draft = &request.Patient, &policy.DraftFacts{Mentions: request.Mentions}
 		c.AskedOn, c.ServiceDate = civil.Of(request.SentAt), request.ServiceDate
 		if !issuedByInsurer(eeb.Insurer, request) {
 			a.Warnings = append(a.Warnings, fmt.Sprintf("Andere Kasse: Angefragt war %s (IK %s), bescheinigt hat %s (IK %s). "+

@@ -119,8 +119,11 @@ func (r Report) Facts() Inspection {
 }
 
 func (r Report) aboutOtherPerson() bool {
-	return r.Certificate != nil &&
-		policy.Circumstances{Asked: &r.Request.Patient, Mentions: r.Request.Mentions, Patient: r.Certificate.Patient.Person}.OtherPerson()
+	if r.Certificate == nil {
+		return false
+	}
+	certified, draft := r.Certificate.Patient, &policy.DraftFacts{Mentions: r.Request.Mentions}
+	return policy.Circumstances{Asked: &r.Request.Patient, Draft: draft, Patient: certified.Person, Sex: string(certified.Sex)}.OtherPerson()
 }
 
 // Facts describes whichever of the three documents is not nil.
