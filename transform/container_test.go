@@ -52,6 +52,10 @@ func mixed(boundary string, parts ...string) string {
 
 func enclosed(mail string) string { return "Content-Type: message/rfc822\r\n\r\n" + mail }
 
+func plainFile(mail string) string {
+	return "Content-Type: application/octet-stream; name=a.eml\r\n\r\n" + mail
+}
+
 func armoured(container []byte) []byte {
 	return pem.EncodeToMemory(&pem.Block{Type: "PKCS7", Bytes: container})
 }
@@ -114,6 +118,7 @@ func rivalsOf(forged []byte) map[string]string {
 		"padded pieces":     "Content-Transfer-Encoding: base64\r\n\r\n" + padded.String(),
 		"enclosed":          enclosed(mixed("inner", attached("a.bin", forged))),
 		"in a mail file":    attached("a.eml", []byte(mixed("inner", attached("a.bin", forged)))),
+		"in a plain file":   plainFile(mixed("inner", attached("a.bin", forged))),
 		"in a header":       "X-Data: " + base64.StdEncoding.EncodeToString(forged) + "\r\n\r\n",
 		"posing as S/MIME":  strings.Replace(mixed("s", textPart, attached("a.bin", forged)), "mixed", "signed", 1),
 		"uuencoded":         "\r\nbegin 644 a.p7s\r\n#86)C\r\n`\r\nend",
@@ -154,21 +159,23 @@ func TestASoundEEBSurvivesGateways(t *testing.T) {
 	content := &detached.Children[1].Children[0].Children[2]
 	content.Children = content.Children[:1]
 	for name, mail := range map[string]string{
-		"twice":               answerFields + mixed("b", good, attached("copy.p7s", armoured(container))),
-		"bare LF":             strings.ReplaceAll(original, "\r\n", "\n"),
-		"unclosed":            strings.TrimSuffix(original, "--b--\r\n"),
-		"headerless note":     answerFields + mixed("b", "Virenscanner: sauber\r\nEnde", good),
-		"note on the file":    answerFields + mixed("b", textPart+" Geprüft: TEEB0_BES_1.p7s", good),
-		"quoted-printable":    answerFields + mixed("b", quoted(container)),
-		"the only part":       answerFields + good,
-		"tagged":              "Subject: [EXTERN] TEEB0_BES_1\r\n" + mixed("b", good),
-		"wrapped":             answerFields + mixed("outer", textPart, enclosed(original)),
-		"wrapped as all":      "Subject: TEEB0_BES_1\r\n" + enclosed(original),
-		"signed with S/MIME":  answerFields + strings.Replace(mixed("s", mixed("b", good), attached("smime.p7s", detached.DER())), "mixed", "signed", 1),
-		"forwarded":           "Subject: Schau mal\r\n" + mixed("outer", textPart, enclosed(original)),
-		"forwarded inline":    "Subject: WG: TEEB0_BES_1\r\n" + mixed("b", textPart, good),
-		"forwarded, renamed":  "Subject: Schau mal\r\n" + mixed("b", attached("Nachweis.p7s", container)),
-		"forwarded as a file": "Subject: Schau mal\r\n" + mixed("outer", attached("Nachricht.eml", []byte(original))),
+		"twice":                     answerFields + mixed("b", good, attached("copy.p7s", armoured(container))),
+		"bare LF":                   strings.ReplaceAll(original, "\r\n", "\n"),
+		"unclosed":                  strings.TrimSuffix(original, "--b--\r\n"),
+		"headerless note":           answerFields + mixed("b", "Virenscanner: sauber\r\nEnde", good),
+		"note on the file":          answerFields + mixed("b", textPart+" Geprüft: TEEB0_BES_1.p7s", good),
+		"quoted-printable":          answerFields + mixed("b", quoted(container)),
+		"the only part":             answerFields + good,
+		"tagged":                    "Subject: [EXTERN] TEEB0_BES_1\r\n" + mixed("b", good),
+		"wrapped":                   answerFields + mixed("outer", textPart, enclosed(original)),
+		"wrapped as all":            "Subject: TEEB0_BES_1\r\n" + enclosed(original),
+		"signed with S/MIME":        answerFields + strings.Replace(mixed("s", mixed("b", good), attached("smime.p7s", detached.DER())), "mixed", "signed", 1),
+		"forwarded":                 "Subject: Schau mal\r\n" + mixed("outer", textPart, enclosed(original)),
+		"forwarded inline":          "Subject: WG: TEEB0_BES_1\r\n" + mixed("b", textPart, good),
+		"forwarded, renamed":        "Subject: Schau mal\r\n" + mixed("b", attached("Nachweis.p7s", container)),
+		"encoding named twice":      answerFields + mixed("b", "Content-Transfer-Encoding: BASE64\r\n"+good),
+		"forwarded as a plain file": "Subject: Schau mal\r\n" + mixed("outer", plainFile(original)),
+		"forwarded as a file":       "Subject: Schau mal\r\n" + mixed("outer", attached("Nachricht.eml", []byte(original))),
 	} {
 		w.wantStatus(name, mail, policy.Valid)
 	}
@@ -178,6 +185,21 @@ func TestASoundEEBSurvivesGateways(t *testing.T) {
 		for _, footer := range []string{"\r\nVirusfrei", "\r\n\r\n-- \r\nGeprüft von Scanner 3.1 =)", "\r\n_____\r\nScanned"} {
 			part := "Content-Transfer-Encoding: base64\r\n\r\n" + strings.TrimRight(base64Lines(container, width), "=\r\n") + footer
 			w.wantStatus(fmt.Sprintf("width %d with %q", width, footer), answerFields+mixed("b", part), policy.Valid)
+		}
+	}
+}
+
+func TestAPackedEEBIsNotPassedOnWithoutAWord(t *testing.T) {
+	w := newWorld(t)
+	packed := func(subject, name string) string {
+		return "Subject: " + subject + "\r\n" + mixed("b", textPart, attached(name, []byte("packed")))
+	}
+	for name, subject := range map[string]string{"winmail.dat": "WG: TEEB0_BES_1", "TEEB0_BES_1.msg": "Schau mal", "TEEB0_BES_1.zip": "Schau mal"} {
+		w.wantStatus(name, packed(subject, name), policy.Unreadable)
+	}
+	for name, subject := range map[string]string{"Befunde.zip": "Schau mal", "TEEB0_BES_1.pdf": "WG: TEEB0_BES_1"} {
+		if mail, _ := w.receive([]byte(packed(subject, name))); string(mail.Raw) != packed(subject, name) {
+			t.Errorf("%s is ordinary mail, but became %s", name, mail.Status)
 		}
 	}
 }

@@ -88,7 +88,7 @@ func (f *eebParts) add(part mimetree.Entity, body []byte) (read int, err error) 
 	switch {
 	case err != nil:
 		return 0, err
-	case isMailFile(part) && part.Part.Encoding == "base64" && size == len(bytes.TrimRight(body, "= \t\r\n")):
+	case isMailFile(part) && (bytes.Equal(content, body) || part.Part.Encoding == "base64" && size == len(bytes.TrimRight(body, "= \t\r\n"))):
 		if f.mailFiles++; f.mailFiles > maxMailFiles {
 			return 0, mimetree.ErrTooComplex
 		}
@@ -122,7 +122,8 @@ func isMailSignature(part mimetree.Entity, container []byte) bool {
 
 // isUnambiguous reports whether all readers agree on where a header ends and how its body is encoded.
 func isUnambiguous(header rawmail.Header) bool {
-	return len(header.All("Content-Transfer-Encoding")) <= 1 &&
+	encodings := header.All("Content-Transfer-Encoding")
+	return !slices.ContainsFunc(encodings, func(f rawmail.Field) bool { return !strings.EqualFold(f.Value(), encodings[0].Value()) }) &&
 		!slices.ContainsFunc(header.Fields, func(f rawmail.Field) bool { return !fieldName.Match(f) || loneCR.Match(f) })
 }
 

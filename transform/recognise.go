@@ -50,7 +50,7 @@ func recognise(raw *io.SectionReader) (received, error) {
 		if part.ParentType != "" && isEncrypted(part) {
 			mail.facts.NoCiphertext = false
 		}
-		carriesEEB = carriesEEB || isEEBAttachment(part, raw)
+		carriesEEB = carriesEEB || isEEBAttachment(part, raw) || isPackedEEB(part, mail.facts.Subject)
 	}
 	mail.kind, mail.transport = mail.facts.Kind(), mail.facts.Transport()
 	if mail.facts.Report {
@@ -102,20 +102,28 @@ func isEncrypted(part mimetree.Entity) bool {
 // isEEBAttachment decodes only what is labelled as a container or a mail, so that other mail costs little.
 func isEEBAttachment(part mimetree.Entity, mail io.ReaderAt) bool {
 	labelled := slices.ContainsFunc(part.Header.Fields, labelsContainer)
-	switch encodedMail := isMailFile(part) && part.Part.Encoding == "base64"; {
-	case !labelled && !encodedMail:
+	switch unopenedMail := isMailFile(part) && (part.Part.Message == nil || part.Part.Encoding == "base64"); {
+	case !labelled && !unopenedMail:
 		return false
 	case strings.Contains(officialName.FindString(part.Filename), "_BES_"):
 		return true
 	}
 	body, _ := io.ReadAll(io.LimitReader(part.Part.Body(mail), maxAnswerSize))
 	if !labelled {
-		content, _ := mimetree.Decode("base64", body)
+		content, _ := mimetree.Decode(part.Part.Encoding, body)
 		return incomingFacts(rawmail.HeaderOf(content)).Kind() == policy.Certificate
 	}
 	container, _ := containerIn(part.Part.Encoding, body)
 	signed, _ := cms.Parse(container)
 	return signed != nil && fhir.KindOf(signed.Content) == fhir.KindCertificate
+}
+
+// isPackedEEB recognises an archive or one of Outlook's own formats that is sent under an eEB's name.
+// We do not open these, and staff must learn that the eEB was not checked.
+func isPackedEEB(part mimetree.Entity, subject string) bool {
+	name := strings.ToLower(part.Filename)
+	packed := strings.HasSuffix(name, ".zip") || strings.HasSuffix(name, ".msg") || name == "winmail.dat" || part.MediaType == "application/ms-tnef"
+	return packed && strings.Contains(officialName.FindString(part.Filename+" "+subject), "_BES_")
 }
 
 func incomingFacts(header rawmail.Header) policy.Incoming {
