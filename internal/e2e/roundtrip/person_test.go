@@ -2,11 +2,13 @@ package roundtrip
 
 import (
 	"bytes"
+	"regexp"
 	"strings"
 	"testing"
 
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/sandbox"
+	"eeb-proxy/internal/sandbox/insurersim"
 )
 
 const aboutErika = "Kasse: TK\nKVNR: Z123456011\nEinwilligung: ja\n"
@@ -28,9 +30,27 @@ func TestWhatStaysInThePracticeComesBackInTheAnswer(t *testing.T) {
 	}
 }
 
+func TestASettingKeepsPatientsOutOfTheSubject(t *testing.T) {
+	p := e2e.Serve(t, e2e.Sandbox(t, sandbox.Options{}), quickPoll, "answers.name_person = false")
+	outcomes := []insurersim.Outcome{insurersim.Insured, insurersim.Private, insurersim.NotInsured}
+	for _, outcome := range outcomes {
+		p.Request(e2e.DraftFor(outcome))
+	}
+	nameless := regexp.MustCompile(`^(\[eEB gültig\]( privat -)? TEEB0_BES|\[eEB abgelehnt\] TEEB0_FEH)_[0-9a-f-]+$`)
+	var subjects, texts string
+	for _, answer := range p.IMAP().AwaitInbox(len(outcomes)) {
+		if !nameless.MatchString(answer.Subject) {
+			t.Errorf("the subject is %q", answer.Subject)
+		}
+		subjects, texts = subjects+answer.Subject, texts+answer.Text
+	}
+	wantAll(t, subjects, "[eEB gültig] TEEB0", "privat", "abgelehnt")
+	wantAll(t, texts, "Mustermann")
+}
+
 func TestAnAnswerAboutSomeoneElseLeavesTheRequestOpen(t *testing.T) {
 	p := e2e.Serve(t, e2e.Sandbox(t, sandbox.Options{}), quickPoll, "requests.strict = true")
-	others := []string{"Name: Max Mustermann", "Patient: Mia Mustermann", "Mustermann, Mia *02.05.2019", "Geburtsdatum: 12.08.19"}
+	others := []string{"Name: Max Mustermann", "Patient: Mia Mustermann", "Mustermann, Mia *02.05.2019", "Geburtsdatum: 12.08.19", "Bitte eine eEB für Herrn Mustermann"}
 	for _, line := range others {
 		p.Request(e2e.Draft(line + "\n" + aboutErika))
 	}

@@ -11,11 +11,11 @@ import (
 var (
 	// A name may follow these.
 	greetingWords = wordSet(`hallo hi hey moin servus morgen tag abend gott geehrte geehrter liebe lieber liebes
-		gruss gruesse gruessen gruessle mfg lg vg bg hg glg hochachtungsvoll regards thanks danke dank dankeschoen tschuess ihr ihre euer eure`)
+		gruss gruesse gruessen gruessle mfg lg vg bg hg glg gez wuenschen hochachtungsvoll regards thanks danke dank dankeschoen tschuess ihr ihre euer eure`)
 	politeWords = wordSet(`guten gruess sehr damen herren und u zusammen team kollegen kolleginnen ihnen euch sie wir ich uns mir
 		mit freundlichen freundlichem freundliche herzlichen herzliche kollegialen kollegiale viele vielen beste besten schoene schoenen lieben
-		sonnige kind best many schoen im voraus vorab schon mal hilfe muehe unterstuetzung bemuehungen einen noch i a aus
-		bitte bitten um fuer zu zur zum der die das den dem des ein eine einer hier anbei hiermit unten
+		sonnige kind best many schoen im voraus vorab schon mal einmal hilfe muehe unterstuetzung bemuehungen einen noch i a aus
+		bitte bitten um fuer zu zur zum der die das den dem des ein eine einer hier anbei hiermit unten g o
 		eeb ersatzbescheinigung elektronische elektronischen bescheinigung versicherungsnachweis nachweis anfrage neue anforderung
 		zusendung uebersendung uebermittlung ausstellung erstellung bearbeitung schnelle rasche zeitnahe koennten koennen wuerden gerne freundlich
 		anfragen anfordern ausstellen senden zusenden schicken uebermitteln benoetigen benoetige brauchen brauche erbitten
@@ -24,9 +24,9 @@ var (
 
 	// missingCard sees folded text. It is the reason for every request.
 	missingCard = regexp.MustCompile(`\b(ohne|keine) (\w*karte|egk)( dabei)?\b|` +
-		`\b(\w*karte|egk) (ist |wurde |leider )*(nicht (dabei|lesbar|vorhanden)|vergessen|verloren|gestohlen|defekt|fehlt)\b`)
+		`\b(\w*karte|egk) (ist |wurde |leider |liegt |liess |laesst |sich )*(nicht (dabei|lesbar|vorhanden|vor|(ein)?lesen)|vergessen|verloren|gestohlen|defekt|fehlt)\b`)
 	// stockPhrase sees folded text. Its words could say something else one by one.
-	stockPhrase = regexp.MustCompile(`schoene[ns]? (wochenende|woche|feiertage|feierabend)|frohe[sn]? (weihnachten|ostern|fest|feiertage|neues jahr)|guten rutsch|` +
+	stockPhrase = regexp.MustCompile(`schoene[ns]? (wochenende|woche|feiertage|feierabend)|frohe[sn]? (weihnachten|ostern|fest|feiertage|neues jahr)|guten rutsch|bis (dann|bald)|` +
 		`(bei|fuer) (rueck|weitere )?fragen( (stehen|melden|erreichen|wir|sie|sich|uns|ihnen|gerne?|jederzeit|bitte|zur|verfuegung))+`)
 	sentFrom = regexp.MustCompile(`^((diese nachricht wurde )?(von meinem|mit (der|dem)) [\w .-]{1,60} gesendet|` +
 		`(gesendet|versendet|sent|get|holen sie sich) [\w ]{0,20}(outlook|iphone|ipad|mail|android|galaxy|smartphone)[\w ]{0,20})\.?$`)
@@ -39,7 +39,7 @@ func (f *form) isCourtesy(i int) bool {
 	if !slices.Contains([]field{prose, closing, practice, postscript}, e.field) || strings.ContainsAny(e.value, "0123456789") {
 		return false
 	}
-	text := stockPhrase.ReplaceAllString(missingCard.ReplaceAllString(fold(e.value), ""), "gruss")
+	text := stockPhrase.ReplaceAllString(missingCard.ReplaceAllString(fold(withoutWordLikeNames(e.value)), ""), "gruss")
 	if strings.Contains(text, "?") && !strings.Contains(text, " sie ") { // Only "Könnten Sie" asks nobody in the practice.
 		return false
 	}
@@ -52,7 +52,7 @@ func (f *form) isCourtesy(i int) bool {
 			if !greeted {
 				return false
 			}
-		case politeWords[word]:
+		case politeWords[word], isOneOf(salutations, e.value):
 		case greeted && !sentenceWords[word] && names < longestName && !slices.Contains(words[max(0, at-2):at], "fuer"):
 			names++
 		default:
@@ -67,6 +67,27 @@ var sentenceWords = wordSet(`ist sind war waren wird wurde werden hat haben hatt
 	kommt kam gilt geht fehlt folgt liegt wohnt wartet braucht weiss fragen nachfragen pruefen klaeren
 	nicht kein keine keinen ohne noch schon auch aber nur erst jetzt nun wieder mehr seit weil dass wenn ob oder bzw bitte
 	sie es ich wir wie was wer pat patient patientin patienten`)
+
+func isSentence(text string) bool { return hasWordOf(withoutWordLikeNames(text), sentenceWords) }
+
+// Some names are also words that the rules look out for.
+var (
+	// wordLikeName is a name by its capital letter, or by the title before it.
+	wordLikeName = regexp.MustCompile(`\b(Weiß|Weiss|WEISS|Will|WILL|Nur|NUR)($|\PL)|\b((Dr|med|dent)\. (\p{Lu}\pL+ )?|Herrn? |Frau )(Kind|Sohn|Mutter|Vater|Bruder|Enkel|März)\b`)
+	// wordLikeFamilyName is one only where a name is expected.
+	wordLikeFamilyName = regexp.MustCompile(`^\p{Lu}[\pL-]+ (Kind|Sohn|März)$`)
+	notAGivenName      = regexp.MustCompile(`^(Nummer|Karte|Ende|Anfang|Mitte|(Erst|Zweit|Dritt|Klein|Krank|Ander|Neu)e[rs])$`)
+)
+
+func withoutWordLikeNames(text string) string { return wordLikeName.ReplaceAllString(text, "Name ") }
+
+// withoutFamilyName leaves "Martin" of "Martin Kind".
+func withoutFamilyName(name string) string {
+	if given, _, _ := strings.Cut(name, " "); wordLikeFamilyName.MatchString(name) && !notAGivenName.MatchString(given) && !isMadeOf(given, politeWords, greetingWords, sentenceWords) {
+		return given
+	}
+	return name
+}
 
 // isMadeOf reports whether each of the text's words is in one of the sets.
 func isMadeOf(text string, sets ...map[string]bool) bool {

@@ -56,11 +56,11 @@ func beginsHistory(line string, following []string) bool {
 // classify tells what text without a label is.
 func classify(text string) field {
 	const shortestSentence = 5 // words; "Praxis Dr. B." is none
-	isSentence := len(strings.Fields(text)) >= shortestSentence && strings.ContainsAny(text[len(text)-1:], ".:!?")
+	endsAsSentence := len(strings.Fields(text)) >= shortestSentence && strings.ContainsAny(text[len(text)-1:], ".:!?")
 	switch folded := fold(text); {
 	case text == signatureMark || closingWords.MatchString(stockPhrase.ReplaceAllString(folded, "gruss")):
 		return closing
-	case letterhead.MatchString(folded) && !isSentence:
+	case letterhead.MatchString(folded) && !endsAsSentence:
 		return practice
 	}
 	return prose

@@ -15,6 +15,7 @@ type form struct {
 	request, footer []entry
 	quoted          bool // some text was quoted, and so not read
 	closingAt       int  // the index of the closing words, or len(entries)
+	signOffAt       int  // the same, or that of an earlier thank-you
 	today           civil.Date
 	strict          bool
 	hasKVNR         bool // one was typed, right or wrong

@@ -15,6 +15,7 @@ var lineRules = []func(f *form, i int) bool{
 	(*form).isHelp,
 	(*form).isAttribution,
 	(*form).isCourtesy,
+	(*form).isRequestForPerson,
 	(*form).isMasterData,
 	(*form).isSignature,
 }
@@ -23,6 +24,7 @@ var lineRules = []func(f *form, i int) bool{
 const maxAccounted = 300
 
 func (f *form) accountForLines() {
+	f.signOffAt = f.findSignOff()
 	for i := range f.entries {
 		f.entries[i].unread = f.entries[i].unread || i >= maxAccounted ||
 			!slices.ContainsFunc(lineRules, func(takes func(*form, int) bool) bool { return takes(f, i) })

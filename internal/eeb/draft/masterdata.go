@@ -21,6 +21,10 @@ var (
 	town          = `(?:d-)?(?P<code>\d{5}) \pL[\pL ./()-]{1,40}`
 	anAddress     = regexp.MustCompile(`^(?:(?:` + street + `)(?:,? ` + town + `)?|` + town + `)$`)
 	codeInAddress = regexp.MustCompile(`(?i)(?:^|[ ,])(?:D-)?(\d{5}) \pL`)
+
+	// numberedLine is a street of any name if a town follows.
+	numberedLine       = regexp.MustCompile(`^\p{Lu}[\pL .'-]{2,40} \d{1,4} ?[a-z]?([-/]\d{1,4})?$`)
+	headingWithAddress = regexp.MustCompile(`^(\pL[^\d:]+\d\d?\.\d\d?\.\d{2,4}), (\pL[^,]+\d ?[a-z]?, \d{5} \pL[^,\d]+)$`)
 )
 
 // isMasterData takes what comes along when a patient's record is pasted. What names
@@ -29,6 +33,9 @@ func (f *form) isMasterData(i int) bool {
 	e := f.entries[i]
 	label, value, labelled := strings.Cut(e.value, ":")
 	switch key := labelKey(label); {
+	case (e.field == person || e.field == prose) && headingWithAddress.MatchString(e.value):
+		parts := headingWithAddress.FindStringSubmatch(e.value)
+		return f.takeMention(parts[1]) && f.isPlainDetail(entry{value: parts[2]})
 	case e.field == person || e.field == fullName || e.field == prose && !labelled && f.isHeading(i):
 		return f.takeMention(e.value)
 	case e.field == contact && !e.inFooter:
@@ -38,18 +45,19 @@ func (f *form) isMasterData(i int) bool {
 	case e.field != prose:
 		return false
 	case labelled && cardValidity[key]:
-		return !f.mayChangeWho(value) && !hasWordOf(value, sentenceWords)
+		return !f.mayChangeWho(value) && !isSentence(value)
 	case labelled && masterDataLabels[key]:
 		return isMadeOf(value, statusWords) && !dateInLine.MatchString(value) || f.isPlainDetail(entry{value: value, inFooter: e.inFooter})
 	default:
-		return anAddress.MatchString(fold(e.value)) && f.isPlainDetail(e)
+		aboveTown := i+1 < len(f.entries) && numberedLine.MatchString(e.value) && anAddress.MatchString(fold(f.entries[i+1].value))
+		return (aboveTown || anAddress.MatchString(fold(e.value))) && f.isPlainDetail(e)
 	}
 }
 
 func (f *form) isPlainDetail(e entry) bool {
 	code := codeInAddress.FindStringSubmatch(e.value)
 	otherCode := code != nil && f.draft.Patient.PostalCode != "" && code[1] != f.draft.Patient.PostalCode
-	return !otherCode && !hasWordOf(e.value, sentenceWords) && !f.mayChangeRequest(e.value)
+	return !otherCode && !isSentence(e.value) && !f.mayChangeRequest(e.value)
 }
 
 // isHeading reports whether a line without a label stands where a patient's name would,
@@ -62,7 +70,7 @@ func (f *form) isHeading(i int) bool {
 		return false
 	case !mention.BirthDate.IsZero():
 		return true
-	case len(strings.Fields(mention.Name)) < 2 || i >= f.closingAt || slices.ContainsFunc(f.paragraphOf(i), func(e entry) bool { return e.field == practice }):
+	case len(strings.Fields(mention.Name)) < 2 || i >= f.signOffAt || slices.ContainsFunc(f.paragraphOf(i), func(e entry) bool { return e.field == practice }):
 		return false
 	default:
 		return strings.Contains(e.value, ",") || !e.inFooter && !strings.HasPrefix(e.value, "Dr.") || e.inFooter && !f.paragraphOf(i)[0].inFooter

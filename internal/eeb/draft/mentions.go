@@ -44,7 +44,7 @@ func isName(text string) bool {
 	const longestName = 6 // words
 	words := strings.Fields(strings.Replace(text, ",", " ", 1))
 	if len(words) == 0 || len(words) > longestName || nameFault(strings.Join(words, " ")) != "" ||
-		hasWordOf(text, sentenceWords) || isMadeOf(text, politeWords, greetingWords, subjectWords) {
+		isSentence(text) || isMadeOf(text, politeWords, greetingWords, subjectWords) {
 		return false
 	}
 	if text == strings.ToLower(text) {
@@ -65,20 +65,42 @@ var lowerCaseInNames = wordSet(`jun. sen. jr. sr. junior senior gen. genannt bin
 // with it. Without one, it must be the person whom the fields name.
 func (f *form) takeMention(text string) bool {
 	m, ok := parseMention(text, f.today)
-	if !ok || f.otherKVNR(text) != "" || f.mayChangeRequest(m.Name) && !f.isTypedName(m.Name) {
+	if !ok || f.otherKVNR(text) != "" || f.mayChangeRequest(withoutFamilyName(m.Name)) && !f.isTypedName(m.Name) {
 		return false
 	}
 	if f.hasKVNR {
+		secondPatient := slices.ContainsFunc(f.draft.Mentions, func(earlier eeb.Mention) bool { return bornApart(earlier.BirthDate, m.BirthDate) })
 		f.mention(m)
-		return true
+		return !secondPatient
 	}
 	p := f.draft.Patient
 	return p.Family == "" || f.isTypedName(m.Name) && (m.BirthDate.IsZero() || m.BirthDate == p.BirthDate)
 }
 
+// bornApart passes over the century, which a short year leaves open.
+func bornApart(a, b civil.Date) bool {
+	return !a.IsZero() && !b.IsZero() && (a.Day != b.Day || a.Month != b.Month || a.Year%100 != b.Year%100)
+}
+
+// isRequestForPerson takes a courtesy that says whom it is for: "Bitte eine eEB für Frau Brandt".
+func (f *form) isRequestForPerson(i int) bool {
+	e := f.entries[i]
+	lead, rest, found := strings.Cut(e.value, "für ")
+	if !found || e.field != prose || i >= f.signOffAt || !isMadeOf(lead, politeWords, greetingWords) {
+		return false
+	}
+	who := f.withoutCommonWords(rest)
+	around := lead + strings.Replace(rest, who, "", 1)
+	isOneName := len(strings.Fields(who)) > 1 && who != strings.ToLower(who) && !strings.Contains(who, " und ") && !isDoctorOrInsurer(who)
+	return isOneName && !strings.ContainsAny(around, "0123456789?") && !f.mayChangeRequest(around) && f.takeMention(who)
+}
+
 func (f *form) isTypedName(text string) bool {
 	typed := f.draft.Patient.FullName() + " " + f.draft.Named.FullName() + " " + strings.Join(salutations, " ")
-	return isMadeOf(text, wordSet(strings.Join(foldedWords(typed), " ")))
+	words := foldedWords(typed)
+	return !slices.ContainsFunc(foldedWords(text), func(word string) bool {
+		return !slices.ContainsFunc(words, func(known string) bool { return known == word || len(word) == 1 && known[0] == word[0] })
+	})
 }
 
 func (f *form) mention(m eeb.Mention) {
@@ -135,5 +157,5 @@ func (f *form) mentionName(e entry) bool {
 		m = eeb.Mention{Name: strings.TrimSpace(remark.ReplaceAllString(e.value, ""))}
 	}
 	f.mention(m)
-	return !isPlaceholder(e.field, e.value) && !f.mayChangeRequest(m.Name) && !hasWordOf(e.value, sentenceWords)
+	return !isPlaceholder(e.field, e.value) && !f.mayChangeRequest(withoutFamilyName(m.Name)) && !isSentence(e.value)
 }

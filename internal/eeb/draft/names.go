@@ -32,8 +32,9 @@ var (
 
 	// placeholders are what is typed for a name that is not known. Others are family names too.
 	placeholders = wordSet(`baby babys saeugling neugeborenes neugeborener neugeborene nn xx xy xyz unbekannt unbekannte unbekannter anonym namenlos
-		maennlich weiblich vorname nachname name folgt unleserlich`)
-	givenPlaceholders = wordSet(`kind junge bub maedchen sohn tochter zwilling boy girl test offen dito patient patientin`)
+		maennlich weiblich vorname nachname name folgt unleserlich neugeb unbek sgl nominandum fruehchen fruehgeborenes babygirl babyboy`)
+	givenPlaceholders = wordSet(`kind junge bub maedchen sohn tochter zwilling boy girl test offen dito patient patientin
+		knabe zwillinge drilling mutter vater ehefrau ehemann kein keine ohne nicht`)
 	// remarkWords are in no name. They come with a second name or a comment.
 	remarkWords = strings.Fields("geb. geborene geborener verh. verheiratete verw. gesch. ehem. früher jetzt oder bzw. bzw fam. familie siehe bitte")
 	salutations = strings.Fields("herr herrn frau hr. fr.")
@@ -214,15 +215,18 @@ func isPlaceholder(label field, value string) bool {
 // and "Sabine w". A strict reading takes no word in lower case that names do not have so.
 func (f *form) hasRemark(value string) bool {
 	words := strings.FieldsFunc(value, func(r rune) bool { return r == ' ' || r == '-' })
-	if len(words) > 1 && slices.ContainsFunc(words, func(w string) bool { return isOneOf(remarkWords, w) }) {
+	if len(words) > 1 && slices.ContainsFunc(words, func(w string) bool { return isOneOf(remarkWords, w) }) || howSpelt.MatchString(value) {
 		return true
 	}
 	words, sloppy := strings.Fields(value), value == strings.ToLower(value) || value == strings.ToUpper(value)
 	return slices.ContainsFunc(words[1:], func(word string) bool {
-		known := sentenceWords[fold(word)] || spellingWords[fold(word)]
+		known := isSentence(strings.ToUpper(fold(word))) || spellingWords[fold(word)]
 		return known && (sloppy || isStrayWord(word)) || f.strict && !sloppy && isStrayWord(word)
 	})
 }
+
+// howSpelt is such a remark in any case, and with hyphens too.
+var howSpelt = regexp.MustCompile(`(?i)[ -](mit|ohne|doppel)[ -]\pL{1,2}$`)
 
 // spellingWords begin a remark on how a name is written, or give the sex.
 var spellingWords = wordSet(`mit hinten vorne doppel bindestrich geschrieben gesprochen laut lt rufname w m d`)

@@ -37,6 +37,9 @@ var remarks = []string{
 	"PS: erst morgen", "P.S. andere Kasse", "Bemerkung: war schon Montag da", "Status: seit Dezember bei der AOK", "# war am 28.09. da",
 	"Behandlung war gestern, viele Grüße", "war gestern in der Praxis", "Patient: noch fragen", "Danke, war übrigens am 3.12.", "stimmt die Nummer so?",
 	"Nummer von der Oma", "für die Kleine", "neu bei Salus", "Hausbesuch Dienstag", "KW 48", "Vertretung am 2.12.", "Alter: 3 Tage", "Meyer mit y", "Jahrgang 93", "Danke, für Lea",
+	"Wir müssen sie noch fragen", "Ihr Mann braucht auch eine", "Bitte warten Sie mit dem Senden", "Sprechzeit war am 15.12.", "Per E-Mail zurückgezogen",
+	"Datenschutz: Einwilligung nicht unterschrieben", "Kinderarzt: Nummer der Mutter", "Mai 2026", "Übermorgen", "Nächste Woche", "Dialyse Mittwoch", "Zweites Kind",
+	"Bitte eEB für Baby Brandt", "Bitte eEB für Frau Brandt und Herrn Brandt", "Bitte eEB für Frau Brandt AOK", "Bitte eEB für Ende Mai",
 }
 
 var signatures = []string{
@@ -55,6 +58,9 @@ var signatures = []string{
 		"irrtümlich erhalten haben, informieren Sie bitte sofort den Absender und\nvernichten Sie diese Mail. Das unerlaubte Kopieren sowie die unbefugte\nWeitergabe ist nicht gestattet.",
 	"Beste Grüße\nMVZ Nord GmbH\nGeschäftsführer: Max Beispiel\nSitz der Gesellschaft: Dortmund, Amtsgericht Dortmund HRB 12345\nUSt-IdNr.: DE123456789\nIK: 260000000\n[cid:image001.png@01DC]",
 	"Grüße\nMutter-Kind-Zentrum am Klinikum\nAlle Kassen und privat\nE-Mail: info@praxis.example<mailto:info@praxis.example>",
+	"Gruß\nPetra Weiß", "Liebe Grüße\nMaria Sohn", "Gruß, Nur", "MfG\nDr. med. Jan Kind", "Danke & Gruß\nM. Öztürk", "Herzlichen Dank für die schnelle Bearbeitung!\nUte Berg",
+	"Gruß\nSt. Marien gGmbH\nVorsitzender des Aufsichtsrates: Karl Otto\nParkplätze direkt vor dem Haus\nIm Notfall rufen Sie bitte die 112 an.",
+	"Gruß\nPraxis am Markt\nMontag, Dienstag, Donnerstag\n08:00 - 13:00 Uhr\nFreitag: nur vormittags\nSie haben noch Fragen? Rufen Sie uns gerne an!",
 	"\nAm 17.12.26 um 08:01 schrieb Praxis\n<praxis@test.example>:\n> war am 28.09. da",
 }
 
@@ -124,7 +130,7 @@ func TestStrictTakesCourtesiesAndSignatures(t *testing.T) {
 
 func TestStrictTakesPastedMasterData(t *testing.T) {
 	const pasted = "Straße: Lindenweg 4\nOrt: Dresden\nGeschlecht: m\nStatus: 1\nVersichertenart: Familienversichert\nTel.: 0171 2345678\n" +
-		"Geburtsname: Beispiel\ngültig bis: 12/2028\nLindenweg 4\n01067 Dresden\nMüller-Lüdenscheidt, Jörg *05.01.1992\n"
+		"Geburtsname: Beispiel\ngültig bis: 12/2028\nGroße Bleiche 12-14\n01067 Dresden\nMüller-Lüdenscheidt, Jörg *05.01.1992\n"
 	wantAccepted(t, plain(pasted+knownText), known)
 	wantAccepted(t, plain(pasted+newText), newcomer)
 	const rest = "\nKasse: 101575519\nEinwilligung: ja"
@@ -139,6 +145,7 @@ func TestStrictTakesPastedMasterData(t *testing.T) {
 		newText + "Adresse: Lindenweg 4, 44137 Dortmund", "Beispiel, Mia *02.05.2019\n" + newText, "Patientin: Mia Beispiel\n" + newText,
 		with(newText, "PLZ", "") + "\nAdresse: Marktplatz 2, 44227 Dortmund", knownText + "Danke\nKasse: Barmer", newText + "Danke\nPLZ: 44139",
 		newText + "Danke\nNachname: Schulz", knownText + "Geburtsdatum: war am 28.09. da", knownText + "Vorname: Baby",
+		"Beispiel, Eva *14.03.1971\nBeispiel, Mia *02.05.2019\n" + knownText,
 	} {
 		if d, problems := readStrictly(plain(text)); problems == "" {
 			t.Errorf("%q went out as %s", text, describe(d))
@@ -150,12 +157,13 @@ func TestSubjects(t *testing.T) {
 	for _, subject := range []string{
 		"eEB", "[eEB] Anfrage", "AW: eEB-Anfrage", "eEB dringend!", "eEB 18.12.2026", "eEB Müller-Lüdenscheidt", "eEB für Herrn Müller-Lüdenscheidt",
 		"eEB Müller-Lüdenscheidt, Jörg *05.01.1992", "eEB Neuer Patient", "eEB Zimmer 3", "Ersatzbescheinigung Praxis Dr. Weber", "Karte vergessen", "",
+		"eEB Müller-Lüdenscheidt, J.", "eEB für Privatrezept",
 	} {
 		wantAccepted(t, "Subject: "+subject+"\r\n"+plain(newText), newcomer)
 	}
 	for _, subject := range []string{
 		"eEB 28.09.", "eEB Notfall 28.09.2026", "eEB 3. Quartal", "eEB gestern", "eEB Korrektur", "eEB AOK", "eEB Baby Müller", "eEB Beispiel, Mia",
-		"eEB Müller-Lüdenscheidt 28.09.2026", "eEB ohne Einwilligung",
+		"eEB Müller-Lüdenscheidt 28.09.2026", "eEB ohne Einwilligung", "eEB für morgen", "eEB IV/2026", "eEB für den 15.", "eEB Montag",
 	} {
 		if _, problems := readStrictly("Subject: " + subject + "\r\n" + plain(newText)); !strings.Contains(problems, "Der Betreff "+quote(subject)) {
 			t.Errorf("%s: got %q", subject, problems)
@@ -181,6 +189,14 @@ func TestWhateverNamesAPersonBesideTheKVNRIsKept(t *testing.T) {
 		"Geburtsdatum: 02.05.19":                 {BirthDate: born, ShortYear: true},
 		"Vorname: Mia, Lea":                      {Name: "Mia, Lea"},
 		"Subject: eEB für Mustermann, Mia\r\n\r": {Name: "Mustermann, Mia"},
+
+		"Name: Marc Weiß":      {Name: "Marc Weiß"},
+		"Patient: Martin Kind": {Name: "Martin Kind"},
+		"Hallo, bitte eine eEB für Mia Mustermann ausstellen.":           {Name: "Mia Mustermann"},
+		"Mustermann, Mia, *02.05.2019, Lindenweg 4, 01067 Dresden":       {Name: "Mustermann, Mia", BirthDate: born},
+		"Subject: eEB 4711 Mia Mustermann (Karte vergessen), eilt\r\n\r": {Name: "Mia Mustermann"},
+		"Subject: Mia Mustermann - eEB Anfrage\r\n\r":                    {Name: "Mia Mustermann"},
+		"Subject: eEB für Mia\r\n\r":                                     {Name: "Mia"},
 	} {
 		mails := []string{plain(line + "\n" + knownText), plain(knownText + line)}
 		if header, isSubject := strings.CutSuffix(line, "\r"); isSubject {
@@ -194,16 +210,27 @@ func TestWhateverNamesAPersonBesideTheKVNRIsKept(t *testing.T) {
 	}
 }
 
+func TestAnInsurerInTheSubjectIsNoPerson(t *testing.T) {
+	for subject, want := range map[string]int{"eEB AOK Baden Württemberg": 0, "eEB für AOK BW": 0, "eEB AOK BW Mia Beispiel": 1, "eEB Mia Beispiel (AOK)": 1} {
+		if d := wantAccepted(t, "Subject: "+subject+"\r\n"+plain(with(knownText, "Kasse", "Kasse: AOK BW")), "AOK BW|T029653290"); len(d.Mentions) != want {
+			t.Errorf("%s: got %+v", subject, d.Mentions)
+		}
+	}
+}
+
 func TestPlaceholdersAndRemarksAreNoNames(t *testing.T) {
 	for label, values := range map[string][]string{
-		"Vorname":  {"Baby", "BABY", "Baby Girl", "NN", "N.N.", "Säugling", "Kind", "männlich", "Zwilling A", "Sabine w", "noch offen", "Jörg ohne h"},
-		"Nachname": {"NN", "Brandt mit dt", "BRANDT MIT DT", "meier mit ei", "Maier wie Mai", "Unbekannter"},
+		"Vorname": {
+			"Baby", "BABY", "Baby Girl", "NN", "N.N.", "Säugling", "Kind", "männlich", "Zwilling A", "Sabine w", "noch offen", "Jörg ohne h",
+			"Neugeb.", "Frühchen", "Keine Angabe", "Ehefrau",
+		},
+		"Nachname": {"NN", "Brandt mit dt", "BRANDT MIT DT", "meier mit ei", "Maier wie Mai", "Unbekannter", "Brandt Mit DT", "Brandt-mit-dt", "Philipp Doppel-p"},
 	} {
 		for _, value := range values {
 			check(t, plain(with(newText, label, label+": "+value)), "!"+label)
 		}
 	}
-	for _, value := range []string{"Kind", "Junge", "Sohn", "Abdullah bin Rashid", "Schulte gen. Meyer", "d'Angelo", "da Silva e Costa"} {
+	for _, value := range []string{"Kind", "Junge", "Sohn", "Abdullah bin Rashid", "Schulte gen. Meyer", "d'Angelo", "da Silva e Costa", "SCHMIDT WEISS", "aydin nur"} {
 		if _, problems := readStrictly(plain(with(newText, "Nachname", "Nachname: "+value))); problems != "" {
 			t.Errorf("%s: %s", value, problems)
 		}
