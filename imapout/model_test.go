@@ -178,7 +178,7 @@ func (m *model) step(connection int, random *rand.Rand) {
 	m.t.Helper()
 	o := m.ours[connection]
 	possible := func(pattern string) bool {
-		return (len(o.uids) > 0 || !strings.ContainsAny(pattern, "#@")) && !(o.readOnly && modifying.MatchString(pattern))
+		return (len(o.uids) > 0 || !strings.ContainsAny(pattern, "#@")) && (!o.readOnly || !modifying.MatchString(pattern))
 	}
 	patterns := staleCommands
 	if random.IntN(3) > 0 {
