@@ -98,6 +98,8 @@ func (a *account) passOn(try *attempt) (collected bool) {
 	v := verdict{err: err}
 	if err == nil {
 		v.collected = a.noteAccepted(try)
+	} else if errors.Is(err, mailbox.ErrRejected) {
+		a.keys.rememberRejected(try.Password)
 	}
 	try.verdict <- v
 	if session != nil {

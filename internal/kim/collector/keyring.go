@@ -60,7 +60,7 @@ type keyring struct {
 	state    loginState
 	own      Credentials // to collect with; zero in noPassword and rejected
 	grant    grant
-	rejected []string // the latest passwords that KIM has shown to be wrong
+	rejected []string // wrong passwords that clients have given
 	// smtpServer is the server field of the last SMTP login with the grant's password, if any.
 	smtpServer string
 }
@@ -168,9 +168,6 @@ func (k *keyring) reject(password string) (reliedOn bool) {
 	if reliedOn = k.isGranted(password); reliedOn {
 		k.setGrant(grant{})
 	}
-	if !slices.Contains(k.rejected, password) {
-		k.rejected = append(k.rejected[max(0, len(k.rejected)+1-maxRejected):], password)
-	}
 	if !samePassword(k.own.Password, password) {
 		return reliedOn
 	}
@@ -182,8 +179,16 @@ func (k *keyring) reject(password string) (reliedOn bool) {
 	return true
 }
 
-// wasRejected spares a password a second try over SMTP. Clients repeat theirs,
-// and each try would be one more failed login at the provider.
+// rememberRejected notes a client's wrong password. Clients repeat theirs, and
+// each try over SMTP would be one more failed login at the provider.
+func (k *keyring) rememberRejected(password string) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if !k.isGranted(password) && !slices.Contains(k.rejected, password) {
+		k.rejected = append(k.rejected[max(0, len(k.rejected)+1-maxRejected):], password)
+	}
+}
+
 func (k *keyring) wasRejected(password string) bool {
 	k.mu.Lock()
 	defer k.mu.Unlock()

@@ -90,11 +90,11 @@ func TestChangedPasswordCostsFewFailedLogins(t *testing.T) {
 				r.expectWrongPasswords(2)
 				r.expectHealth(store.CollectingRejected)
 
-				// A client that keeps the old password causes its own logins, and no more over SMTP.
+				// A client that keeps the old password causes its own logins, and one more over SMTP.
 				for range 3 {
 					r.expectLogin(username, password, mailbox.ErrRejected)
 				}
-				r.expectWrongPasswords(2 + 3)
+				r.expectWrongPasswords(2 + 3 + 1)
 				r.expectLogin(username, "neu", nil)
 				r.expectHealth(store.CollectingWorks)
 			})
