@@ -52,7 +52,8 @@ func (o Outgoing) IsRequest(content Content) bool {
 // IsMisaddressed reports whether a mail that is no request was plainly meant as one.
 // Relayed, it would reach the insurer unsigned, and never be answered.
 func (o Outgoing) IsMisaddressed(content Content) bool {
-	return o.Strict && o.mentionsEEB() && content.FilledIn && !o.IsRequest(content) && !(content.Signed && o.hasRequestService())
+	signedRequest := content.Signed && o.hasRequestService()
+	return o.Strict && o.mentionsEEB() && content.FilledIn && !o.IsRequest(content) && !signedRequest
 }
 
 var eebWord = regexp.MustCompile(`(?i)(^|\PL)e-?eb(s|anfrage)?(\PL|$)`)

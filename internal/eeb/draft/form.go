@@ -186,13 +186,14 @@ func (f *form) requirePerson() {
 
 // missing says why a field was not found, where the text shows a reason.
 func (f *form) missing(label field, advice string) {
-	if typed := f.misspelt(label); typed != "" && aRelative.MatchString(fold(typed)) {
+	switch typed := f.misspelt(label); {
+	case typed != "" && aRelative.MatchString(fold(typed)):
 		f.problemf("%s fehlt; %s gehört einer anderen Person. %s", label, quote(typed), ownNumberOnly)
-	} else if typed != "" {
+	case typed != "":
 		f.problemf(`%s fehlt; falls %s so gemeint ist, schreiben Sie bitte "%s:".`, label, quote(typed), label)
-	} else if len(valuesOf(f.footer, label)) > 0 {
+	case len(valuesOf(f.footer, label)) > 0:
 		f.inFooter(label)
-	} else {
+	default:
 		f.problemf("%s fehlt; %s.", label, advice)
 	}
 }
