@@ -35,8 +35,8 @@ func TestAScannerOnlyDelaysRemoving(t *testing.T) {
 		succeed(t, deleteMails(inbox, uid))
 		expectFiles(t, s, mailDir, 1)
 
-		time.Sleep(2 * time.Second)
-		appendText(inbox, "second", "")
-		expectFiles(t, s, mailDir, 1)
+		time.Sleep(2 * tidyDelay)
+		synctest.Wait()
+		expectFiles(t, s, mailDir, 0)
 	})
 }

@@ -26,7 +26,8 @@ func TestUnderWine(t *testing.T) {
 	t.Run("the command that resumes init", m.testResuming)
 	t.Run("installer", m.testInstaller)
 	t.Run("packages that work with files", func(t *testing.T) {
-		t.Log(m.goTool(t, "test", "-exec", "wine", "-count=1", "-vet=off", "-short", "./internal/base/disk", "./internal/store", "./internal/handover/..."))
+		t.Log(m.goTool(t, "test", "-exec", "wine", "-count=1", "-timeout=25m", "-vet=off",
+			"./internal/base/disk", "./internal/store", "./internal/handover/..."))
 	})
 }
 
