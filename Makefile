@@ -44,8 +44,9 @@ soak:
 # The short timings go first: the others leave the disk busy.
 bench:
 	go test -run '^$$' -bench 'OwnShare|Relay' -benchtime 2s -count 5 ./internal/e2e/bench
-	go test -run '^$$' -bench Memory -benchtime 1x ./internal/e2e/bench
-	go test -run '^$$' -bench Fetch -benchtime 5x -timeout 60m ./imapout
+	CGO_ENABLED=0 go test -run '^$$' -bench Memory -benchtime 1x ./internal/e2e/bench
+	go test -run '^$$' -bench 'Dovecot10000$$' -benchtime 5x -timeout 60m ./imapout
+	go test -run '^$$' -bench 'Dovecot100000$$' -benchtime 3x -timeout 60m ./imapout
 
 dist:
 	go run ./packaging/dist

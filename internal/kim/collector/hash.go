@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 	"crypto/subtle"
 	"encoding/base64"
+	"runtime/debug"
 	"strings"
 	"sync"
 
@@ -37,6 +38,10 @@ func matchesHash(hash, password string) bool {
 func deriveHash(password string, salt []byte) string {
 	oneHashAtATime.Lock()
 	defer oneHashAtATime.Unlock()
+	// The hash is the process's peak of memory. Nothing spare should lie beneath it,
+	// and the collector of garbage must not take its size for the usual one.
+	debug.FreeOSMemory()
+	defer debug.FreeOSMemory()
 	key := argon2.IDKey([]byte(password), salt, hashPasses, hashMemoryKiB, 1, 32)
 	return hashPrefix + base64.RawStdEncoding.EncodeToString(salt) + "$" + base64.RawStdEncoding.EncodeToString(key)
 }
