@@ -17,13 +17,13 @@ var (
 	statusWords  = wordSet(`m w d f r x maennlich weiblich divers mitglied familienversichert familienangehoeriger familienangehoerige rentner rentnerin`)
 
 	// These see folded text.
-	street        = `\pL[\pL .'-]{1,40}(str\.?|strasse|weg|platz|allee|gasse|ring|damm|ufer|markt|hof|berg|feld) ?\d{1,4} ?[a-z]?|(am|an|im|in|auf|zum|zur) [\pL .-]{2,40} \d{1,4} ?[a-z]?`
-	town          = `(?:d-)?(?P<code>\d{5}) \pL[\pL ./()-]{1,40}`
+	street        = `\pL[\pL .'-]+(str\.?|strasse|weg|platz|allee|gasse|ring|damm|ufer|markt|hof|berg|feld) ?\d{1,4} ?[a-z]?|(am|an|im|in|auf|zum|zur) [\pL .-]{2,} \d{1,4} ?[a-z]?`
+	town          = `(?:d-)?(?P<code>\d{5}) \pL[\pL ./()-]+`
 	anAddress     = regexp.MustCompile(`^(?:(?:` + street + `)(?:,? ` + town + `)?|` + town + `)$`)
 	codeInAddress = regexp.MustCompile(`(?i)(?:^|[ ,])(?:D-)?(\d{5}) \pL`)
 
 	// numberedLine is a street of any name if a town follows.
-	numberedLine       = regexp.MustCompile(`^\p{Lu}[\pL .'-]{2,40} \d{1,4} ?[a-z]?([-/]\d{1,4})?$`)
+	numberedLine       = regexp.MustCompile(`^\p{Lu}[\pL .'-]{2,} \d{1,4} ?[a-z]?([-/]\d{1,4})?$`)
 	headingWithAddress = regexp.MustCompile(`^(\pL[^\d:]+\d\d?\.\d\d?\.\d{2,4}), (\pL[^,]+\d ?[a-z]?, \d{5} \pL[^,\d]+)$`)
 )
 

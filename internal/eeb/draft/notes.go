@@ -6,12 +6,14 @@ import (
 	"unicode/utf8"
 )
 
-// patientNumberForm is wider than the ten characters of GDT, which not every practice uses.
-var patientNumberForm = regexp.MustCompile(`^[\pL\d][\pL\d./-]{0,19}$`)
+// maxPatientNumber is more than the ten characters of GDT, which not every practice uses.
+const maxPatientNumber = 20
+
+var patientNumberForm = regexp.MustCompile(`^[\pL\d][\pL\d./-]*$`)
 
 // IsPatientNumber reports whether a draft takes this text as its Patientennummer.
 func IsPatientNumber(text string) bool {
-	return patientNumberForm.MatchString(text) && strings.ContainsAny(text, "0123456789")
+	return utf8.RuneCountInString(text) <= maxPatientNumber && patientNumberForm.MatchString(text) && strings.ContainsAny(text, "0123456789")
 }
 
 // readOwnFields reads what stays in the practice. It may stand anywhere in the draft.
