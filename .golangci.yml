@@ -72,7 +72,7 @@ linters:
         clients:
           list-mode: lax
           files: ["**/konnektor/*.go", "**/vzd/*.go", "!**/internal/**", "!$test"]
-          allow: [eeb-proxy/internal/base, eeb-proxy/internal/eeb/insurer/names]
+          allow: [eeb-proxy/internal/base, eeb-proxy/internal/eeb/cms, eeb-proxy/internal/eeb/insurer/names]
           deny:
             - {pkg: eeb-proxy/, desc: "the clients are usable alone"}
         serve:

@@ -42,7 +42,7 @@ type framing struct {
 type command struct {
 	tag, name string // the name in upper case, such as "UID FETCH"
 	text      string // the whole command, with quoted strings in place of literals
-	parsed    bool   // and the session gives imapserver data to encode, so a failure from now on is ours
+	parsed    bool   // imapserver has understood it, so a failure from now on is ours and not the client's
 }
 
 type literal struct {

@@ -25,7 +25,7 @@ type phrase struct {
 	*scratch
 }
 
-// scratch is the memory in which the phrases of one search take turns.
+// scratch is memory that the phrases of one search share.
 type scratch struct{ decoded, window, folded []byte }
 
 func (s *scratch) phrase(text string) *phrase {

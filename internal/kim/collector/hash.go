@@ -39,7 +39,7 @@ func deriveHash(password string, salt []byte) string {
 	oneHashAtATime.Lock()
 	defer oneHashAtATime.Unlock()
 	// The hash is the process's peak of memory. Nothing spare should lie beneath it,
-	// and the collector of garbage must not take its size for the usual one.
+	// and the garbage collector must not take its size for the usual one.
 	debug.FreeOSMemory()
 	defer debug.FreeOSMemory()
 	key := argon2.IDKey([]byte(password), salt, hashPasses, hashMemoryKiB, 1, 32)
