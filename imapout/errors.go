@@ -18,6 +18,8 @@ var (
 		"Die Anmeldung wurde abgelehnt. Bitte pruefen Sie KIM-Benutzernamen und Passwort.")
 	errLoginUnavailable = no(imap.ResponseCodeUnavailable,
 		"Die Anmeldung kann gerade nicht geprueft werden. Bitte versuchen Sie es spaeter noch einmal.")
+	errNewCertificate = no(imap.ResponseCodeUnavailable,
+		"Das KIM-Clientmodul zeigt ein anderes TLS-Zertifikat als das im eEB-Proxy hinterlegte. Bitte rufen Sie Ihre IT-Betreuung.")
 	errThrottled = no(imap.ResponseCodeUnavailable,
 		"Zu viele falsche Anmeldungen. Bitte pruefen Sie das Passwort und warten Sie eine Minute.")
 	errReadOnly  = no("READ-ONLY", "Der Ordner ist nur zum Lesen geoeffnet.")

@@ -9,6 +9,7 @@ import (
 	"github.com/emersion/go-imap/v2/imapserver"
 	"github.com/emersion/go-sasl"
 
+	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/server/sasllogin"
 	"eeb-proxy/internal/store"
 )
@@ -63,6 +64,9 @@ func (s *session) Login(username, password string) error {
 		return errThrottled
 	case err != nil:
 		log.Warn("imap login could not be checked", "error", err)
+		if errors.Is(err, tlsconf.ErrNotPinned) {
+			return errNewCertificate
+		}
 		return errLoginUnavailable
 	}
 	log.Debug("imap login accepted", "tls", c.encrypted())

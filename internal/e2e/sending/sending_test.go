@@ -161,6 +161,14 @@ func TestARenewedDeviceCertificateIsNamed(t *testing.T) {
 		expectNotNow(t, p, device+" zeigt ein anderes TLS-Zertifikat")
 		expectOutput(t, p.Command("doctor"), 1, "if the device got a new certificate")
 	}
+	p := e2e.Serve(t, network, "kim"+old)
+	_, imapErr := p.Login(sandbox.POP3User, p.Password)
+	_, pop3Err := p.POP3("pop3")
+	for _, err := range []error{imapErr, pop3Err} {
+		if err == nil || !strings.Contains(fmt.Sprintf("%#v", err), "anderes TLS-Zertifikat") {
+			t.Errorf("a login got %#v", err)
+		}
+	}
 }
 
 func TestNoRequestWithAClockThatIsDaysOff(t *testing.T) {

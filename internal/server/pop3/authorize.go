@@ -5,16 +5,19 @@ import (
 	"encoding/base64"
 	"errors"
 	"strings"
+
+	"eeb-proxy/internal/base/tlsconf"
 )
 
 var (
-	errNeedsTLS      = &Error{Code: "SYS/PERM", Text: "Bitte schalten Sie im Mailprogramm die Verschluesselung (TLS) ein."}
-	errWrongLogin    = &Error{Code: "AUTH", Text: "Anmeldung abgelehnt. Bitte pruefen Sie KIM-Benutzername und Passwort."}
-	errLoginLater    = &Error{Code: "SYS/TEMP", Text: "Die Anmeldung ist gerade nicht moeglich. Bitte versuchen Sie es spaeter erneut."}
-	errThrottled     = &Error{Code: "SYS/TEMP", Text: "Zu viele falsche Anmeldungen. Bitte pruefen Sie das Passwort und warten Sie eine Minute."}
-	errNoUser        = &Error{Text: "Zuerst USER senden"}
-	errMechanism     = &Error{Text: "Nur PLAIN wird angeboten"}
-	errAuthCancelled = &Error{Text: "Anmeldung abgebrochen"}
+	errNeedsTLS       = &Error{Code: "SYS/PERM", Text: "Bitte schalten Sie im Mailprogramm die Verschluesselung (TLS) ein."}
+	errWrongLogin     = &Error{Code: "AUTH", Text: "Anmeldung abgelehnt. Bitte pruefen Sie KIM-Benutzername und Passwort."}
+	errLoginLater     = &Error{Code: "SYS/TEMP", Text: "Die Anmeldung ist gerade nicht moeglich. Bitte versuchen Sie es spaeter erneut."}
+	errNewCertificate = &Error{Code: "SYS/TEMP", Text: "Das KIM-Clientmodul zeigt ein anderes TLS-Zertifikat als das im eEB-Proxy hinterlegte. Bitte rufen Sie Ihre IT-Betreuung."}
+	errThrottled      = &Error{Code: "SYS/TEMP", Text: "Zu viele falsche Anmeldungen. Bitte pruefen Sie das Passwort und warten Sie eine Minute."}
+	errNoUser         = &Error{Text: "Zuerst USER senden"}
+	errMechanism      = &Error{Text: "Nur PLAIN wird angeboten"}
+	errAuthCancelled  = &Error{Text: "Anmeldung abgebrochen"}
 )
 
 // authorize runs a command of the AUTHORIZATION state (RFC 1939, 4).
@@ -123,6 +126,8 @@ func (s *session) login(username, password string) error {
 	case errors.Is(err, ErrThrottled):
 		s.log.Warn("pop3 login throttled", "remote", s.raw.RemoteAddr().String())
 		return errThrottled
+	case errors.Is(err, tlsconf.ErrNotPinned):
+		return s.backendFailed("login", err, errNewCertificate)
 	case err != nil:
 		return s.backendFailed("login", err, errLoginLater)
 	}
