@@ -169,7 +169,7 @@ func TestOutagesSayWhatToDo(t *testing.T) {
 	p := e2e.Serve(t, network)
 	draft := e2e.DraftFor(insurersim.Insured)
 	for _, c := range [][2]string{
-		{"vzd-down", "Verzeichnisdienst"}, {"konnektor-down", "Konnektor ist nicht erreichbar"}, {"konnektor-pin-locked", "mit der PIN frei"},
+		{"vzd-down", "Verzeichnisdienst"}, {"konnektor-down", "Konnektor ist nicht erreichbar"}, {"konnektor-pin-locked", "am Kartenterminal die PIN"},
 		{"konnektor-pin-blocked", "gesperrt"}, {"konnektor-card-pulled", "steckt nicht"}, {"konnektor-offline", "keine Verbindung"},
 		{"kim-down", "KIM-Clientmodul"}, {"kim-reject-data", ""},
 	} {
