@@ -23,12 +23,11 @@ var errPassingFault = errors.New("the client module reports a fault that may pas
 // answer is an insurer's mail with the verdict on it.
 type answer struct {
 	summary.Report
-	mail        received
-	references  []string // ids of the request it may belong to, the most reliable first
-	bundle      []byte   // the signed content
-	testMail    bool
-	otherPerson bool  // than was asked for
-	cause       error // of a verdict other than valid, for the technician
+	mail       received
+	references []string // ids of the request it may belong to, the most reliable first
+	bundle     []byte   // the signed content
+	testMail   bool
+	cause      error // of a verdict other than valid, for the technician
 }
 
 // judge decides on an eEB or a denial. found holds the mail's parts.
@@ -120,10 +119,10 @@ func (a *answer) relate(request *journal.Entry) {
 				"Bitte klären Sie, wo die Person versichert ist.", request.InsurerName, request.InsurerIK, eeb.Insurer.Name, eeb.Insurer.IK))
 		}
 	}
-	a.Warnings, a.otherPerson = append(c.Warnings(), a.Warnings...), c.OtherPerson()
+	a.Warnings, a.OtherPerson = append(c.Warnings(), a.Warnings...), c.OtherPerson()
 }
 
 // leavesOpen reports whether the mail says nothing about the request that it refers to.
 func (a *answer) leavesOpen() bool {
-	return a.otherPerson || a.ForeignSender || a.mail.transport == policy.Unconfirmed
+	return a.OtherPerson || a.ForeignSender || a.mail.transport == policy.Unconfirmed
 }

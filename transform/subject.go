@@ -31,7 +31,7 @@ func (a *answer) person() string {
 		return summary.AskedFor(a.Request)
 	case a.Certificate == nil:
 		return ""
-	case a.Status == policy.Unchecked && (a.Request == nil || a.otherPerson):
+	case a.Status == policy.Unchecked && (a.Request == nil || a.OtherPerson):
 		return "" // Anyone may have signed it.
 	default:
 		return summary.Headline(a.Certificate.Patient.Person)

@@ -112,18 +112,10 @@ func (r Report) Facts() Inspection {
 	}
 	i.Status, i.Verified, i.Warnings = string(r.Status), strconv.FormatBool(r.Status == policy.Valid), sentences(r.Warnings...)
 	i.Signer = r.provenSigner()
-	if r.Request != nil && !r.aboutOtherPerson() { // A script would file it under that number.
+	if r.Request != nil && !r.OtherPerson { // A script would file it under that number.
 		i.PatientNumber = r.Request.PatientNumber
 	}
 	return i
-}
-
-func (r Report) aboutOtherPerson() bool {
-	if r.Certificate == nil {
-		return false
-	}
-	certified, draft := r.Certificate.Patient, &policy.DraftFacts{Mentions: r.Request.Mentions}
-	return policy.Circumstances{Asked: &r.Request.Patient, Draft: draft, Patient: certified.Person, Sex: string(certified.Sex)}.OtherPerson()
 }
 
 // Facts describes whichever of the three documents is not nil.

@@ -20,6 +20,7 @@ type Report struct {
 	Warnings        []string      // all of them, the eEB's own included
 	Certificate     *fhir.Certificate
 	Denial          *fhir.Denial
+	OtherPerson     bool           // the eEB is about someone else than the request
 	ForeignSender   bool           // the denial came from an address that is not the insurer's
 	ForwardedAs     string         // the subject of a mail that only carries an answer along
 	Request         *journal.Entry // nil unless the answer belongs to one of ours
