@@ -2,7 +2,6 @@ package proxy
 
 import (
 	"io"
-	"slices"
 	"strings"
 	"time"
 
@@ -37,15 +36,14 @@ func handoverFolders(c *config.Config) map[store.HandoverRoute]string {
 	return folders
 }
 
-// HandoverBacklogs returns what waits for the configured folders. The store may be read-only.
+// HandoverBacklogs returns what waits, also for a folder that is no longer configured. The store may be read-only.
 func HandoverBacklogs(c *config.Config, s *store.Store) ([]handover.Backlog, error) {
-	backlogs, err := handover.Backlogs(s, handoverFolders(c))
-	return slices.DeleteFunc(backlogs, func(b handover.Backlog) bool { return b.Folder == "" }), err
+	return handover.Backlogs(s, handoverFolders(c))
 }
 
 // startHandovers touches no folder itself, so that a dead share cannot hold up the start.
 func (p *Proxy) startHandovers() error {
-	backlogs, err := handover.Backlogs(p.store, handoverFolders(p.config))
+	backlogs, err := HandoverBacklogs(p.config, p.store)
 	if err != nil {
 		return err
 	}
