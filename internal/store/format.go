@@ -19,6 +19,7 @@ type migration func(*sql.Tx) error
 var migrations = []migration{
 	scripts("schema/*.sql"),
 	scripts("schema/format2/*.sql"),
+	scripts("schema/format3/*.sql"),
 }
 
 // scripts runs SQL files in the order of their names.

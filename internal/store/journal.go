@@ -18,7 +18,7 @@ func (s *Store) Journal() Journal { return Journal{s} }
 const (
 	requestColumns = `message_id, request_id, draft_id, draft_hash, address, host, port, sent_at, insurer_ik, insurer_name,
 		kvnr, title, given, nobility, particle, family, birth_date, service_date,
-		patient_number, mentions, notes, unread, insurer_addresses, insurer_iks`
+		patient_number, mentions, notes, unread, insurer_addresses, insurer_iks, accompanying`
 	selectRequests = "SELECT " + requestColumns + ", confirmed, bounced, noted, verdict, error_code, answered_at FROM requests "
 )
 
@@ -29,7 +29,7 @@ func (j Journal) Add(e journal.Entry) error {
 		e.MessageID, e.RequestID, e.DraftID, e.DraftHash, e.Sender.Address, e.Sender.Host, e.Sender.Port,
 		e.SentAt.UnixNano(), e.InsurerIK, e.InsurerName,
 		p.KVNR, p.Title, p.Given, p.Nobility, p.Particle, p.Family, p.BirthDate.String(), e.ServiceDate.String(),
-		e.PatientNumber, listOf(&e.Mentions), listOf(&e.Notes), listOf(&e.Unread), listOf(&e.InsurerAddresses), listOf(&e.InsurerIKs))
+		e.PatientNumber, listOf(&e.Mentions), listOf(&e.Notes), listOf(&e.Unread), listOf(&e.InsurerAddresses), listOf(&e.InsurerIKs), listOf(&e.Accompanying))
 }
 
 // Update changes a request's progress, if the request is still on record.
@@ -98,7 +98,7 @@ func scanRequest(rows *sql.Rows) (journal.Entry, error) {
 	err := rows.Scan(&e.MessageID, &e.RequestID, &e.DraftID, &e.DraftHash, &e.Sender.Address, &e.Sender.Host, &e.Sender.Port,
 		&sentAt, &e.InsurerIK, &e.InsurerName, &p.KVNR, &p.Title, &p.Given, &p.Nobility, &p.Particle, &p.Family,
 		&birthDate, &serviceDate,
-		&e.PatientNumber, listOf(&e.Mentions), listOf(&e.Notes), listOf(&e.Unread), listOf(&e.InsurerAddresses), listOf(&e.InsurerIKs),
+		&e.PatientNumber, listOf(&e.Mentions), listOf(&e.Notes), listOf(&e.Unread), listOf(&e.InsurerAddresses), listOf(&e.InsurerIKs), listOf(&e.Accompanying),
 		&e.Confirmed, &e.Bounced, &e.Noted, &e.Verdict, &e.ErrorCode, &answeredAt)
 	e.SentAt = time.Unix(0, sentAt)
 	if answeredAt.Valid {

@@ -32,6 +32,7 @@ type Entry struct {
 	Mentions      []eeb.Mention // of a person beside the KVNR, other than in Patient
 	Notes         []string
 	Unread        []string // the draft's lines that were not understood
+	Accompanying  []string // its subject, opening and signature, less courtesies and the person's own name
 
 	Progress
 }

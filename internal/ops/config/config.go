@@ -84,6 +84,7 @@ type KIM struct {
 	Mailbox           string        `toml:"mailbox"`
 	Poll              time.Duration `toml:"poll"`
 	DeleteAfterDays   int           `toml:"delete_after_days"`
+	FollowDeletions   bool          `toml:"follow_deletions"`
 	OfflineDays       int           `toml:"offline_days"`
 	KeepOriginalsDays int           `toml:"keep_originals_days"`
 	Logins            []Login       `toml:"logins"`
@@ -174,10 +175,11 @@ type Practice struct {
 
 // GDT is the exchange of files with a practice system. It is off without Folder.
 type GDT struct {
-	Folder     Path   `toml:"folder"`
-	OwnName    string `toml:"own_name"`
-	SystemName string `toml:"system_name"`
-	FixedName  bool   `toml:"fixed_name"`
+	Folder       Path   `toml:"folder"`
+	OwnName      string `toml:"own_name"`
+	SystemName   string `toml:"system_name"`
+	FixedName    bool   `toml:"fixed_name"`
+	ExportedOnly bool   `toml:"exported_only"`
 }
 
 // Site returns the logins that belong to the practice.
@@ -207,7 +209,7 @@ func defaults() *Config {
 		Listen:    Listen{MaxConnections: 500},
 		KIM:       KIM{Link: Link{Timeout: timeout}, Poll: time.Minute, OfflineDays: 14, KeepOriginalsDays: 90},
 		Konnektor: Konnektor{Link: Link{Timeout: timeout}},
-		VZD:       VZD{Link: Link{Timeout: timeout}, Cache: 12 * time.Hour},
+		VZD:       VZD{Link: Link{Timeout: timeout}, Cache: 5 * time.Minute},
 		Requests:  Requests{Address: "anfrage@eeb.invalid", UnansweredAfter: time.Hour, JournalDays: 30},
 		Answers:   Answers{MarkSubject: true, NamePerson: true},
 		Log:       Log{Format: "text"},
