@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/base/version"
 )
 
@@ -23,9 +24,10 @@ var errReported = errors.New("reported")
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // A second signal kills.
-	if err := rootCommand().ExecuteContext(ctx); err != nil {
+	chooseLanguage(os.Args[1:])
+	if err := withLanguage(rootCommand()).ExecuteContext(ctx); err != nil {
 		if !errors.Is(err, errReported) {
-			fmt.Fprintln(os.Stderr, err)
+			fmt.Fprintln(os.Stderr, lang.Of(err).Local())
 		}
 		os.Exit(1)
 	}

@@ -15,6 +15,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"eeb-proxy/internal/base/lang"
 )
 
 // Binary is the path of eeb-proxy, once Main has built it.
@@ -28,6 +30,7 @@ func Main(m *testing.M) {
 		panic(err)
 	}
 	Binary = filepath.Join(dir, "eeb-proxy.exe")
+	os.Setenv(lang.Variable, string(lang.English)) // whatever the developer's locale
 	args := []string{"build", "-o", Binary}
 	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		args = append(args, "-race")
