@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"eeb-proxy/internal/links"
 	"eeb-proxy/internal/ops/config"
-	"eeb-proxy/internal/proxy"
 	"eeb-proxy/policy"
 	"eeb-proxy/transform"
 )
@@ -104,12 +104,12 @@ func printJSON[T any](out io.Writer, value T) error {
 	return encoder.Encode(value)
 }
 
-func loadLinks(file string) (*proxy.Links, error) {
+func loadLinks(file string) (*links.Links, error) {
 	c, err := config.Load(file, config.Everything)
 	if err != nil {
 		return nil, err
 	}
-	return proxy.NewLinks(c, nil)
+	return links.New(c, nil)
 }
 
 // readInput reads a file, or standard input for "-".

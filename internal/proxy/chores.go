@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"eeb-proxy/internal/links"
 	"eeb-proxy/internal/ops/health"
 )
 
@@ -79,7 +80,7 @@ func (p *Proxy) followKonnektor(ctx context.Context) {
 
 func (p *Proxy) readCards(ctx context.Context) (err error) {
 	for i, practice := range p.config.Practices {
-		card, cardErr := p.links.Konnektor.FindCard(ctx, CallerOf(practice), practice.ICCSN)
+		card, cardErr := p.links.Konnektor.FindCard(ctx, links.CallerOf(practice), practice.ICCSN)
 		if err = errors.Join(err, cardErr); cardErr != nil || card.Expires.IsZero() {
 			continue
 		}

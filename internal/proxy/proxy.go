@@ -13,6 +13,7 @@ import (
 
 	"eeb-proxy/internal/base/version"
 	"eeb-proxy/internal/kim/collector"
+	"eeb-proxy/internal/links"
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/ops/telemetry"
 	"eeb-proxy/internal/server/guard"
@@ -21,11 +22,7 @@ import (
 	"eeb-proxy/transform"
 )
 
-const (
-	day = 24 * time.Hour
-	// ShutdownGrace is how long transfers in flight get to finish.
-	ShutdownGrace = time.Minute
-)
+const day = 24 * time.Hour
 
 // Proxy is a running eeb-proxy.
 type Proxy struct {
@@ -33,7 +30,7 @@ type Proxy struct {
 	log       *slog.Logger
 	audit     *telemetry.Audit
 	metrics   *telemetry.Metrics
-	links     *Links
+	links     *links.Links
 	outbound  *transform.Outbound
 	store     *store.Store
 	collector *collector.Collector
@@ -68,14 +65,14 @@ func Start(c *config.Config, log *slog.Logger) (*Proxy, error) {
 
 func (p *Proxy) start(ctx context.Context) (err error) {
 	c := p.config
-	if p.links, err = NewLinks(c, p.onKonnektorCall); err != nil {
+	if p.links, err = links.New(c, p.onKonnektorCall); err != nil {
 		return err
 	}
 	p.survey = p.newSurvey(ctx)
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
-	if errors.Is(p.links.Trustworthy(ctx), ErrSandbox) {
-		return ErrSandbox
+	if errors.Is(p.links.Trustworthy(ctx), links.ErrSandbox) {
+		return links.ErrSandbox
 	}
 	if p.store, err = store.Open(string(c.DataDir)); err != nil {
 		return err
@@ -108,9 +105,9 @@ func (p *Proxy) Run(ctx context.Context) error {
 	return errors.Join(err, p.Close())
 }
 
-// Close lets transfers in flight finish, for up to ShutdownGrace, and releases all.
+// Close lets transfers in flight finish, for up to config.ShutdownGrace, and releases all.
 func (p *Proxy) Close() error {
-	ctx, cancel := context.WithTimeout(context.Background(), ShutdownGrace)
+	ctx, cancel := context.WithTimeout(context.Background(), config.ShutdownGrace)
 	defer cancel()
 	p.stopChores()
 	shutDown := func(part interface{ Shutdown(context.Context) error }) {

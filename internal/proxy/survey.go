@@ -2,14 +2,11 @@ package proxy
 
 import (
 	"context"
-	"slices"
 	"time"
 
-	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/ops/health"
 	"eeb-proxy/internal/ops/status"
-	"eeb-proxy/konnektor"
 )
 
 const (
@@ -43,49 +40,10 @@ func (p *Proxy) newSurvey(ctx context.Context) survey {
 	s := survey{files: probe(func() []health.Finding { return []health.Finding{health.Files(p.store.DamagedFiles())} })}
 	s.files.Rest = filesRest
 	for _, practice := range p.config.Practices {
-		s.links = append(s.links, linkProbe{probe(func() []health.Finding { return p.links.examine(ctx, practice) }), health.Konnektor})
+		s.links = append(s.links, linkProbe{probe(func() []health.Finding { return health.Examine(ctx, p.links, practice) }), health.Konnektor})
 	}
-	s.links = append(s.links, reach(health.Directory, p.links.VZD.Ping), reach(health.Sending, p.links.greetSMTP), reach(health.Receiving, p.links.Mailbox.Probe))
+	s.links = append(s.links, reach(health.Directory, p.links.VZD.Ping), reach(health.Sending, func(ctx context.Context) error { return health.GreetSMTP(ctx, p.links) }), reach(health.Receiving, p.links.Mailbox.Probe))
 	return s
-}
-
-func (l *Links) greetSMTP(ctx context.Context) error {
-	client, err := l.SMTP.Dial(ctx)
-	if err == nil {
-		client.Quit()
-	}
-	return err
-}
-
-// examine returns the finding on the Konnektor, and then those on a practice's card.
-// It signs nothing, and has no terminal ask for a PIN.
-func (l *Links) examine(ctx context.Context, practice config.Practice) []health.Finding {
-	var card konnektor.Card
-	err := l.Trustworthy(ctx)
-	if err == nil {
-		card, err = l.Konnektor.FindCard(ctx, CallerOf(practice), practice.ICCSN)
-	}
-	findings := []health.Finding{health.Card(err)}
-	if err == nil {
-		findings = append(findings, health.PIN(l.needsPin(ctx, practice, card)),
-			health.CardExpiry(card, civil.Of(time.Now())), health.CardTrust(l.verifyOwnCard(ctx, practice, card)))
-	} else if findings[0].Level != health.Unknown {
-		err = nil // The Konnektor has said what is wrong with the card.
-	}
-	for i := range findings {
-		if findings[i].Subject = practice.Name; len(l.config.Practices) > 1 {
-			findings[i].German.Of = practice.Name
-		}
-	}
-	return slices.Insert(findings, 0, health.Konnektor.Finding(err))
-}
-
-func (l *Links) verifyOwnCard(ctx context.Context, practice config.Practice, card konnektor.Card) (konnektor.Verification, error) {
-	der, err := l.Konnektor.CardCertificate(ctx, CallerOf(practice), card)
-	if err != nil {
-		return konnektor.Verification{}, err
-	}
-	return l.Konnektor.VerifyCertificate(ctx, CallerOf(practice), der, time.Time{})
 }
 
 // reportForPage does not call a device fine that is silent now.

@@ -11,8 +11,8 @@ import (
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/eeb/draft"
+	"eeb-proxy/internal/links"
 	"eeb-proxy/internal/ops/config"
-	"eeb-proxy/internal/proxy"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/internal/sandbox/insurersim"
 	"eeb-proxy/internal/store"
@@ -37,7 +37,7 @@ func must[T any](value T, err error) T {
 func assemble(b *testing.B) *parts {
 	p := &parts{network: e2e.Sandbox(b, sandbox.Options{})}
 	c := must(config.Load(filepath.Join(e2e.Configure(b, p.network).Dir, "config.toml"), config.Everything))
-	links := must(proxy.NewLinks(c, func(string, time.Duration, error) { p.calls.Add(1) }))
+	links := must(links.New(c, func(string, time.Duration, error) { p.calls.Add(1) }))
 	s := must(store.Open(string(c.DataDir)))
 	b.Cleanup(func() { s.Close() })
 	p.Outbound = links.Outbound(s.Journal())

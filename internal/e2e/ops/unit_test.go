@@ -12,7 +12,7 @@ import (
 
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/e2e/testenv"
-	"eeb-proxy/internal/proxy"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/sandbox"
 )
 
@@ -53,7 +53,7 @@ func TestSystemdFindsTheUnitSoundAndHardened(t *testing.T) {
 
 func TestUnitWaitsLongerThanTheGrace(t *testing.T) {
 	timeout, err := time.ParseDuration(setting(t, readUnit(t, ""), "TimeoutStopSec") + "s")
-	if err != nil || timeout <= proxy.ShutdownGrace {
+	if err != nil || timeout <= config.ShutdownGrace {
 		t.Errorf("got %v, %v", timeout, err)
 	}
 }

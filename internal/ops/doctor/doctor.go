@@ -12,8 +12,9 @@ import (
 	"sync"
 
 	"eeb-proxy/internal/base/shell"
+	"eeb-proxy/internal/links"
 	"eeb-proxy/internal/ops/config"
-	"eeb-proxy/internal/proxy"
+	"eeb-proxy/internal/ops/health"
 	"eeb-proxy/internal/store"
 )
 
@@ -38,7 +39,7 @@ const (
 type doctor struct {
 	file   string
 	config *config.Config
-	links  *proxy.Links
+	links  *links.Links
 }
 
 // Run checks the configuration in file and all that it names.
@@ -47,17 +48,17 @@ func Run(ctx context.Context, file string) Report {
 	if err != nil {
 		return brokenConfig(file, err)
 	}
-	links, err := proxy.NewLinks(c, nil)
+	devices, err := links.New(c, nil)
 	if err != nil {
 		return brokenConfig(file, err)
 	}
-	defer links.Konnektor.Close()
-	d := doctor{file, c, links}
+	defer devices.Konnektor.Close()
+	d := doctor{file, c, devices}
 	report := newReport(
 		[]Check{passed(file+", "+c.Environment+" environment").as(nameConfig, "")},
 		withTunnelSnippet(sideBySide([]func(context.Context) []Check{d.checkMachine, d.checkSMTP, d.checkMailbox, d.checkKonnektor, d.checkVZD},
 			func(check func(context.Context) []Check) []Check { return check(ctx) })),
-		checksOf(links.Findings()...), // only now, as they rest on the calls above
+		checksOf(health.Seen(devices)...), // only now, as they rest on the calls above
 	)
 	for i, check := range report.Checks {
 		report.Checks[i].Command = commandFor(check.Remedy, file)

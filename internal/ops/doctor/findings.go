@@ -10,7 +10,6 @@ import (
 	"eeb-proxy/internal/handover"
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/ops/health"
-	"eeb-proxy/internal/proxy"
 	"eeb-proxy/internal/store"
 )
 
@@ -45,13 +44,13 @@ func checkStored(c *config.Config, running bool) []Check {
 		defer s.Close()
 		findings = append(findings, health.Files(s.DamagedFiles()))
 		if s.CheckFormat() == nil { // An older program has not recorded how collecting fares.
-			findings = append(findings, proxy.MailFindings(c, s, running)...)
+			findings = append(findings, health.MailFindings(c, s, running)...)
 		}
-		if backlogs, err = proxy.HandoverBacklogs(c, s); err != nil {
+		if backlogs, err = handover.Backlogs(s, c.HandoverFolders()); err != nil {
 			findings = append(findings, health.StoreUnreadable(err))
 		}
 	}
-	return append(checksOf(findings...), sideBySide(proxy.Routes(c, backlogs), checkRoute)...)
+	return append(checksOf(findings...), sideBySide(health.Routes(c, backlogs), checkRoute)...)
 }
 
 // checkRoute gives up on a share that hangs, and leaves that call behind.

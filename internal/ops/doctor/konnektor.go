@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/base/version"
+	"eeb-proxy/internal/links"
 	"eeb-proxy/internal/ops/config"
-	"eeb-proxy/internal/proxy"
 	"eeb-proxy/konnektor"
 )
 
@@ -67,7 +67,7 @@ func (d doctor) identify(ctx context.Context) (konnektor.Info, Check) {
 		err = d.links.Trustworthy(ctx)
 	}
 	switch url := d.config.Konnektor.URL; {
-	case errors.Is(err, proxy.ErrSandbox):
+	case errors.Is(err, links.ErrSandbox):
 		return info, failed(err.Error(), `set konnektor.url to the real Konnektor, or practise with environment = "test"`)
 	case err != nil:
 		return info, d.konnektorFailure(ctx, err)

@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 
 	"eeb-proxy/internal/base/tlsconf"
+	"eeb-proxy/internal/links"
 	"eeb-proxy/internal/ops/config"
-	"eeb-proxy/internal/proxy"
 	"eeb-proxy/internal/sandbox"
 	"eeb-proxy/vzd"
 )
@@ -84,7 +84,7 @@ func (d doctor) checkSMTP(ctx context.Context) []Check {
 	check := passed(l.url + noLogin)
 	if !client.Offers("AUTH") {
 		check = failed(l.url+" offers no login", "kim.smtp must be the client module's own SMTP port, usually with smtps://")
-	} else if d.config.Requests.Support != "" && proxy.SupportAddress(d.config) == "" {
+	} else if d.config.Requests.Support != "" && links.SupportAddress(d.config) == "" {
 		check = warned("requests.support is no mail address, so requests go out without X-KIM-Support",
 			"set it to the mail address at which insurers can reach the practice's IT support")
 	}
@@ -102,7 +102,7 @@ func (d doctor) checkMailbox(ctx context.Context) []Check {
 
 // checkVZD does not wait for the Konnektor's check: the directory has a port and a login of its own.
 func (d doctor) checkVZD(ctx context.Context) []Check {
-	l := link{"vzd.url", d.config.VZD.URL, proxy.VZDTLSKey(d.config), d.config.VZD.TLS,
+	l := link{"vzd.url", d.config.VZD.URL, links.VZDTLSKey(d.config), d.config.VZD.TLS,
 		"check vzd.url, and that the Konnektor is online and lets this machine use LDAP, " +
 			"which takes a client certificate but no password"}
 	check := passed(l.url + " lists insurers")

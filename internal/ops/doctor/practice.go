@@ -11,9 +11,9 @@ import (
 
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/eeb/fhir"
+	"eeb-proxy/internal/links"
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/ops/health"
-	"eeb-proxy/internal/proxy"
 	"eeb-proxy/konnektor"
 )
 
@@ -33,7 +33,7 @@ func (d doctor) checkPractice(ctx context.Context, p config.Practice) []Check {
 
 // examine returns results in the order of practiceChecks, as far as it gets.
 func (d doctor) examine(ctx context.Context, p config.Practice) []Check {
-	caller := proxy.CallerOf(p)
+	caller := links.CallerOf(p)
 	accepted := passed(fmt.Sprintf("Mandant %s, client system %s, workplace %s", p.Mandant, p.ClientSystem, p.Workplace))
 	card, err := d.links.Konnektor.FindCard(ctx, caller, p.ICCSN)
 	if cause := konnektor.CauseOf(err); cause == konnektor.CauseNoCard || cause == konnektor.CauseSeveralCards {

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"io"
 
+	"eeb-proxy/internal/links"
 	"eeb-proxy/internal/ops/config"
-	"eeb-proxy/internal/proxy"
 	"eeb-proxy/konnektor"
 )
 
@@ -18,12 +18,12 @@ func Unlock(ctx context.Context, file string, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	links, err := proxy.NewLinks(c, nil)
+	devices, err := links.New(c, nil)
 	if err != nil {
 		return err
 	}
-	defer links.Konnektor.Close()
-	d := doctor{config: c, links: links}
+	defer devices.Konnektor.Close()
+	d := doctor{config: c, links: devices}
 	var failures []error
 	for _, p := range c.Practices {
 		err := d.unlock(ctx, p, out)
@@ -42,7 +42,7 @@ func (d doctor) unlock(ctx context.Context, p config.Practice, out io.Writer) er
 	card, needsPin, err := d.links.LockedCard(ctx, p)
 	if needsPin {
 		fmt.Fprintf(out, "%s: enter the PIN of card %s at the card terminal now.\n", p.Name, oneLine(card.ICCSN))
-		err = d.links.Konnektor.VerifyPin(ctx, proxy.CallerOf(p), card)
+		err = d.links.Konnektor.VerifyPin(ctx, links.CallerOf(p), card)
 	}
 	if needsPin && konnektor.CauseOf(err) == konnektor.CauseBusy {
 		return fmt.Errorf("%w (if the terminal is already asking for the PIN, enter it)", err)

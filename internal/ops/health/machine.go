@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/links"
 )
 
 // The topics about the machine that runs the proxy.
@@ -18,8 +19,6 @@ const (
 
 const (
 	clockTolerance = 5 * time.Minute
-	// ClockLimit is how far the clock may be off before the proxy stops trusting it.
-	ClockLimit = day
 
 	setClock = "Datum und Uhrzeit auf dem Rechner mit dem eEB-Proxy berichtigen."
 )
@@ -93,7 +92,7 @@ func Clock(ahead time.Duration, compared bool) Finding {
 	}
 	f.Note, f.Detail, f.Remedy = NoteIfLasting, "is "+english+" the Konnektor's", "correct the clock that is wrong, and let it follow a time server"
 	f = f.fault(Warning, "Die Uhr geht gegenüber dem Konnektor "+german+".", Technician, setClock)
-	if ahead.Abs() > ClockLimit {
+	if ahead.Abs() > links.ClockLimit {
 		f.Level = Stopped
 		f.Detail += ", so requests are refused and nothing is removed for its age"
 		f.German.State += " Anfragen werden deshalb abgelehnt."

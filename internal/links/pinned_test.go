@@ -1,4 +1,4 @@
-package proxy
+package links
 
 import (
 	"slices"
@@ -22,7 +22,7 @@ func TestPinnedCertificatesAreThoseThatMatched(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		links, err := NewLinks(c, nil)
+		links, err := New(c, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -31,7 +31,7 @@ func TestPinnedCertificatesAreThoseThatMatched(t *testing.T) {
 		_, _ = links.VZD.Ping(t.Context()), links.Mailbox.Probe(t.Context())
 		var got []string
 		for _, seen := range links.PinnedCertificates() {
-			if got = append(got, seen.Key); time.Until(seen.NotAfter).Round(day) != 365*day {
+			if got = append(got, seen.Key); time.Until(seen.NotAfter).Round(time.Hour) != 365*24*time.Hour {
 				t.Errorf("%s expires on %v", seen.Key, seen.NotAfter)
 			}
 		}

@@ -1,4 +1,6 @@
-package proxy
+// Package links holds the devices as the configuration names them: the Konnektor with each
+// practice's workplace and card, the directory, and the KIM client module.
+package links
 
 import (
 	"context"
@@ -14,7 +16,6 @@ import (
 	"eeb-proxy/internal/kim/mailbox"
 	"eeb-proxy/internal/kim/submit"
 	"eeb-proxy/internal/ops/config"
-	"eeb-proxy/internal/ops/health"
 	"eeb-proxy/konnektor"
 	"eeb-proxy/transform"
 	"eeb-proxy/vzd"
@@ -26,12 +27,12 @@ var ErrSandbox = errors.New(`the Konnektor at konnektor.url is the sandbox's, wh
 // Links are the clients for the systems that a configuration names. Making them
 // connects to nothing.
 type Links struct {
+	Config    *config.Config
 	SMTP      submit.Endpoint
 	Mailbox   mailbox.Endpoint
 	Konnektor *konnektor.Client
 	VZD       *vzd.Client
 
-	config       *config.Config
 	certificates []*certificateWatch
 	prompting    atomic.Bool // a card terminal is asking for a PIN on our behalf
 
@@ -39,9 +40,9 @@ type Links struct {
 	stalledAt time.Time
 }
 
-// NewLinks makes the clients. onCall, if not nil, is told of each Konnektor call.
-func NewLinks(c *config.Config, onCall func(operation string, took time.Duration, err error)) (*Links, error) {
-	l := &Links{config: c}
+// New makes the clients. onCall, if not nil, is told of each Konnektor call.
+func New(c *config.Config, onCall func(operation string, took time.Duration, err error)) (*Links, error) {
+	l := &Links{Config: c}
 	var err error
 	l.Konnektor, err = konnektor.New(konnektor.Config{
 		URL: c.Konnektor.URL, TLS: l.watch("konnektor.tls", c.Konnektor.TLS), Timeout: c.Konnektor.Timeout,
@@ -70,8 +71,8 @@ func VZDTLSKey(c *config.Config) string {
 
 // Setup returns what transform needs. Only sending and receiving use the journal.
 func (l *Links) Setup(journal transform.Journal) transform.Setup {
-	setup := transform.Setup{Journal: journal, Production: l.config.Environment == config.Production, Now: time.Now}
-	for _, p := range l.config.Practices {
+	setup := transform.Setup{Journal: journal, Production: l.Config.Environment == config.Production, Now: time.Now}
+	for _, p := range l.Config.Practices {
 		desk := workplace{l, p, CallerOf(p)}
 		setup.Practices = append(setup.Practices, transform.Practice{Site: p.Site(), Details: p.Details(), Signer: desk, Verifier: desk})
 	}
@@ -82,12 +83,12 @@ func (l *Links) Setup(journal transform.Journal) transform.Setup {
 func (l *Links) Outbound(journal transform.Journal) *transform.Outbound {
 	return &transform.Outbound{
 		Setup:          l.Setup(journal),
-		Directory:      insurer.NewResolver(l.VZD, l.config.Requests.Aliases),
+		Directory:      insurer.NewResolver(l.VZD, l.Config.Requests.Aliases),
 		Software:       version.Software(),
-		Support:        SupportAddress(l.config),
-		Strict:         l.config.Requests.Strict,
-		RequestAddress: l.config.Requests.Address,
-		VSDM2:          l.config.Requests.VSDM2,
+		Support:        SupportAddress(l.Config),
+		Strict:         l.Config.Requests.Strict,
+		RequestAddress: l.Config.Requests.Address,
+		VSDM2:          l.Config.Requests.VSDM2,
 	}
 }
 
@@ -108,7 +109,7 @@ func CallerOf(p config.Practice) konnektor.Context {
 // Trustworthy returns ErrSandbox if production is set up to use the sandbox.
 // It needs no call while connector.sds is cached.
 func (l *Links) Trustworthy(ctx context.Context) error {
-	if l.config.Environment != config.Production {
+	if l.Config.Environment != config.Production {
 		return nil
 	}
 	info, err := l.Konnektor.Info(ctx)
@@ -118,6 +119,9 @@ func (l *Links) Trustworthy(ctx context.Context) error {
 	return err
 }
 
+// ClockLimit is how far the clocks may differ before requests are refused.
+const ClockLimit = 24 * time.Hour
+
 // ClockOffset returns how far this machine's clock is ahead of the Konnektor's,
 // by the latest reply. It makes no call.
 func (l *Links) ClockOffset() (offset time.Duration, known bool) { return l.Konnektor.ClockOffset() }
@@ -125,7 +129,7 @@ func (l *Links) ClockOffset() (offset time.Duration, known bool) { return l.Konn
 // ClockIsFarOff reports whether the two clocks are known to differ by more than a day.
 func (l *Links) ClockIsFarOff() bool {
 	offset, _ := l.ClockOffset()
-	return offset.Abs() > health.ClockLimit
+	return offset.Abs() > ClockLimit
 }
 
 // ClockIsInDoubt reports whether nothing may be removed for its age. That also holds until the

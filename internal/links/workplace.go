@@ -1,4 +1,4 @@
-package proxy
+package links
 
 import (
 	"cmp"
@@ -84,11 +84,12 @@ func (l *Links) LockedCard(ctx context.Context, p config.Practice) (card konnekt
 	if card, err = l.Konnektor.FindCard(ctx, CallerOf(p), p.ICCSN); err != nil {
 		return card, false, err
 	}
-	needsPin, err = l.needsPin(ctx, p, card)
+	needsPin, err = l.NeedsPin(ctx, p, card)
 	return card, needsPin, err
 }
 
-func (l *Links) needsPin(ctx context.Context, p config.Practice, card konnektor.Card) (bool, error) {
+// NeedsPin reports whether a card waits for its PIN. A PIN that cannot be entered is an error.
+func (l *Links) NeedsPin(ctx context.Context, p config.Practice, card konnektor.Card) (bool, error) {
 	switch status, err := l.Konnektor.PinStatus(ctx, CallerOf(p), card); {
 	case err != nil, status == konnektor.PinVerified, status == konnektor.PinDisabled:
 		return false, err
@@ -135,7 +136,7 @@ func (w workplace) VerifyCertificate(ctx context.Context, der []byte) (konnektor
 
 func (l *Links) verify(ctx context.Context, call func() (konnektor.Verification, error)) (result konnektor.Verification, err error) {
 	l.mu.Lock()
-	stalled := time.Since(l.stalledAt) < min(stallPause, l.config.Konnektor.Timeout)
+	stalled := time.Since(l.stalledAt) < min(stallPause, l.Config.Konnektor.Timeout)
 	l.mu.Unlock()
 	if stalled {
 		return result, errors.New("the Konnektor has just let a call time out")
@@ -144,7 +145,7 @@ func (l *Links) verify(ctx context.Context, call func() (konnektor.Verification,
 	if err = l.Trustworthy(ctx); err == nil {
 		result, err = call()
 	}
-	if err != nil && time.Since(began) >= l.config.Konnektor.Timeout {
+	if err != nil && time.Since(began) >= l.Config.Konnektor.Timeout {
 		l.mu.Lock()
 		defer l.mu.Unlock()
 		l.stalledAt = time.Now()

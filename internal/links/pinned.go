@@ -1,4 +1,4 @@
-package proxy
+package links
 
 import (
 	"crypto/tls"
