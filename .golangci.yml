@@ -61,6 +61,17 @@ linters:
           allow: [eeb-proxy/internal/handover, eeb-proxy/internal/eeb, eeb-proxy/internal/store, eeb-proxy/internal/mail, eeb-proxy/internal/base]
           deny:
             - {pkg: eeb-proxy/internal/, desc: "handover works from the store"}
+        links:
+          list-mode: lax
+          files: ["**/internal/links/**", "!$test"]
+          allow: [eeb-proxy/internal/kim, eeb-proxy/internal/ops/config, eeb-proxy/internal/eeb, eeb-proxy/internal/base]
+          deny:
+            - {pkg: eeb-proxy/internal/, desc: "links knows the devices, and not who uses or judges them"}
+        wiring:
+          list-mode: lax
+          files: ["$all", "!**/cmd/**", "!**/internal/sandbox/**", "!**/internal/e2e/**"]
+          deny:
+            - {pkg: eeb-proxy/internal/proxy, desc: "proxy wires the parts, so no part may need it"}
         policy:
           list-mode: lax
           files: ["**/policy/*.go", "!$test"]

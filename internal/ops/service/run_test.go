@@ -13,7 +13,7 @@ import (
 
 	system "github.com/kardianos/service"
 
-	"eeb-proxy/internal/proxy"
+	"eeb-proxy/internal/ops/config"
 )
 
 type fakeEvents struct {
@@ -52,7 +52,7 @@ func TestStopWaitsForTheGrace(t *testing.T) {
 		finished := false
 		p := newProgram(func(ctx context.Context, _ io.Writer) error {
 			<-ctx.Done()
-			time.Sleep(proxy.ShutdownGrace)
+			time.Sleep(config.ShutdownGrace)
 			finished = true
 			return nil
 		})

@@ -13,14 +13,14 @@ import (
 
 	system "github.com/kardianos/service"
 
-	"eeb-proxy/internal/proxy"
+	"eeb-proxy/internal/ops/config"
 )
 
 const (
 	name = "eeb-proxy"
 
 	// stopTimeout leaves time to close the store after the grace.
-	stopTimeout  = proxy.ShutdownGrace + 30*time.Second
+	stopTimeout  = config.ShutdownGrace + 30*time.Second
 	restartDelay = 10 * time.Second
 	// startWatch is shorter than restartDelay, so that a restart cannot hide a failed start.
 	startWatch = 5 * time.Second

@@ -15,7 +15,7 @@ import (
 	system "github.com/kardianos/service"
 
 	"eeb-proxy/internal/e2e/testenv"
-	"eeb-proxy/internal/proxy"
+	"eeb-proxy/internal/ops/config"
 )
 
 // fakeService stands in for the system's manager. StatusUnknown means not installed.
@@ -125,7 +125,7 @@ func TestInstallOnMacOS(t *testing.T) {
 	}
 	if job.Label != name || job.UserName != me.Username || job.StandardErrorPath != stderrFile(file) ||
 		!slices.Equal(job.ProgramArguments, []string{fake.config.Executable, "service", "run", "--config", file}) ||
-		!job.KeepAlive || !job.RunAtLoad || job.Umask != 0o077 || job.ExitTimeOut <= int(proxy.ShutdownGrace.Seconds()) {
+		!job.KeepAlive || !job.RunAtLoad || job.Umask != 0o077 || job.ExitTimeOut <= int(config.ShutdownGrace.Seconds()) {
 		t.Errorf("got %+v", job)
 	}
 }

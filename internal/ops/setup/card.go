@@ -11,8 +11,8 @@ import (
 
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/eeb/fhir"
+	"eeb-proxy/internal/links"
 	"eeb-proxy/internal/ops/config"
-	"eeb-proxy/internal/proxy"
 	"eeb-proxy/konnektor"
 )
 
@@ -79,12 +79,12 @@ func (s *session) readRole(card konnektor.Card) error {
 }
 
 // connect goes only to a pinned Konnektor, as the calls carry the login.
-func (s *session) connect() (*proxy.Links, error) {
+func (s *session) connect() (*links.Links, error) {
 	tlsConfig, err := s.konnektor.tlsConfig(s.access.identity)
 	if err != nil {
 		return nil, err
 	}
-	return proxy.NewLinks(&config.Config{
+	return links.New(&config.Config{
 		Environment: s.environment,
 		VZD:         config.VZD{URL: s.vzd.url.String()},
 		Konnektor: config.Konnektor{
@@ -95,15 +95,15 @@ func (s *session) connect() (*proxy.Links, error) {
 }
 
 func (s *session) listCards() ([]konnektor.Card, error) {
-	links, err := s.connect()
+	devices, err := s.connect()
 	if err != nil {
 		return nil, err
 	}
-	defer links.Konnektor.Close()
-	if err := links.Trustworthy(s.ctx); err != nil {
+	defer devices.Konnektor.Close()
+	if err := devices.Trustworthy(s.ctx); err != nil {
 		return nil, err
 	}
-	cards, err := links.Konnektor.Cards(s.ctx, proxy.CallerOf(s.practice))
+	cards, err := devices.Konnektor.Cards(s.ctx, links.CallerOf(s.practice))
 	if err == nil && len(cards) == 0 {
 		return nil, fmt.Errorf("%w, or not assigned to this Mandant and workplace", konnektor.ErrNoCard)
 	}
