@@ -5,46 +5,13 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"os/exec"
-	"path/filepath"
-	"runtime/debug"
-	"slices"
 	"strings"
 	"sync"
 	"testing"
 	"time"
-
-	"eeb-proxy/internal/base/lang"
 )
-
-// Binary is the path of eeb-proxy, once Main has built it.
-var Binary string
-
-// Main is the TestMain of a package that uses this rig. The binary gets the
-// race detector if the tests have it.
-func Main(m *testing.M) {
-	dir, err := os.MkdirTemp("", "eeb-proxy-e2e-")
-	if err != nil {
-		panic(err)
-	}
-	Binary = filepath.Join(dir, "eeb-proxy.exe")
-	os.Setenv(lang.Variable, string(lang.English)) // whatever the developer's locale
-	args := []string{"build", "-o", Binary}
-	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
-		args = append(args, "-race")
-		os.Setenv("GORACE", "atexit_sleep_ms=0")
-	}
-	code := 1
-	if output, err := exec.Command("go", append(args, "eeb-proxy/cmd/eeb-proxy")...).CombinedOutput(); err != nil {
-		fmt.Fprintf(os.Stderr, "building the binary: %v\n%s", err, output)
-	} else {
-		code = m.Run()
-	}
-	os.RemoveAll(dir)
-	os.Exit(code)
-}
 
 // Result is what a finished program left.
 type Result struct {

@@ -1,10 +1,10 @@
 package tlsconf
 
 import (
+	"bufio"
 	"crypto/hmac"
 	"crypto/sha1"
 	"encoding/asn1"
-	"net"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -23,20 +23,24 @@ func opensslIdentity(t *testing.T, curve string) (dir string) {
 	return dir
 }
 
+// opensslServer lets OpenSSL choose the port, so that nobody can take it first.
 func opensslServer(t *testing.T, dir, options string) (addr string) {
-	addr = testenv.FreeAddr(t)
 	server := exec.CommandContext(t.Context(), testenv.Program(t, "openssl"),
-		strings.Fields("s_server -www -cert cert.pem -key key.pem -accept "+addr+" "+options)...)
-	server.Dir = dir
+		strings.Fields("s_server -www -cert cert.pem -key key.pem -accept 127.0.0.1:0 "+options)...)
+	var complaints strings.Builder
+	server.Dir, server.Stderr = dir, &complaints
+	output := must(server.StdoutPipe())
 	if err := server.Start(); err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(func() { _ = server.Wait() })
-	testenv.Eventually(t, "openssl listens", func() bool {
-		conn, err := net.Dial("tcp", addr)
-		return err == nil && conn.Close() == nil
-	})
-	return addr
+	for lines := bufio.NewScanner(output); lines.Scan(); {
+		if addr, listens := strings.CutPrefix(lines.Text(), "ACCEPT "); listens {
+			t.Cleanup(func() { _ = server.Wait() })
+			return addr
+		}
+	}
+	t.Fatalf("openssl s_server %s: %v\n%s", options, server.Wait(), &complaints)
+	return ""
 }
 
 func TestBrainpoolServer(t *testing.T) {

@@ -14,22 +14,26 @@ import (
 	"eeb-proxy/transform"
 )
 
-// build compiles testdata/main.go as a module beside ours, without the network.
+// build compiles testdata/main.go as a module beside ours, without the network. That module
+// lists all our requirements, so Go needs no go.mod file beyond those that built this test.
 func build(t *testing.T) (program string) {
 	t.Helper()
-	dir := t.TempDir()
-	source, err := os.ReadFile("testdata/main.go")
-	if err != nil {
-		t.Fatal(err)
-	}
-	for name, content := range map[string]string{"main.go": string(source), "go.mod": "module outside\n\ngo 1.26.0\n"} {
-		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600); err != nil {
+	dir, root := t.TempDir(), testenv.Root(t)
+	for _, path := range []string{"testdata/main.go", filepath.Join(root, "go.mod"), filepath.Join(root, "go.sum")} {
+		content, err := os.ReadFile(path)
+		if err == nil {
+			err = os.WriteFile(filepath.Join(dir, filepath.Base(path)), content, 0o600)
+		}
+		if err != nil {
 			t.Fatal(err)
 		}
 	}
 	t.Setenv("GOPROXY", "off")
 	program = filepath.Join(dir, "outside.exe")
-	for _, args := range [][]string{{"work", "init", ".", testenv.Root(t)}, {"build", "-o", program, "."}} {
+	for _, args := range [][]string{
+		{"mod", "edit", "-module=outside", "-require=eeb-proxy@v0.0.0", "-replace=eeb-proxy=" + root},
+		{"build", "-o", program, "."},
+	} {
 		if result := e2e.Run(t, dir, "", "go", args...); result.Code != 0 {
 			t.Fatalf("go %s: %s", args[0], result.Stderr)
 		}

@@ -1,10 +1,12 @@
 // Package testenv gives tests what we did not write: Debian's programs and the
 // reference files in ../shared. Where one is missing the test is skipped, or
-// fails if CI=true.
+// fails if CI=true. Without ../shared as a whole, as in a plain clone, it is always skipped.
 package testenv
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -23,26 +25,34 @@ func missing(t testing.TB, what string) {
 // Root returns the top folder of the checkout.
 func Root(t testing.TB) string {
 	t.Helper()
-	dir, err := os.Getwd()
+	dir, err := FindRoot()
 	if err != nil {
 		t.Fatal(err)
 	}
-	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+	return dir
+}
+
+// FindRoot is Root for a TestMain.
+func FindRoot() (string, error) {
+	dir, err := os.Getwd()
+	for ; err == nil && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
 		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
-			return dir
+			return dir, nil
 		}
 	}
-	t.Fatal("no go.mod above the working directory")
-	return ""
+	return "", errors.Join(errors.New("no go.mod above the working directory"), err)
 }
 
 // Shared returns the path of a file or folder in ../shared.
 func Shared(t testing.TB, elem ...string) string {
 	t.Helper()
-	name := filepath.Join("..", "shared", filepath.Join(elem...))
-	path := filepath.Join(Root(t), name)
+	shared, name := filepath.Join(Root(t), "..", "shared"), filepath.Join(elem...)
+	if _, err := os.Stat(shared); errors.Is(err, fs.ErrNotExist) {
+		t.Skip("the reference files are not in ../shared")
+	}
+	path := filepath.Join(shared, name)
 	if _, err := os.Stat(path); err != nil {
-		missing(t, name)
+		missing(t, filepath.Join("..", "shared", name))
 	}
 	return path
 }
