@@ -6,8 +6,10 @@ import (
 	"crypto/tls"
 	"encoding/pem"
 	"fmt"
+	"strings"
 
 	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/base/notepad"
 )
 
 const brainpoolClient = "%s has a brainpool key, which Go's TLS cannot use: " +
@@ -48,10 +50,12 @@ func keyPair(certs, key []byte) (tls.Certificate, error) {
 	return identity, err
 }
 
-// readPEM drops the byte order mark of Windows editors, behind which the first block would go unseen.
+// readPEM returns PEM as plain text, however an editor has saved it. Any other file, such as DER, comes as it is.
 func readPEM(path string) ([]byte, error) {
-	data, err := disk.ReadSmall(path)
-	return bytes.TrimPrefix(data, []byte("\uFEFF")), err
+	if text, err := notepad.Read(path); err == nil && strings.Contains(text, "-----BEGIN ") {
+		return []byte(text), nil
+	}
+	return disk.ReadSmall(path)
 }
 
 // firstDER returns the first PEM block's content, or data itself if that is no PEM.

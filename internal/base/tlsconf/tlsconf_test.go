@@ -12,6 +12,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"golang.org/x/text/encoding/unicode"
 )
 
 func must[T any](value T, err error) T {
@@ -94,6 +96,7 @@ func TestTrust(t *testing.T) {
 		"CA":                  {local, Options{CAFile: write(t, local.cert)}, ""},
 		"CA as DER":           {local, Options{CAFile: write(t, string(local.Leaf.Raw))}, ""},
 		"CAs from Notepad":    {local, Options{CAFile: write(t, "\uFEFF"+strings.ReplaceAll(local.cert+other.cert, "\n", "\r\n"))}, ""},
+		"CA as UTF-16":        {local, Options{CAFile: write(t, must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(local.cert)))}, ""},
 		"CA, expired":         {expired, Options{CAFile: write(t, expired.cert)}, "clock"},
 		"CA, other host":      {device, Options{CAFile: write(t, device.cert)}, `server name to "konnektor.konlan"`},
 		"CA with server name": {device, Options{CAFile: write(t, device.cert), ServerName: name}, ""},

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"eeb-proxy/internal/base/notepad"
+
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
@@ -102,7 +104,7 @@ func TestAsNotepadSavesIt(t *testing.T) {
 func TestMixedCharsetsAreNotGuessed(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "config.toml")
 	for _, first := range []string{"# Müller\n", "\ufeff\n"} {
-		if _, err := Load(write(t, path, first+"# K\xf6ln\n"+example(t)), Settings); !errors.Is(err, errMixedCharsets) ||
+		if _, err := Load(write(t, path, first+"# K\xf6ln\n"+example(t)), Settings); !errors.Is(err, notepad.ErrMixedCharsets) ||
 			!strings.Contains(err.Error(), "config.toml: line 2:") {
 			t.Errorf("%q: got %v", first, err)
 		}
@@ -146,7 +148,7 @@ func TestAllProblemsAtOnce(t *testing.T) {
 	_, err := Parse(example(t,
 		`"test"`, `"live"`, `poll = "60s"`, "pol = 1\ndelete_after_days = '7'", "smtp://127.0.0.1", "smtp://192.0.2.1",
 		`"127.0.0.1:1143"`, `":1143"`, "# smtps", "smtps", `# metrics = "127.0.0.1`, `metrics = "0.0.0.0`,
-		`"http://127.0.0.1:8080"`, "'192.0.2.1'\npassword_env = 'EEB_TEST_UNSET'", `# cache = "12h"`, `cache = "25h"`,
+		`"http://127.0.0.1:8080"`, "'192.0.2.1'\npassword_env = 'EEB_TEST_UNSET'", `# cache = "5m"`, `cache = "25h"`,
 		`"data"`, `"C:\temp"`, `"721111100"`, "'72'\nstandortnummer = '771234000'", `mandant = "M1"`, "",
 	), "my.toml", Everything)
 	problems, ok := errors.AsType[*Error](err)

@@ -1,7 +1,6 @@
 package config
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -9,20 +8,14 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
 
-	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/base/notepad"
 )
 
 const backslashAdvice = `a backslash between double quotes begins an escape: ` +
 	`write the path in single quotes, as in 'C:\eeb\data', or with forward slashes`
-
-var errMixedCharsets = errors.New("has a character that is not UTF-8, unlike the rest: type the line anew, and save the file as UTF-8")
 
 // Problem is one fault with its remedy.
 type Problem struct {
@@ -62,9 +55,9 @@ const (
 
 // Load reads a file. What is wrong inside it comes as an *Error.
 func Load(path string, needs Needs) (*Config, error) {
-	text, err := ReadText(path)
+	text, err := notepad.Read(path)
 	switch {
-	case errors.Is(err, errMixedCharsets):
+	case errors.Is(err, notepad.ErrMixedCharsets):
 		return nil, err
 	case errors.Is(err, fs.ErrPermission):
 		return nil, fmt.Errorf("cannot read the configuration: %w; run this as the user that runs the proxy, who must be able to read it", err)
@@ -96,35 +89,6 @@ func Parse(text, path string, needs Needs) (*Config, error) {
 		return nil, problems
 	}
 	return c, nil
-}
-
-// ReadText takes whatever Notepad saves.
-func ReadText(path string) (string, error) {
-	data, err := disk.ReadSmall(path)
-	if err != nil {
-		return "", err
-	}
-	var charset encoding.Encoding
-	switch {
-	case bytes.HasPrefix(data, []byte("\xff\xfe")), len(data) > 1 && data[1] == 0:
-		charset = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
-	case bytes.HasPrefix(data, []byte("\xfe\xff")), len(data) > 1 && data[0] == 0:
-		charset = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
-	case utf8.Valid(data):
-		charset = unicode.UTF8BOM
-	case hasUTF8Letters(data):
-		stray := bytes.IndexRune(data, utf8.RuneError)
-		return "", fmt.Errorf("%s: line %d: %w", path, 1+bytes.Count(data[:stray], []byte("\n")), errMixedCharsets)
-	default:
-		charset = charmap.Windows1252
-	}
-	data, err = charset.NewDecoder().Bytes(data)
-	return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data)), err
-}
-
-// hasUTF8Letters finds a byte-order mark or an umlaut in UTF-8, which Windows-1252 would silently garble.
-func hasUTF8Letters(data []byte) bool {
-	return bytes.HasPrefix(data, []byte("\ufeff")) || bytes.ContainsFunc(data, func(r rune) bool { return 'À' <= r && r <= 'ÿ' })
 }
 
 // syntaxProblem names the line and its key, but never the value: it may be a password.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"eeb-proxy/internal/base/notepad"
 	"eeb-proxy/internal/base/tlsconf"
 )
 
@@ -43,7 +44,7 @@ func secret(problems *Error, key, value string, file Path, variable string) stri
 	}
 	switch {
 	case file != "":
-		text, err := ReadText(string(file))
+		text, err := notepad.Read(string(file))
 		if text = strings.TrimRight(text, "\n"); err != nil {
 			problems.addf(key+"_file", "%v: correct the path, or let the proxy's user read the file", err)
 		} else if text == "" || strings.Contains(text, "\n") {

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/base/notepad"
 	"eeb-proxy/internal/base/tlsconf"
-	"eeb-proxy/internal/ops/config"
 )
 
 const (
@@ -72,7 +72,7 @@ func (s *session) askPassword(flag Flag, accept func(string) error) error {
 		return accept(password)
 	}
 	if s.has(flag) {
-		text, err := config.ReadText(s.answers[flag])
+		text, err := notepad.Read(s.answers[flag])
 		if err == nil {
 			err = take(strings.TrimRight(text, "\n"))
 		}
