@@ -25,11 +25,12 @@ var hostAndPort = regexp.MustCompile(`^([a-z0-9.-]+)(?:[^a-z0-9.-]([0-9]{1,5}))?
 // ParseLogin reads a user name. A server field of another form becomes the Host
 // as a whole, so that it never equals a provider's.
 func ParseLogin(username string) Login {
-	address, rest, hasServer := strings.Cut(lowerASCII(username), "#")
-	if !hasServer {
+	fields := UserName(lowerASCII(username)).fields()
+	address := fields[0]
+	if len(fields) == 1 {
 		return Login{Address: address}
 	}
-	server, _, _ := strings.Cut(rest, "#")
+	server := fields[serverField]
 	if parts := hostAndPort.FindStringSubmatch(server); parts != nil {
 		return Login{Address: address, Host: parts[1], Port: parts[2]}
 	}
@@ -49,6 +50,12 @@ func (l Login) Key() string {
 	default:
 		return l.Address + "#" + l.Host + ":" + l.Port
 	}
+}
+
+// MayBeTwinOf reports whether two logins name one address, once with a host and once
+// with AnyServer. Only a Site can show that they are the same mailbox.
+func (l Login) MayBeTwinOf(other Login) bool {
+	return l.Address == other.Address && l.Host != "" && other.Host != "" && (l.Host == AnyServer) != (other.Host == AnyServer)
 }
 
 // Site says which logins belong to one practice.

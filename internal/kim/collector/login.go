@@ -138,7 +138,7 @@ func (c *Collector) Resume(smtpUsername, password string) {
 			if !a.keys.recognise(a.keys.current(), Credentials{a.mailboxName(smtpUsername), password}) {
 				return
 			}
-			a.keys.setSMTPServer(serverOf(smtpUsername))
+			a.keys.setSMTPServer(policy.UserName(smtpUsername).Server())
 			if state, _ := a.keys.login(); state != accepted {
 				a.pollIn(0)
 			}

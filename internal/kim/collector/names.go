@@ -2,77 +2,35 @@ package collector
 
 import (
 	"slices"
-	"strings"
 
 	"eeb-proxy/policy"
 )
 
-// A KIM user name has these fields, with * for one that is left out:
-//
-//	SMTP  address#host:port#Mandant#ClientSystem#Workplace[#Konnektor]
-//	POP3  address#host:port#Mandant#ClientSystem#Workplace[#User[#Konnektor]]
-const (
-	serverField = 1
-	userField   = 5
-	// smtpPort is assumed until a client has sent mail.
-	smtpPort = "465"
-)
+// smtpPort is assumed until a client has sent mail.
+const smtpPort = "465"
 
 // smtpName returns the SMTP user name that goes with one of the mailbox's.
 func (a *account) smtpName(mailboxName string) string {
-	fields := strings.Split(mailboxName, "#")
-	host := a.login.Host
-	if host == "" || host == policy.AnyServer {
-		return strings.Join(withoutUser(fields), "#")
+	name, login := policy.UserName(mailboxName).ForSMTP(), policy.ParseLogin(mailboxName)
+	if login.Host == "" || login.Host == policy.AnyServer {
+		return string(name)
 	}
 	if server := a.keys.knownSMTPServer(); server != "" {
-		fields[serverField] = server
-		return strings.Join(withoutUser(fields), "#")
+		return string(name.WithServer(server))
 	}
-	if i := slices.IndexFunc(a.Sites, func(s policy.Site) bool { return s.OwnsMailbox(a.login) }); i >= 0 {
-		host = a.Sites[i].SMTPHost
+	server := login.Host
+	if i := slices.IndexFunc(a.Sites, func(s policy.Site) bool { return s.OwnsMailbox(login) }); i >= 0 {
+		server = a.Sites[i].SMTPHost
 	}
-	switch host {
-	case "":
-		return fields[0]
-	case policy.AnyServer:
-		fields[serverField] = host
-	default:
-		fields[serverField] = host + ":" + smtpPort
+	if server != "" && server != policy.AnyServer {
+		server += ":" + smtpPort
 	}
-	return strings.Join(withoutUser(fields), "#")
-}
-
-func serverOf(name string) string {
-	if fields := strings.Split(name, "#"); len(fields) > serverField {
-		return fields[serverField]
-	}
-	return ""
-}
-
-// shortestName leaves out the optional fields, User and Konnektor.
-func shortestName(mailboxName string) string {
-	fields := strings.Split(mailboxName, "#")
-	return strings.Join(fields[:min(len(fields), userField)], "#")
-}
-
-func withoutUser(fields []string) []string {
-	if len(fields) <= userField {
-		return fields
-	}
-	return slices.Delete(fields, userField, userField+1)
+	return string(name.WithServer(server))
 }
 
 // mailboxName returns the mailbox's user name for the workplace of an SMTP user name.
 func (a *account) mailboxName(smtpName string) string {
-	fields := strings.Split(smtpName, "#")
-	if a.login.Host == "" || len(fields) <= serverField {
-		return a.login.Key()
-	}
-	if len(fields) > userField {
-		fields = slices.Insert(fields, userField, "*")
-	}
-	return strings.Join(append([]string{a.login.Key()}, fields[serverField+1:]...), "#")
+	return string(policy.UserName(smtpName).ForPOP3().WithServer(policy.UserName(a.login.Key()).Server()))
 }
 
 // belongsTo reports whether the mailbox is at the provider that has checked an SMTP login.

@@ -6,6 +6,7 @@ import (
 
 	"eeb-proxy/internal/kim/mailbox"
 	"eeb-proxy/internal/kim/submit"
+	"eeb-proxy/policy"
 )
 
 // badCredentials is SMTP's reply to a wrong password (RFC 4954, section 6).
@@ -26,7 +27,7 @@ func (a *account) open(given Credentials) (mailbox.Mailbox, error) {
 	case errors.Is(err, mailbox.ErrUnexplained):
 		err = a.askSMTP(given, err)
 	}
-	shortest := shortestName(given.Username)
+	shortest := string(policy.UserName(given.Username).Shortest())
 	switch {
 	case errors.Is(err, mailbox.ErrRejected):
 		if a.keys.reject(given.Password) {
