@@ -71,7 +71,7 @@ func (f *form) isDecoration(i int) bool {
 func (f *form) isHelp(i int) bool {
 	e := f.entries[i]
 	return e.field == help && !slices.ContainsFunc(strings.Split(e.value, "#"), func(piece string) bool {
-		return !strings.Contains(helpText, strings.TrimSpace(piece))
+		return !strings.Contains(helpText+formerHelp, strings.TrimSpace(piece))
 	})
 }
 

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/mail/compose"
 )
@@ -26,14 +27,31 @@ Leistungsdatum:
 Notiz:
 `
 
-// helpText must keep its lines, because the templates in existing mailboxes have them.
 const helpText = `# Bitte hinter dem Doppelpunkt ausfüllen, eine Person je Mail.
+# Fragen Sie nach der aktuellen Kasse. Name (etwa TK) oder IK genügt.
+# Auch mit KVNR den Namen eintragen, damit Verwechslungen auffallen.
+# Ohne KVNR sind Nachname, Vorname, Geburtsdatum und PLZ nötig.
+# Hat die Person zugestimmt, tragen Sie bei Einwilligung ja ein.
+# Ohne Leistungsdatum gilt der heutige Tag.
+` + helpOnNotes
+
+const helpOnNotes = "# Eine Notiz steht in der Antwort und geht nicht an die Kasse.\n"
+
+// formerHelp lives on in mailboxes, and in the copies that staff have made.
+const formerHelp = `# Bitte hinter dem Doppelpunkt ausfüllen, eine Person je Mail.
 # Für die Kasse genügt der Name (etwa TK) oder das IK.
 # Mit KVNR bleiben Name, Geburtsdatum und PLZ leer.
 # Hat die Person zugestimmt, tragen Sie bei Einwilligung ja ein.
 # Ohne Leistungsdatum gilt der heutige Tag.
-# Eine Notiz steht in der Antwort und geht nicht an die Kasse.
 `
+
+// FormerTemplates returns the texts of the templates that earlier releases wrote.
+func FormerTemplates() []string {
+	return []string{
+		strings.TrimSuffix(fieldsText, "Notiz:\n") + "\n" + formerHelp,
+		fieldsText + "\n" + formerHelp + helpOnNotes,
+	}
+}
 
 // Template returns the mail that staff fill in. It has no Message-ID, so that
 // each draft made from it gets its own.
@@ -41,15 +59,27 @@ func Template(from, requestAddress string, now time.Time) []byte {
 	return unsentMail(from, requestAddress, "eEB-Anfrage", templateText, now)
 }
 
-// Known is what a practice system says about a patient. Any of it may be missing.
+// Known is what a practice system or an earlier request says about a patient. Any of it may be missing.
 type Known struct {
 	PatientNumber, IK string
 	Patient           eeb.Person
+	ServiceDate       civil.Date
+	Note              string
 }
 
 // Prefilled returns a draft that lacks only what is not known, and always the consent.
 func Prefilled(from, requestAddress string, known Known, now time.Time) []byte {
-	p, birth := known.Patient, ""
+	name := oneLine(known.Patient.FamilyName()+", "+known.Patient.Given, maxKeptLength)
+	subject := strings.TrimSpace("eEB-Anfrage " + strings.Trim(name, " ,"))
+	return unsentMail(from, requestAddress, subject, PrefilledText(known)+"\n"+helpText, now)
+}
+
+// PrefilledText returns the fields of such a draft, with LF line ends.
+func PrefilledText(known Known) string {
+	p, birth, day := known.Patient, "", ""
+	if !known.ServiceDate.IsZero() {
+		day = known.ServiceDate.German()
+	}
 	if !p.BirthDate.IsZero() {
 		birth = p.BirthDate.German()
 	}
@@ -58,7 +88,7 @@ func Prefilled(from, requestAddress string, known Known, now time.Time) []byte {
 		{field: consent}, {field: insurer, value: known.IK}, {field: kvnr, value: p.KVNR},
 		{field: family, value: p.FamilyName()}, {field: given, value: p.Title + " " + p.Given},
 		{field: birthDate, value: birth}, {field: postalCode, value: p.PostalCode},
-		{field: patientNumber, value: known.PatientNumber}, {field: serviceDate}, {field: note},
+		{field: patientNumber, value: known.PatientNumber}, {field: serviceDate, value: day}, {field: note, value: known.Note},
 	} {
 		line := oneLine(string(e.field)+": "+e.value, maxKeptLength)
 		if len(splitLine(line)) > 1 { // The value would bring a field of its own along.
@@ -66,8 +96,7 @@ func Prefilled(from, requestAddress string, known Known, now time.Time) []byte {
 		}
 		text.WriteString(line + "\n")
 	}
-	subject := strings.Trim("eEB-Anfrage "+oneLine(p.FamilyName()+", "+p.Given, maxKeptLength), " ,")
-	return unsentMail(from, requestAddress, subject, text.String()+"\n"+helpText, now)
+	return text.String()
 }
 
 func unsentMail(from, requestAddress, subject, text string, now time.Time) []byte {
