@@ -50,7 +50,7 @@ func suggestion(name string) string {
 }
 
 func notListed(name string) error {
-	return problemf(`Kasse: "%s" steht nicht im Verzeichnisdienst; bitte geben Sie das IK an oder wenden Sie sich direkt an die Kasse.`, name)
+	return problemf(`Kasse: "%s" steht nicht im Verzeichnisdienst; bitte geben Sie das Haupt-IK an oder wenden Sie sich direkt an die Kasse.`, name)
 }
 
 func privateInsurer(name string) error {

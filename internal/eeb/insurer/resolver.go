@@ -17,6 +17,7 @@ var ikPattern = regexp.MustCompile(`^[0-9]{9}$`)
 // Directory finds insurers, with the errors of [vzd.Client].
 type Directory interface {
 	ByIK(ctx context.Context, ik string) (vzd.Insurer, error)
+	ByAnyIK(ctx context.Context, iks ...string) (vzd.Insurer, error)
 	ByName(ctx context.Context, name string) (vzd.Insurer, error)
 }
 
@@ -76,13 +77,19 @@ func (r *Resolver) Resolve(ctx context.Context, ik, name string) (Match, error) 
 	}
 	name = r.expand(name)
 	if row := lookUp(name); row != nil {
-		return r.byRow(ctx, row, name)
+		found, err := r.entryOf(ctx, row, name)
+		if err != nil {
+			return Match{}, err
+		}
+		return match(found, mainIK(found))
 	} else if isPrivate(name) {
 		return Match{}, privateInsurer(name)
 	}
 	return r.byName(ctx, name)
 }
 
+// byIK tries the IK as typed, and then its insurer's others: a practice system shows the billing IK,
+// which the directory need not list.
 func (r *Resolver) byIK(ctx context.Context, ik, name string) (Match, error) {
 	found, err := r.dir.ByIK(ctx, ik)
 	if several, ok := errors.AsType[*vzd.AmbiguousError](err); ok {
@@ -91,6 +98,11 @@ func (r *Resolver) byIK(ctx context.Context, ik, name string) (Match, error) {
 			return Match{}, sharedIK(ik, several)
 		}
 		found, err = named[0], nil
+	}
+	listed := ik
+	if row := ownerOf(ik); row != nil && (errors.Is(err, vzd.ErrNotFound) || errors.Is(err, vzd.ErrNoAddress)) {
+		found, err = r.entryOf(ctx, row, row.names[0])
+		listed = mainIK(found)
 	}
 	switch {
 	case errors.Is(err, vzd.ErrNotFound) && isPrivate(name) && lookUp(name) == nil:
@@ -102,29 +114,37 @@ func (r *Resolver) byIK(ctx context.Context, ik, name string) (Match, error) {
 	case name != "" && !r.isCalled(found, name):
 		return Match{}, disagreement(ik, found, name)
 	}
-	return match(found, ik)
+	return match(found, listed)
 }
 
-// byRow finds the entry of an insurer that the table knows: by its main IK, or else by any of its names.
-func (r *Resolver) byRow(ctx context.Context, row *statutory, name string) (Match, error) {
-	for i, query := range append(row.iks[:1:1], directorySpellings(row.names...)...) {
-		search := r.dir.ByName
-		if i == 0 {
-			search = r.dir.ByIK
-		}
-		found, err := candidatesOf(search(ctx, query))
+// entryOf finds the entry of an insurer that the table knows: by its main IK, by its other IKs, or by any of its names.
+func (r *Resolver) entryOf(ctx context.Context, row *statutory, name string) (vzd.Insurer, error) {
+	searches := []func() (vzd.Insurer, error){
+		func() (vzd.Insurer, error) { return r.dir.ByIK(ctx, row.iks[0]) },
+		func() (vzd.Insurer, error) { return r.dir.ByAnyIK(ctx, row.iks[1:]...) },
+	}
+	for _, spelling := range directorySpellings(row.names...) {
+		searches = append(searches, func() (vzd.Insurer, error) { return r.dir.ByName(ctx, spelling) })
+	}
+	problem := notListed(name)
+	for _, search := range searches {
+		found, err := candidatesOf(search())
 		if err != nil {
-			return Match{}, err
+			return vzd.Insurer{}, err
 		}
 		// A search for "AOK Sachsen" also finds the AOK Sachsen-Anhalt.
 		found.Candidates = slices.DeleteFunc(found.Candidates, func(entry vzd.Insurer) bool { return rowOf(entry) != row })
-		if len(found.Candidates) == 1 && !found.Truncated {
-			return match(found.Candidates[0], mainIK(found.Candidates[0]))
-		} else if len(found.Candidates) > 1 {
-			return Match{}, ambiguousName(name, found)
+		switch {
+		case len(found.Candidates) > 1:
+			return vzd.Insurer{}, ambiguousName(name, found)
+		case len(found.Candidates) == 0 || found.Truncated:
+		case found.Candidates[0].Address == "":
+			problem = noAddress(found.Candidates[0])
+		default:
+			return found.Candidates[0], nil
 		}
 	}
-	return Match{}, notListed(name)
+	return vzd.Insurer{}, problem
 }
 
 // byName serves a name that the table does not know, such as a new insurer's.
@@ -176,14 +196,15 @@ func match(found vzd.Insurer, ik string) (Match, error) {
 
 // isCalled reports whether name can mean this insurer. Beside an IK, part of its name is enough.
 func (r *Resolver) isCalled(found vzd.Insurer, name string) bool {
+	listed := rowOf(found)
 	if ik, ok := r.KnownIK(name); ok {
-		return slices.Contains(found.IKs, ik)
+		return slices.Contains(found.IKs, ik) || listed != nil && listed == ownerOf(ik)
 	}
 	name = r.expand(name)
-	if meant, listed := lookUp(name), rowOf(found); meant != nil && listed != nil {
+	if meant := lookUp(name); meant != nil && listed != nil {
 		return meant == listed
 	}
-	return names.Contains(key(found.Name), key(name))
+	return listed != nil && listed.mayBeCalled(name) || names.Contains(key(found.Name), key(name))
 }
 
 // expand replaces a configured alias by the name that it stands for.

@@ -17,7 +17,7 @@ var aliases = map[string]string{
 
 func setUp(t *testing.T) (*Resolver, *vzdsim.Server) {
 	t.Helper()
-	entries := []vzdsim.Entry{vzdsim.InsurerEntry("Stumme Kasse", "100000010", "")}
+	entries := []vzdsim.Entry{vzdsim.InsurerEntry("Stumme Kasse", "100000010", ""), vzdsim.InsurerEntry("BAHN-BKK Ost", "109920569", "")}
 	add := func(name string, iks ...string) {
 		e := vzdsim.InsurerEntry(name, "", fmt.Sprintf("kasse%d@test.kim.telematik-test", len(entries)))
 		e.DomainIDs = iks
@@ -35,6 +35,8 @@ func setUp(t *testing.T) (*Resolver, *vzdsim.Server) {
 	add("Beispiel Betriebskrankenkasse", "100000001")
 	add("Regionalkasse", "100000002", "100000003")
 	add("Namenlos")
+	add("Unbekannter Name", "103100201")
+	add("BAHN-BKK", "109938503")
 	add("Kasse Eins", "100000004")
 	add("Kasse Zwei", "100000004")
 	for i := range 101 {
@@ -49,6 +51,7 @@ func setUp(t *testing.T) (*Resolver, *vzdsim.Server) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	t.Cleanup(func() { _ = client.Close() })
 	return NewResolver(client, aliases), server
 }
 
@@ -81,6 +84,15 @@ func TestResolve(t *testing.T) {
 		{"108310400", "AOK", "108310400"},
 		{"108310400", "Hauskasse", "108310400"},
 		{"100000004", "Kasse Zwei", "100000004"},
+		{"104077501", "", "101575519"}, // a billing IK that is not listed
+		{"104077501", "Techniker", "101575519"},
+		{"108416214", "AOK", "108310400"},
+		{"108416214", "Hauskasse", "108310400"},
+		{"108031424", "BKK Voralb", "108433248"},
+		{"108031424", "SBK", "108433248"},
+		{"103100201", "", "103100201"},
+		{"101202961", "", "103100201"}, // only another of its IKs is listed
+		{"109920569", "", "109938503"}, // its own entry has no address
 	} {
 		got, err := resolver.Resolve(t.Context(), c.ik, c.name)
 		if err != nil || got.IK != c.want || got.Address == "" {
@@ -107,6 +119,11 @@ func TestProblems(t *testing.T) {
 		{"100000010", "", `"Stumme Kasse" hat`},
 		{"101575519", "Barmer", `gehört zu "Techniker Krankenkasse"`},
 		{"101575519", "Hauskasse", "passt nicht"},
+		{"104077501", "Barmer", `104077501 gehört zu "Techniker Krankenkasse"`},
+		{"108416214", "AOK Hessen", "passt nicht"},
+		{"104077501", "BKK Voralb", "passt nicht"},
+		{"", "BKK Voralb", "In Frage kommt: Siemens"},
+		{"105998018", "", `"AOK PLUS" steht nicht`},
 		{"100000004", "", "Kasse Eins (IK 100000004); Kasse Zwei"},
 		{"", "Grün", "mehrfach vergeben"},
 	} {

@@ -14,13 +14,16 @@ import (
 //go:embed statutory.txt
 var statutoryText string
 
+//go:embed iks.txt
+var iksText string
+
 // table says which insurer a name means, and which of its IKs is the main one.
 // It never stands in for the directory, which alone has the address.
-var table = readTable(statutoryText)
+var table = addIKs(readTable(statutoryText), iksText)
 
 // statutory is one row of the table.
 type statutory struct {
-	iks   []string // the main IK first
+	iks   []string // the main IK first, then the billing, regional and former ones
 	names []string // the official one first
 	keys  []string // of the names
 	words string   // of all keys
@@ -42,6 +45,29 @@ func readTable(text string) (rows []*statutory) {
 		rows = append(rows, row)
 	}
 	return rows
+}
+
+func addIKs(rows []*statutory, text string) []*statutory {
+	for line := range strings.Lines(text) {
+		if columns := strings.Split(line, "|"); !strings.HasPrefix(line, "#") {
+			row := rows[slices.IndexFunc(rows, func(row *statutory) bool { return row.iks[0] == columns[0] })]
+			others := slices.DeleteFunc(strings.Fields(columns[2]), func(ik string) bool { return slices.Contains(row.iks, ik) })
+			row.iks = append(row.iks, others...)
+		}
+	}
+	return rows
+}
+
+// ownerOf returns the insurer that an IK belongs to, or nil.
+func ownerOf(ik string) *statutory {
+	return only(func(row *statutory) bool { return slices.Contains(row.iks, ik) })
+}
+
+// mayBeCalled reports whether name is one of the row's hints, such as that of an insurer that merged into it.
+func (s *statutory) mayBeCalled(name string) bool {
+	return slices.ContainsFunc(s.hints, func(hint string) bool {
+		return names.Equal(withoutWords(key(hint), "bkk"), withoutWords(key(name), "bkk"))
+	})
 }
 
 // lookUp returns the one insurer that a name can mean, or nil. The name must hold one of
@@ -84,10 +110,7 @@ func (s *statutory) ikAmong(listed []string) string {
 
 // AreDifferent reports whether two IKs are known to belong to different insurers.
 func AreDifferent(ik, other string) bool {
-	owner := func(ik string) *statutory {
-		return only(func(row *statutory) bool { return slices.Contains(row.iks, ik) })
-	}
-	a, b := owner(ik), owner(other)
+	a, b := ownerOf(ik), ownerOf(other)
 	return a != nil && b != nil && a != b
 }
 

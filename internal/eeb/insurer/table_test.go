@@ -44,6 +44,7 @@ func resolverOver(t *testing.T, entries []vzdsim.Entry) *Resolver {
 	if err != nil {
 		t.Fatal(err)
 	}
+	t.Cleanup(func() { _ = client.Close() })
 	return NewResolver(client, nil)
 }
 
@@ -87,6 +88,20 @@ func TestWhatPeopleType(t *testing.T) {
 		got, err := resolver.Resolve(t.Context(), "", form)
 		if problem, ok := errors.AsType[*Problem](err); !ok || !strings.Contains(problem.Text, want) {
 			t.Errorf("%q: got %q, %#v; want a problem with %q", form, got.Name, err, want)
+		}
+	}
+}
+
+func TestEveryBillingIKFindsItsInsurer(t *testing.T) {
+	var entries []vzdsim.Entry
+	for i, row := range table {
+		entries = append(entries, vzdsim.InsurerEntry(row.names[0], row.iks[0], fmt.Sprintf("kasse%d@test.kim.telematik-test", i)))
+	}
+	resolver := resolverOver(t, entries)
+	for _, line := range strings.Split(strings.TrimSpace(string(testenv.ReadShared(t, "drafts", "iks.tsv"))), "\n")[1:] {
+		columns := strings.Split(line, "\t")
+		if got, err := resolver.Resolve(t.Context(), columns[0], columns[2]); err != nil || got.IK != columns[1] {
+			t.Errorf("%q: got %+v, %#v", columns, got, err)
 		}
 	}
 }
