@@ -45,6 +45,16 @@ func (c *cache) put(key string, insurer Insurer, now time.Time) {
 		clear(c.items) // rare, and costs one search per insurer
 	}
 	c.items[key] = cached{clone(insurer), now.Round(0)}
+	time.AfterFunc(c.ttl, func() { c.forget(key, now) })
+}
+
+// forget drops what was stored at that time, as an old result may not even be kept unused.
+func (c *cache) forget(key string, stored time.Time) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.items[key].stored.Equal(stored) {
+		delete(c.items, key)
+	}
 }
 
 func clone(in Insurer) Insurer {

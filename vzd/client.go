@@ -22,10 +22,9 @@ import (
 )
 
 const (
-	defaultTimeout  = 15 * time.Second
-	defaultCacheTTL = time.Hour
-	// maxCacheTTL follows the rule that stored addresses are checked daily.
-	maxCacheTTL = 24 * time.Hour
+	defaultTimeout = 15 * time.Second
+	// maxCacheTTL is how long gematik lets a client keep a result (A_27753).
+	maxCacheTTL = 5 * time.Minute
 	// maxNameSize, in bytes, is twice the longest name the directory stores.
 	maxNameSize = 512
 )
@@ -63,18 +62,21 @@ type Config struct {
 	TLS *tls.Config
 	// Timeout bounds each call, connecting included. Zero means 15 seconds.
 	Timeout time.Duration
-	// CacheTTL is how long a found insurer is remembered: at most a day, and
-	// an hour if zero. Lookups that fail are not remembered.
+	// CacheTTL is how long a found insurer is remembered. Zero, and anything
+	// longer than the five minutes that gematik allows, means five minutes.
+	// Lookups that fail are not remembered.
 	CacheTTL time.Duration
 }
 
-// Client asks the directory. It is safe for concurrent use and holds no
-// connection between calls, so it needs no closing.
+// Client asks the directory. It is safe for concurrent use. As gematik asks,
+// it keeps one connection, and pauses before it tries again after a failure.
+// The connection ends with [Client.Close], or after 14 idle minutes.
 type Client struct {
 	addr    string
 	tls     *tls.Config // nil for plain LDAP
 	timeout time.Duration
 	cache   *cache
+	line    chan *line // holds the line while no search has it
 }
 
 // New checks cfg and returns a client. It does not connect.
@@ -89,13 +91,17 @@ func New(cfg Config) (*Client, error) {
 	if cfg.Timeout < 0 {
 		return nil, errors.New("vzd: the timeout is negative")
 	}
-	if cfg.CacheTTL < 0 || cfg.CacheTTL > maxCacheTTL {
+	if cfg.CacheTTL < 0 || cfg.CacheTTL > 24*time.Hour {
 		return nil, errors.New("vzd: the cache lifetime must lie between zero and 24 hours")
 	}
 	c := &Client{
 		timeout: cmp.Or(cfg.Timeout, defaultTimeout),
-		cache:   newCache(cmp.Or(cfg.CacheTTL, defaultCacheTTL)),
+		cache:   newCache(min(cmp.Or(cfg.CacheTTL, maxCacheTTL), maxCacheTTL)),
+		line:    make(chan *line, 1),
 	}
+	idle := time.AfterFunc(maxIdle, func() { _ = c.Close() })
+	idle.Stop() // until there is a connection
+	c.line <- &line{idle: idle}
 	port := "389"
 	if u.Scheme == "ldaps" {
 		port = "636"
@@ -109,11 +115,17 @@ func New(cfg Config) (*Client, error) {
 // Of several entries it takes the one that has an address. The check digit is
 // not verified.
 func (c *Client) ByIK(ctx context.Context, ik string) (Insurer, error) {
-	if !ikPattern.MatchString(ik) {
+	return c.ByAnyIK(ctx, ik)
+}
+
+// ByAnyIK is [Client.ByIK] for an insurer that lists at least one of iks. It takes one search.
+func (c *Client) ByAnyIK(ctx context.Context, iks ...string) (Insurer, error) {
+	iks = slices.DeleteFunc(slices.Clone(iks), func(ik string) bool { return !ikPattern.MatchString(ik) })
+	if len(iks) == 0 {
 		return Insurer{}, ErrNotFound
 	}
-	return c.lookup(ctx, "ik "+ik, func(ctx context.Context) (Insurer, error) {
-		entries, truncated, err := c.search(ctx, ikFilter(ik), maxEntries)
+	return c.lookup(ctx, fmt.Sprint("ik ", iks), func(ctx context.Context) (Insurer, error) {
+		entries, truncated, err := c.search(ctx, ikFilter(iks), maxEntries)
 		if err != nil {
 			return Insurer{}, err
 		}
@@ -147,7 +159,8 @@ func (c *Client) ByName(ctx context.Context, name string) (Insurer, error) {
 }
 
 // Ping searches for any insurer, past the cache. It returns [ErrNotFound] if
-// the directory answers but has none.
+// the directory answers but has none. gematik forbids queries made for
+// monitoring (A_27744), so call it only when a person asks.
 func (c *Client) Ping(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, c.timeout)
 	defer cancel()

@@ -29,6 +29,7 @@ func ExampleClient_ByIK() {
 	if err != nil {
 		panic(err)
 	}
+	defer client.Close()
 	switch insurer, err := client.ByIK(context.Background(), "109999994"); {
 	case err == nil:
 		fmt.Println(insurer.Name, insurer.Address)
@@ -48,6 +49,7 @@ func ExampleClient_ByName() {
 	if err != nil {
 		panic(err)
 	}
+	defer client.Close()
 	if insurer, err := client.ByName(context.Background(), "sued musterkasse"); err == nil {
 		fmt.Println("found:", insurer.Name)
 	}

@@ -17,8 +17,15 @@ const stemLength = 3
 // variableSpelling matches what the directory may spell another way.
 var variableSpelling = regexp.MustCompile(`ae|oe|ue|ss|[^a-z0-9]`)
 
-func ikFilter(ik string) string {
-	return "(&(domainID=" + ldap.EscapeFilter(ik) + ")" + insurerFilter + ")"
+func ikFilter(iks []string) string {
+	var filter string
+	for _, ik := range iks {
+		filter += "(domainID=" + ldap.EscapeFilter(ik) + ")"
+	}
+	if len(iks) > 1 {
+		filter = "(|" + filter + ")"
+	}
+	return "(&" + filter + insurerFilter + ")"
 }
 
 // wideNameFilter asks for the start of each word only, so that "nordwest" also

@@ -152,6 +152,9 @@ func checkLookups(t *testing.T, client *vzd.Client) {
 			t.Errorf("ByIK(%q) = %s, want %s", ik, got, want)
 		}
 	}
+	if got := outcome(client.ByAnyIK(t.Context(), "999999999", "*", "100000002")); got != "nw" {
+		t.Errorf("ByAnyIK = %s", got)
+	}
 	for name, want := range nameCases {
 		if got := outcome(client.ByName(t.Context(), name)); got != want {
 			t.Errorf("ByName(%q) = %s, want %s", name, got, want)
@@ -213,6 +216,7 @@ func newClient(t *testing.T, cfg vzd.Config) *vzd.Client {
 	if err != nil {
 		t.Fatal(err)
 	}
+	t.Cleanup(func() { _ = client.Close() })
 	return client
 }
 

@@ -1,105 +1,117 @@
 package vzd
 
 import (
+	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
-	"net"
-	"sync/atomic"
+	"time"
 
 	"github.com/go-ldap/ldap/v3"
-
-	"eeb-proxy/internal/base/tlsconf"
 )
 
 const (
 	baseDN = "dc=data,dc=vzd"
 	// maxEntries is the most that the directory returns for one search.
 	maxEntries = 100
-	// maxAnswerSize allows 40 KiB for each entry; real ones have about one.
-	maxAnswerSize = 4 << 20
+	// maxIdle is shorter than the 15 minutes after which the Konnektor hangs up.
+	maxIdle = 14 * time.Minute
+	// firstPause follows a failure. It doubles with each further one, up to a quarter of the timeout.
+	firstPause = 500 * time.Millisecond
 )
 
-var errAnswerTooLarge = fmt.Errorf("the answer exceeds %d MiB", maxAnswerSize>>20)
+// line is the client's one way to the directory. Searches take turns with it.
+type line struct {
+	conn *connection // or nil
+	idle *time.Timer // closes conn
 
-// search runs one search on a connection of its own. Searches are rare, and the
-// Konnektor would drop an idle connection between them.
+	// These describe the last search, if it failed.
+	failure  error
+	failedAt time.Time
+	pause    time.Duration
+}
+
+func (l *line) hangUp() {
+	if l.conn != nil {
+		l.conn.close()
+		l.conn = nil
+	}
+}
+
+// Close waits for a search in progress and ends the connection. A later lookup opens a new one.
+func (c *Client) Close() error {
+	l := <-c.line
+	defer func() { c.line <- l }()
+	l.idle.Stop()
+	l.hangUp()
+	return nil
+}
+
+// search waits for its turn, and for the end of the pause that follows a failure.
 func (c *Client) search(ctx context.Context, filter string, limit int) (entries []entry, truncated bool, err error) {
-	conn, err := c.dial(ctx)
-	if err != nil {
-		return nil, false, fmt.Errorf("vzd: connect to %s: %w", c.addr, err)
+	var l *line
+	select {
+	case l = <-c.line:
+		defer func() { c.line <- l }()
+	case <-ctx.Done():
+		return nil, false, fmt.Errorf("vzd: wait for an earlier search at %s: %w", c.addr, ctx.Err())
 	}
-	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
-	session := ldap.NewConn(conn, c.tls != nil)
-	session.SetTimeout(2 * c.timeout) // a backstop: ctx ends first
-	session.Start()
-	defer func() {
-		_ = session.Unbind() // a courtesy; the result is already known
-		_ = session.Close()
-	}()
+	if l.failure != nil {
+		select {
+		case <-time.After(l.pause - time.Since(l.failedAt)):
+		case <-ctx.Done():
+			return nil, false, fmt.Errorf("%w; before the next try: %w", l.failure, ctx.Err())
+		}
+	}
+	entries, truncated, err = c.searchOn(ctx, l, filter, limit)
+	switch {
+	case err == nil:
+		l.failure, l.pause = nil, 0
+	case !errors.Is(err, context.Canceled):
+		l.failure, l.failedAt, l.pause = err, time.Now(), min(cmp.Or(2*l.pause, firstPause), c.timeout/4)
+	}
+	l.idle.Reset(maxIdle)
+	return entries, truncated, err
+}
 
-	if err := session.UnauthenticatedBind(""); err != nil {
-		return nil, false, fmt.Errorf("vzd: bind to %s: %w", c.addr, conn.cause(ctx, err))
+func (c *Client) searchOn(ctx context.Context, l *line, filter string, limit int) (entries []entry, truncated bool, err error) {
+	if l.conn != nil {
+		// A kept connection may have died unnoticed, as when the Konnektor restarts. Half the time is left for a new one.
+		first, cancel := context.WithTimeout(ctx, c.timeout/2)
+		defer cancel()
+		entries, truncated, err = c.ask(first, l, filter, limit)
+		if _, answered := errors.AsType[resultError](err); err == nil || answered || ctx.Err() != nil {
+			return entries, truncated, err
+		}
 	}
-	result, err := session.Search(&ldap.SearchRequest{
-		BaseDN: baseDN, Scope: ldap.ScopeWholeSubtree, Filter: filter, Attributes: attributes,
-		SizeLimit: limit, EnforceSizeLimit: true,
+	if l.conn, err = c.connect(ctx); err != nil {
+		return nil, false, err
+	}
+	return c.ask(ctx, l, filter, limit)
+}
+
+// ask searches on the line's connection, and keeps that only if it is fit for another search.
+func (c *Client) ask(ctx context.Context, l *line, filter string, limit int) (entries []entry, truncated bool, err error) {
+	var result *ldap.SearchResult
+	err = l.conn.do(ctx, func() (err error) {
+		result, err = l.conn.session.Search(&ldap.SearchRequest{
+			BaseDN: baseDN, Scope: ldap.ScopeWholeSubtree, Filter: filter, Attributes: attributes,
+			SizeLimit: limit, EnforceSizeLimit: true,
+		})
+		if truncated = ldap.IsErrorWithCode(err, ldap.LDAPResultSizeLimitExceeded); truncated {
+			return nil
+		}
+		return err
 	})
-	truncated = errors.Is(err, ldap.ErrSizeLimitExceeded) || ldap.IsErrorWithCode(err, ldap.LDAPResultSizeLimitExceeded)
-	if err != nil && !truncated {
-		return nil, false, fmt.Errorf("vzd: search at %s: %w", c.addr, conn.cause(ctx, err))
+	if err != nil {
+		l.hangUp()
+	}
+	if truncated = truncated || errors.Is(err, ldap.ErrSizeLimitExceeded); err != nil && !truncated {
+		return nil, false, fmt.Errorf("vzd: search at %s: %w", c.addr, err)
 	}
 	for _, e := range result.Entries {
 		entries = append(entries, readEntry(e))
 	}
 	// A full page counts as cut off even if a proxy does not say so.
 	return entries, truncated || len(entries) >= limit, nil
-}
-
-func (c *Client) dial(ctx context.Context) (*boundedConn, error) {
-	dial := new(net.Dialer).DialContext
-	if c.tls != nil {
-		dial = (&tls.Dialer{Config: c.tls}).DialContext
-	}
-	conn, err := dial(ctx, "tcp", c.addr)
-	if err != nil {
-		return nil, tlsconf.Explain(err)
-	}
-	return &boundedConn{Conn: conn}, nil
-}
-
-// boundedConn limits how much is read, and keeps the first read error, which
-// go-ldap reduces to text.
-type boundedConn struct {
-	net.Conn
-	read    int
-	readErr atomic.Pointer[error]
-}
-
-func (c *boundedConn) Read(p []byte) (int, error) {
-	n, err := c.Conn.Read(p)
-	if c.read += n; c.read > maxAnswerSize {
-		n, err = 0, errAnswerTooLarge
-	}
-	if err != nil {
-		c.readErr.CompareAndSwap(nil, &err)
-	}
-	return n, err
-}
-
-// cause says why an operation failed with err. It leaves out the server's own
-// message, which may quote the filter.
-func (c *boundedConn) cause(ctx context.Context, err error) error {
-	if result, ok := errors.AsType[*ldap.Error](err); ok && result.ResultCode < ldap.ErrorNetwork {
-		return fmt.Errorf("LDAP result %d (%s)", result.ResultCode, ldap.LDAPResultCodeMap[result.ResultCode])
-	}
-	if ctx.Err() != nil {
-		return ctx.Err()
-	}
-	if readErr := c.readErr.Load(); readErr != nil {
-		// TLS 1.3 reports a refused client certificate only after the handshake.
-		return tlsconf.Explain(*readErr)
-	}
-	return err
 }
