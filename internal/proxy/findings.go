@@ -34,7 +34,7 @@ func ownerOf(c *config.Config, mailbox policy.Login) int {
 func (p *Proxy) machineFindings(files []health.Finding) []health.Finding {
 	findings := slices.Concat([]health.Finding{health.Disk(p.store.Space())}, files, health.Seen(p.links))
 	if tls := p.config.Listen.TLS; tls != nil {
-		findings = append(findings, health.ListenerCertificate(tls.Certificates[0].Leaf, time.Now()))
+		findings = append(findings, health.ListenerCertificate(p.config.Listen.Identity.Leaf(), time.Now()))
 	}
 	return findings
 }

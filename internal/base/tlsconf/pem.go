@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"crypto/tls"
+	"crypto/x509"
 	"encoding/pem"
 	"fmt"
 	"strings"
@@ -36,6 +37,33 @@ func loadPEM(certFile, keyFile string) (tls.Certificate, error) {
 		return identity, fmt.Errorf("the key in %s is encrypted: decrypt it with `openssl pkey`, or use a PKCS#12 file", keyFile)
 	}
 	return identity, fmt.Errorf("%s with the key from %s: %w", certFile, keyFile, err)
+}
+
+// LoadPair reads a certificate and its key from PEM files.
+func LoadPair(certFile, keyFile string) (tls.Certificate, error) {
+	cert, certErr := readPEM(certFile)
+	key, keyErr := readPEM(keyFile)
+	if err := cmp.Or(certErr, keyErr); err != nil {
+		return tls.Certificate{}, err
+	}
+	pair, err := tls.X509KeyPair(cert, key)
+	if err != nil {
+		err = fmt.Errorf("%s, %s: %w", certFile, keyFile, err)
+	}
+	return pair, err
+}
+
+// LoadCertificate reads a file's first certificate, as PEM or DER.
+func LoadCertificate(path string) (*x509.Certificate, error) {
+	data, err := readPEM(path)
+	if err != nil {
+		return nil, err
+	}
+	cert, err := x509.ParseCertificate(firstDER(data))
+	if err != nil {
+		err = fmt.Errorf("%s: %w", path, err)
+	}
+	return cert, err
 }
 
 // keyPair is tls.X509KeyPair, but passes over a brainpool CA's certificate in front

@@ -9,22 +9,12 @@ import (
 	"encoding/pem"
 	"errors"
 	"net"
-	"slices"
 	"strings"
 	"time"
 )
 
 // clockSkew lets a workplace whose clock is behind accept a certificate made just now.
 const clockSkew = time.Hour
-
-// needsDNSName includes IPv4 addresses, because JavaMail looks for those among the DNS names only.
-func needsDNSName(host string) bool { return !strings.Contains(host, ":") }
-
-// Names reports whether a certificate names the host in all the ways that one from SelfSigned would.
-func Names(cert *x509.Certificate, host string) bool {
-	sameName := func(name string) bool { return strings.EqualFold(name, host) }
-	return cert.VerifyHostname(host) == nil && (!needsDNSName(host) || slices.ContainsFunc(cert.DNSNames, sameName))
-}
 
 // SelfSigned makes a P-256 certificate for the host names and IP addresses. As Thunderbird demands
 // of an exception, it is no CA and never repeats a serial number.
@@ -48,7 +38,7 @@ func SelfSigned(hosts []string, validity time.Duration) (certPEM, keyPEM []byte,
 		if ip := net.ParseIP(host); ip != nil {
 			template.IPAddresses = append(template.IPAddresses, ip)
 		}
-		if needsDNSName(host) {
+		if !strings.Contains(host, ":") { // JavaMail looks for an IPv4 address among the DNS names only.
 			template.DNSNames = append(template.DNSNames, host)
 		}
 	}

@@ -30,7 +30,7 @@ func TestFromFlagsToVerifiedCertificate(t *testing.T) {
 		"--kim-fingerprint", strings.ToLower(network.KIMFingerprint), "--kim-user", sandbox.SMTPUser, "--name", "Praxis am Markt", "--bsnr", "721111100",
 		"--street", "Marktplatz 2", "--postal-code", "44227", "--city", "Dortmund", "--phone", "0231 000000", "--ports", freePorts(t))
 	c := f.config()
-	expect(t, output, sandbox.POP3User, tlsconf.Fingerprint(c.Listen.TLS.Certificates[0].Leaf.Raw), "eeb-proxy doctor")
+	expect(t, output, sandbox.POP3User, tlsconf.Fingerprint(c.Listen.Identity.Leaf().Raw), "eeb-proxy doctor")
 	expect(t, f.read("config.toml"), `iccsn = "`+sandbox.ICCSN, `cert_file = "listener.crt"`, network.KonnektorFingerprint)
 	expectPrivate(f)
 
@@ -156,7 +156,7 @@ func TestNoFileIsReplacedUnasked(t *testing.T) {
 		f := newFolder(t)
 		f.write(name, "mine")
 		f.write(name+".bak", "older")
-		expect(t, f.init(1, "", flags...), "not replacing "+name, "--overwrite")
+		expect(t, f.init(1, "", flags...), "not replacing ", name+": add --overwrite", "--overwrite")
 		if len(must(os.ReadDir(f.dir))) != 2 || f.read(name) != "mine" {
 			t.Errorf("a refusal has changed the folder")
 		}
@@ -203,7 +203,7 @@ func TestOfflineForTheNetwork(t *testing.T) {
 	f.init(0, "", sandboxFlags(t, network, "--offline", "--overwrite", "--listen", "network", "--host-names", "eeb.example")...)
 	f.init(0, "", "--renew-certificate", "--overwrite")
 	listen := f.config().Listen
-	if !strings.HasPrefix(listen.IMAPS, ":") || listen.AllowPlaintext || listen.TLS.Certificates[0].Leaf.VerifyHostname("eeb.example") != nil {
+	if !strings.HasPrefix(listen.IMAPS, ":") || listen.AllowPlaintext || listen.Identity.Leaf().VerifyHostname("eeb.example") != nil {
 		t.Errorf("got %+v", listen)
 	}
 }

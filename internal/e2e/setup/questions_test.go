@@ -25,7 +25,7 @@ func TestWhatInitSetsUnasked(t *testing.T) {
 		c.Requests.Support != "" || c.Listen.POP3Original != "" || c.KIM.Logins != nil {
 		t.Errorf("got\n%s", f.read("config.toml"))
 	}
-	if names := c.Listen.TLS.Certificates[0].Leaf.DNSNames; !slices.Equal(names, []string{"127.0.0.1", "localhost"}) {
+	if names := c.Listen.Identity.Leaf().DNSNames; !slices.Equal(names, []string{"localhost"}) {
 		t.Errorf("JavaMail sees the names %q", names)
 	}
 }

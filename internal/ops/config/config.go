@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"time"
 
+	"eeb-proxy/internal/base/servercert"
 	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/policy"
 )
@@ -49,10 +50,14 @@ type Listen struct {
 	Metrics        string `toml:"metrics"`
 	CertFile       Path   `toml:"cert_file"`
 	KeyFile        Path   `toml:"key_file"`
+	CAFile         Path   `toml:"ca_file"`
+	CAKeyFile      Path   `toml:"ca_key_file"`
 	AllowPlaintext bool   `toml:"allow_plaintext"`
 	MaxConnections int    `toml:"max_connections"`
 
-	TLS *tls.Config // nil without CertFile
+	// Both are nil without CertFile.
+	Identity *servercert.Identity
+	TLS      *tls.Config
 }
 
 // Link is what all connections to other systems have in common.

@@ -96,6 +96,9 @@ func (l Listen) check(problems *Error) {
 	if (l.CertFile == "") != (l.KeyFile == "") {
 		problems.addf("listen.key_file", "and listen.cert_file go together: set both or neither")
 	}
+	if l.CAKeyFile != "" && l.CAFile == "" {
+		problems.addf("listen.ca_file", "is missing: listen.ca_key_file is of no use without the CA's certificate")
+	}
 	checkRange(problems, "listen.max_connections", l.MaxConnections, 1, 100_000)
 }
 

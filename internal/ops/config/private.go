@@ -5,7 +5,7 @@ import "slices"
 // PrivatePaths returns the files and folders that hold secrets or patient data, beginning with
 // the configuration's own file. The GDT folder is left out: its rights are the practice system's affair.
 func (c *Config) PrivatePaths(file string) []string {
-	all := []Path{c.DataDir, c.Listen.KeyFile, c.Konnektor.PasswordFile}
+	all := []Path{c.DataDir, c.Listen.KeyFile, c.Listen.CAKeyFile, c.Konnektor.PasswordFile}
 	for _, tls := range []TLS{c.KIM.TLS, c.Konnektor.TLS, c.VZD.TLS} {
 		key := tls.KeyFile
 		if key == "" {

@@ -1,13 +1,13 @@
 package config
 
 import (
-	"crypto/tls"
 	"os"
 	"reflect"
 	"slices"
 	"strings"
 
 	"eeb-proxy/internal/base/notepad"
+	"eeb-proxy/internal/base/servercert"
 	"eeb-proxy/internal/base/tlsconf"
 )
 
@@ -30,11 +30,23 @@ func (c *Config) readSecrets(problems *Error) {
 	}
 
 	if l := &c.Listen; l.CertFile != "" && l.KeyFile != "" {
-		pair, err := tls.LoadX509KeyPair(string(l.CertFile), string(l.KeyFile))
-		if err != nil {
-			problems.addf("listen.cert_file", "%v: it and listen.key_file must be a readable pair in PEM", err)
-		}
-		l.TLS = &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12}
+		l.readIdentity(problems)
+	}
+}
+
+// CertificateFiles names the files of the listeners' certificate.
+func (l Listen) CertificateFiles() servercert.Files {
+	return servercert.Files{Cert: string(l.CertFile), Key: string(l.KeyFile), CA: string(l.CAFile), CAKey: string(l.CAKeyFile)}
+}
+
+func (l *Listen) readIdentity(problems *Error) {
+	var err error
+	if _, err = tlsconf.LoadPair(string(l.CertFile), string(l.KeyFile)); err != nil {
+		problems.addf("listen.cert_file", "%v: it and listen.key_file must be a readable pair in PEM", err)
+	} else if l.Identity, err = servercert.Load(l.CertificateFiles()); err != nil {
+		problems.addf("listen.ca_file", "%v: restore the CA's files, or make new ones with `eeb-proxy init --renew-certificate`", err)
+	} else {
+		l.TLS = l.Identity.Config()
 	}
 }
 

@@ -35,7 +35,7 @@ func checkListeners(ctx context.Context, listen config.Listen, running bool) []C
 		return []Check{checkListener(ctx, l, running).as(nameListener, l.Name())}
 	})
 	if listen.TLS != nil {
-		checks = append(checks, checkOf(health.ListenerCertificate(listen.TLS.Certificates[0].Leaf, time.Now())))
+		checks = append(checks, checkOf(health.ListenerCertificate(listen.Identity.Leaf(), time.Now())))
 	}
 	return checks
 }

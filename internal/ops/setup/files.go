@@ -93,9 +93,7 @@ func (s *session) save() error {
 	if _, err := config.Parse(text, s.File, config.Settings); err != nil {
 		return fmt.Errorf("these answers make no valid configuration:\n%w", err)
 	}
-	if len(s.listeners.files) > 0 && exists(s.beside(certFile)) {
-		s.sayf("\nThe proxy needs a new certificate for these settings, so each mail client will ask about it once more.")
-	}
+	s.warnOfNewTrust()
 	configuration := file{name: filepath.Base(s.File), content: []byte(text)}
 	agreed := ""
 	if s.replacesConfig {

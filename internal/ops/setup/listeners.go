@@ -1,8 +1,6 @@
 package setup
 
 import (
-	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"net"
@@ -10,11 +8,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
-
-	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/base/tlsconf"
-	"eeb-proxy/internal/ops/config"
 )
 
 const (
@@ -23,13 +16,6 @@ const (
 	defaultPorts         = "2525,1143,1110,2465,1993,1995"
 	defaultOriginalPorts = "1111,1996"
 	defaultStatusPort    = "9090"
-
-	certFile = "listener.crt"
-	keyFile  = "listener.key"
-	// certValidity stays within the 825 days that macOS accepts.
-	certValidity = 820 * 24 * time.Hour
-	// minValidityLeft is what an existing certificate must have to be kept.
-	minValidityLeft = 90 * 24 * time.Hour
 )
 
 // listenerKeys are the keys under [listen], in the order of --ports.
@@ -42,8 +28,8 @@ type listeners struct {
 	statusPort    []string // one
 	originalPorts []string // for the practice system: none, or POP3 and POP3S
 	hosts         []string
-	certificate   *x509.Certificate
-	files         []file // none if the certificate is there already
+	named         []string // those of hosts that the user has given
+	listenerCertificate
 }
 
 func (s *session) askListeners() error {
@@ -61,7 +47,7 @@ func (s *session) askListeners() error {
 			return s.assume(flagStatusPort, l.usualStatusPort(), l.portsFor(&l.statusPort, 1, defaultStatusPort))
 		},
 		s.findHosts,
-		func() error { return l.keepOrMakeCertificate(s.beside(certFile), s.beside(keyFile)) },
+		s.keepOrMakeCertificate,
 	)
 }
 
@@ -104,7 +90,7 @@ func (s *session) findHosts() error {
 		if slices.ContainsFunc(names, func(name string) bool { return !isHost(name) }) {
 			return errors.New("must be host names or IP addresses, with commas between them")
 		}
-		l.hosts = append(names, l.hosts...)
+		l.named, l.hosts = names, slices.Concat(names, l.hosts)
 		return nil
 	})
 }
@@ -121,77 +107,4 @@ func networkHosts() (hosts []string) {
 		}
 	}
 	return hosts
-}
-
-// keepOrMakeCertificate spares the mail clients a new exception when init runs again.
-func (l *listeners) keepOrMakeCertificate(certPath, keyPath string) error {
-	pair, err := tls.LoadX509KeyPair(certPath, keyPath)
-	if err == nil && time.Until(pair.Leaf.NotAfter) > minValidityLeft &&
-		!slices.ContainsFunc(l.hosts, func(host string) bool { return !tlsconf.Names(pair.Leaf, host) }) {
-		l.certificate = pair.Leaf
-		return nil
-	}
-	return l.makeCertificate(certFile, keyFile)
-}
-
-func (l *listeners) makeCertificate(certName, keyName string) error {
-	cert, key, err := tlsconf.SelfSigned(l.hosts, certValidity)
-	if err != nil {
-		return fmt.Errorf("making the listeners' certificate: %w", err)
-	}
-	pair, err := tls.X509KeyPair(cert, key)
-	l.certificate, l.files = pair.Leaf, []file{{name: certName, content: cert}, {name: keyName, content: key}}
-	if certName == keyName {
-		l.files = []file{{name: certName, content: append(cert, key...)}}
-	}
-	return err
-}
-
-func (s *session) renewCertificate() error {
-	c, err := config.Load(s.File, config.Settings)
-	if err != nil {
-		return err
-	}
-	if c.Listen.CertFile == "" {
-		return fmt.Errorf("%s names no certificate: set listen.cert_file = %q and listen.key_file = %q first", s.File, certFile, keyFile)
-	}
-	l := &s.listeners
-	l.network = slices.ContainsFunc(c.Listen.Mail(), func(listener config.Listener) bool {
-		host, _, _ := net.SplitHostPort(listener.Addr)
-		return !config.IsLoopback(host)
-	})
-	certPath, keyPath := string(c.Listen.CertFile), string(c.Listen.KeyFile)
-	if err := s.findHosts(); err != nil {
-		return err
-	}
-	if old, err := tls.LoadX509KeyPair(certPath, keyPath); err == nil {
-		l.addHostsOf(old.Leaf)
-	}
-	if err := l.makeCertificate(certPath, keyPath); err != nil {
-		return err
-	}
-	if err := s.write(l.files, ""); err != nil {
-		return err
-	}
-	s.printCertificate()
-	s.sayf("Restart the proxy to put it to use.")
-	return nil
-}
-
-func (l *listeners) addHostsOf(cert *x509.Certificate) {
-	hosts := slices.Clone(cert.DNSNames)
-	for _, ip := range cert.IPAddresses {
-		hosts = append(hosts, ip.String())
-	}
-	for _, host := range hosts {
-		if !slices.Contains(l.hosts, host) {
-			l.hosts = append(l.hosts, host)
-		}
-	}
-}
-
-func (s *session) printCertificate() {
-	l := s.listeners
-	s.sayf("\nEach mail client asks once whether to trust the proxy's certificate. It is valid until %s\nfor %s:\n  SHA-256 %s",
-		civil.Of(l.certificate.NotAfter), strings.Join(l.hosts, ", "), tlsconf.Fingerprint(l.certificate.Raw))
 }

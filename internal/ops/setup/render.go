@@ -74,8 +74,12 @@ func (s *session) renderListeners(d *document) {
 		d.set([]string{"pop3_original", "pop3s_original"}[i], net.JoinHostPort(host, port), "for the practice system: KIM's mail unchanged")
 	}
 	d.set("metrics", s.listeners.statusAddr(), "the status page")
-	d.set("cert_file", certFile, "`eeb-proxy init --renew-certificate` makes a new pair")
+	d.set("cert_file", certFile, "")
 	d.set("key_file", keyFile, "")
+	if s.listeners.authority != nil {
+		d.set("ca_file", caFile, "the local CA, which the desks trust")
+		d.set("ca_key_file", caKeyFile, "with it, the proxy renews its certificate by itself")
+	}
 }
 
 func (s *session) renderKIM(d *document) {

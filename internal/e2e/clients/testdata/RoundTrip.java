@@ -17,7 +17,7 @@ public class RoundTrip {
         try (Reader in = new FileReader("given.properties")) {
             given.load(in);
         }
-        trusting = trustOnly("listener.crt");
+        trusting = trustOnly("listener-ca.crt");
         // Both ways to TLS, and both kinds of name in the certificate.
         roundTrip("127.0.0.1", "");
         roundTrip("localhost", "s");
