@@ -44,6 +44,7 @@ func setupFlags(cmd *cobra.Command) *setup.Options {
 	flags.BoolVar(&opts.AcceptFingerprints, "accept-fingerprints", false, "pin the certificates that the devices show, without confirmation")
 	flags.BoolVar(&opts.Offline, "offline", false, "contact no device; pin only the fingerprints given as flags")
 	flags.BoolVar(&opts.Overwrite, "overwrite", false, "replace existing files, keeping the old ones as .bak")
+	flags.BoolVar(&opts.Unattended, "unattended", false, "ask nothing: take the defaults, and name the flags that are missing")
 	for _, question := range setup.Questions {
 		flags.Func(string(question.Flag), question.Usage, func(answer string) error {
 			opts.Answers[question.Flag] = answer

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/ops/service"
 	"eeb-proxy/internal/ops/startmenu"
 )
@@ -22,7 +23,6 @@ func addInstallerCommands(parent *cobra.Command) {
 		return &cobra.Command{Use: verb, Hidden: true, Args: noArguments, RunE: func(*cobra.Command, []string) error { return action() }}
 	}
 	parent.AddCommand(
-		serviceSetupCommand(),
 		hidden("page", func() error {
 			if err := startmenu.OpenPage(os.Stdout); err != nil {
 				return holdWindow(err, "Die Eingabetaste schließt dieses Fenster.")
@@ -35,30 +35,27 @@ func addInstallerCommands(parent *cobra.Command) {
 	)
 }
 
-func serviceSetupCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "setup",
-		Short: "Ask init's questions, then start the service and check it",
-		Long: `Do what "eeb-proxy einrichten" in the Start menu does: write the configuration in
-%ProgramData%\eeb-proxy, start the service anew, and run doctor. If you keep an
-existing configuration, only the last two are done. The flags are those of init.`,
-		Example: "  eeb-proxy service setup\n  eeb-proxy service setup --sandbox",
-		Args:    noArguments,
-	}
-	opts := setupFlags(cmd)
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		opts.In, opts.Out = cmd.InOrStdin(), cmd.OutOrStdout()
+// inSetupWindow runs set-up with an administrator's rights. A script must not wait for
+// anybody's consent or key, and must get the exit status.
+func inSetupWindow(unattended bool, run func() error) error {
+	switch {
+	case !unattended:
 		return startmenu.AsAdministrator(func() error {
-			return holdWindow(startmenu.Setup(cmd.Context(), *opts), "Press Enter to finish.")
+			err := run()
+			fmt.Println(lang.Sprintf("\nTo type commands or edit config.toml, choose \"eeb-proxy Eingabeaufforderung\" in the Start menu."))
+			return holdWindow(err, lang.Sprintf("Press Enter to finish."))
 		})
+	case !startmenu.IsAdministrator():
+		return lang.Errorf("%w; repeat the command as administrator", os.ErrPermission)
+	default:
+		return run()
 	}
-	return cmd
 }
 
 // holdWindow keeps a window from the Start menu open until its text, and err, have been read.
 func holdWindow(err error, prompt string) error {
 	if err != nil {
-		fmt.Fprintln(os.Stderr, err)
+		fmt.Fprintln(os.Stderr, lang.Of(err).Local())
 		err = errReported
 	}
 	if term.IsTerminal(int(os.Stdin.Fd())) {

@@ -1,11 +1,11 @@
 package service
 
 import (
-	"fmt"
 	"net"
 	"slices"
 	"strings"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/base/shell"
 	"eeb-proxy/internal/ops/config"
 )
@@ -29,7 +29,7 @@ func (netsh firewall) follow(listen config.Listen, program string) error {
 	}
 	add := ruleCommand("add", append(admitted, "dir=in", "action=allow", "remoteip=localsubnet", "profile=any")...)
 	if err := netsh(add); err != nil {
-		return fmt.Errorf("other machines may not get through the firewall (%w); as administrator, run\n  %s", err, shell.Other("netsh", add...))
+		return lang.Errorf("other machines may not get through the firewall (%w); as administrator, run\n  %s", err, shell.Other("netsh", add...))
 	}
 	return nil
 }
@@ -49,6 +49,14 @@ func publicPorts(listen config.Listen) (ports []string) {
 		}
 	}
 	return ports
+}
+
+// LocalAddr returns where a listener is reached from this machine.
+func LocalAddr(addr string) string {
+	if host, port, _ := net.SplitHostPort(addr); host == "" || net.ParseIP(host).IsUnspecified() {
+		return net.JoinHostPort("127.0.0.1", port)
+	}
+	return addr
 }
 
 func ruleCommand(verb string, settings ...string) []string {

@@ -1,16 +1,20 @@
 package service
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"golang.org/x/sys/windows"
 	"golang.org/x/sys/windows/svc/eventlog"
 	"golang.org/x/sys/windows/svc/mgr"
 
 	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/base/lang"
 )
 
 // InstalledConfig is the configuration that the service from the .msi reads.
@@ -25,7 +29,7 @@ func InstalledConfig() string {
 // AfterInstall does what the .msi's tables cannot say. After an upgrade it starts the service again.
 func AfterInstall() error {
 	_ = eventlog.InstallAsEventCreate(name, eventlog.Error|eventlog.Warning|eventlog.Info) // An upgrade finds it there.
-	err := PrepareFolder()
+	err := prepareFolder()
 	if err == nil {
 		err = activate()
 	}
@@ -41,9 +45,18 @@ func AfterInstall() error {
 // BeforeRemoval takes away what AfterInstall and the service have registered. The folder stays.
 func BeforeRemoval() error { return errors.Join(withdraw(), eventlog.Remove(name)) }
 
-// PrepareFolder makes the folder of InstalledConfig private. Any user may create that folder
+// Prepare returns the service that is to be set up. One that is not installed yet will be like the .msi's.
+func (m *Manager) Prepare() (State, error) {
+	state, err := m.look(context.Background())
+	if state.ConfigFile = cmp.Or(state.ConfigFile, InstalledConfig()); err == nil && strings.EqualFold(state.ConfigFile, InstalledConfig()) {
+		err = prepareFolder()
+	}
+	return state, err
+}
+
+// prepareFolder makes the folder of InstalledConfig private. Any user may create that folder
 // in advance, and would then configure a service that runs as the system: that is refused.
-func PrepareFolder() error {
+func prepareFolder() error {
 	dir := filepath.Dir(InstalledConfig())
 	if err := disk.MkdirPrivate(dir); err != nil {
 		return err
@@ -58,7 +71,7 @@ func PrepareFolder() error {
 		return fmt.Errorf("%s: %w", dir, err)
 	}
 	if !owner.IsWellKnown(windows.WinLocalSystemSid) && !owner.IsWellKnown(windows.WinBuiltinAdministratorsSid) && !owner.Equals(me.User.Sid) {
-		return fmt.Errorf("%s belongs to the user %s: look at what it holds, then rename it or make Administrators its owner", dir, owner)
+		return lang.Errorf("%s belongs to the user %s: look at what it holds, then rename it or make Administrators its owner", dir, owner)
 	}
 	return disk.Restrict(dir)
 }

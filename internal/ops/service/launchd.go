@@ -1,8 +1,14 @@
 package service
 
 import (
+	"context"
+	"encoding/xml"
+	"errors"
 	"fmt"
 	"html"
+	"io/fs"
+	"os"
+	"slices"
 	"strings"
 
 	system "github.com/kardianos/service"
@@ -38,4 +44,39 @@ func plistStrings(values ...string) string {
 		fmt.Fprintf(&elements, "<string>%s</string>", strings.ReplaceAll(html.EscapeString(value), "{", "&#123;"))
 	}
 	return elements.String()
+}
+
+func lookAtLaunchd(ctx context.Context) (State, error) {
+	job, err := os.ReadFile("/Library/LaunchDaemons/" + name + ".plist")
+	if errors.Is(err, fs.ErrNotExist) {
+		return State{}, nil
+	} else if err != nil {
+		return State{}, err
+	}
+	printed, _ := runTool(ctx, "launchctl", "print", "system/"+name) // It fails for a job that is stopped.
+	state, err := readJob(job, printed)
+	return state, errors.Join(err, ctx.Err())
+}
+
+// readJob reads what launchdJob wrote, and what launchctl printed about it.
+func readJob(job []byte, printed string) (State, error) {
+	var plist struct {
+		Dict struct {
+			Entries []struct {
+				Text    string   `xml:",chardata"`
+				Strings []string `xml:"string"`
+			} `xml:",any"`
+		} `xml:"dict"`
+	}
+	err := xml.Unmarshal(job, &plist)
+	state := State{Installed: true, Automatic: true, Running: strings.Contains(printed, "\n\tpid = ")}
+	for pair := range slices.Chunk(plist.Dict.Entries, 2) {
+		switch key, value := pair[0], pair[len(pair)-1]; key.Text {
+		case "ProgramArguments":
+			state.ConfigFile = configArgument(value.Strings)
+		case "UserName":
+			state.User = value.Text
+		}
+	}
+	return state, err
 }

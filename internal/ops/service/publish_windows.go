@@ -3,18 +3,15 @@ package service
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io/fs"
-	"net"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"golang.org/x/sys/windows"
 	"golang.org/x/sys/windows/registry"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/ops/config"
 )
 
@@ -29,7 +26,7 @@ const netshTimeout = 10 * time.Second
 func Publish(configFile string) error {
 	c, err := config.Load(configFile, config.Settings)
 	if err != nil {
-		return fmt.Errorf("the firewall rule stays as it is: %w", err)
+		return lang.Errorf("the firewall rule stays as it is: %w", err)
 	}
 	program, err := os.Executable()
 	if err != nil {
@@ -42,14 +39,11 @@ func publishPage(addr string) error {
 	if addr == "" {
 		return withdrawPage()
 	}
-	if host, port, _ := net.SplitHostPort(addr); host == "" || net.ParseIP(host).IsUnspecified() {
-		addr = net.JoinHostPort("127.0.0.1", port)
-	}
 	key, _, err := registry.CreateKey(registry.LOCAL_MACHINE, registryKey, registry.SET_VALUE)
 	if err != nil {
-		return fmt.Errorf("the Start menu will not find the status page: %w", err)
+		return lang.Errorf("the Start menu will not find the status page: %w", err)
 	}
-	return errors.Join(key.SetStringValue(pageValue, addr), key.Close())
+	return errors.Join(key.SetStringValue(pageValue, LocalAddr(addr)), key.Close())
 }
 
 // PageAddr returns the host and port of the status page as of the service's last start, or "".
@@ -83,8 +77,6 @@ func netsh(args []string) error {
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), netshTimeout)
 	defer cancel()
-	if output, err := exec.CommandContext(ctx, filepath.Join(dir, "netsh.exe"), args...).CombinedOutput(); err != nil {
-		return fmt.Errorf("netsh: %w: %s", err, strings.TrimSpace(string(output)))
-	}
-	return nil
+	_, err = runTool(ctx, filepath.Join(dir, "netsh.exe"), args...)
+	return err
 }

@@ -1,10 +1,12 @@
-// Package service runs the proxy under the service manager of Windows or
-// macOS, and checks that a configuration suits a service.
+// Package service runs the proxy under the system's service manager, controls
+// it there, and checks that a configuration suits a service.
 package service
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -13,6 +15,7 @@ import (
 
 	system "github.com/kardianos/service"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/ops/config"
 )
 
@@ -24,33 +27,60 @@ const (
 	restartDelay = 10 * time.Second
 	// startWatch is shorter than restartDelay, so that a restart cannot hide a failed start.
 	startWatch = 5 * time.Second
+	// stopPatience is how long a stop may take without a word.
+	stopPatience = 2 * time.Second
 )
 
-var (
-	errUseSystemd = errors.New("`eeb-proxy service` is for Windows and macOS. On Linux, use the hardened unit: install the .deb, " +
-		"or run install.sh from the archive, and then `systemctl enable --now eeb-proxy`")
-	errNotInstalled = errors.New("the service is not installed: run `eeb-proxy service install` first")
-)
+// controls are what a service manager does on request.
+type controls interface {
+	Install() error
+	Uninstall() error
+	Start() error
+	Stop() error
+}
 
 // Manager is the system's service manager.
 type Manager struct {
 	goos string
-	open func(*system.Config) (system.Service, error)
+	out  io.Writer // is told what a stop waits for
+	open func(*system.Config) (controls, error)
+	look func(context.Context) (State, error)
 }
 
-// NewManager fails where the service cannot be managed, and says what to do instead.
-func NewManager() (*Manager, error) {
-	switch {
-	case runtime.GOOS != "windows" && runtime.GOOS != "darwin":
-		return nil, errUseSystemd
-	case os.Geteuid() > 0:
-		return nil, errors.New("only root may manage the service: repeat the command with sudo")
+// NewManager returns the manager of this system.
+func NewManager(out io.Writer) *Manager {
+	open := func(c *system.Config) (controls, error) {
+		switch {
+		case os.Geteuid() > 0:
+			return nil, lang.Errorf("only root may manage the service: repeat the command with sudo")
+		case runtime.GOOS == "linux":
+			return systemd{}, nil
+		}
+		return newService(nil, c, "")
 	}
-	return &Manager{runtime.GOOS, func(c *system.Config) (system.Service, error) { return newService(nil, c, "") }}, nil
+	return &Manager{runtime.GOOS, out, open, Look}
+}
+
+// Installed returns the state of a service that is installed.
+func (m *Manager) Installed() (State, error) {
+	state, err := m.look(context.Background()) // An interrupt must not leave a restart half done.
+	switch {
+	case err != nil:
+		return state, lang.Errorf("cannot ask the service manager: %w", err)
+	case state.Installed:
+		return state, nil
+	case m.goos == "linux":
+		return state, lang.Errorf("the service is not installed; %w", errUsePackage)
+	default:
+		return state, lang.Errorf("the service is not installed: run `eeb-proxy service install` first")
+	}
 }
 
 // Install checks the configuration and registers this binary to start with the machine.
 func (m *Manager) Install(configFile string) error {
+	if m.goos == "linux" {
+		return errUsePackage
+	}
 	configFile, err := filepath.Abs(configFile)
 	if err != nil {
 		return err
@@ -66,10 +96,10 @@ func (m *Manager) Install(configFile string) error {
 	if err != nil {
 		return err
 	}
-	if _, err := service.Status(); err == nil {
-		return errors.New("the service is already installed: run `eeb-proxy service uninstall` first, which keeps all mail")
+	if _, err := m.Installed(); err == nil {
+		return lang.Errorf("the service is already installed: run `eeb-proxy service uninstall` first, which keeps all mail")
 	}
-	return explain("install", service.Install())
+	return failure("cannot install the service: %w", service.Install())
 }
 
 func (m *Manager) define(configFile string) (*system.Config, error) {
@@ -97,87 +127,145 @@ func (m *Manager) define(configFile string) (*system.Config, error) {
 
 // Uninstall stops the service and removes it. Configuration and mail stay.
 func (m *Manager) Uninstall() error {
-	return m.control("uninstall", func(service system.Service) error {
-		if err := stop(service); err != nil {
+	if m.goos == "linux" {
+		return errUsePackage
+	}
+	return m.control(func(service controls, _ State) error {
+		if err := m.stop(service); err != nil {
 			return err
 		}
-		return service.Uninstall()
+		return failure("cannot uninstall the service: %w", service.Uninstall())
 	})
 }
 
 // Start starts the service and watches that it stays up.
 func (m *Manager) Start() error {
-	return m.control("start", func(service system.Service) error {
-		if isRunning(service) {
+	return m.control(func(service controls, state State) error {
+		if state.Stopping {
+			if err := m.stop(service); err != nil {
+				return err
+			}
+		} else if state.Running {
 			return nil
 		}
-		if err := service.Start(); err != nil {
-			return err
-		}
-		if time.Sleep(startWatch); isRunning(service) {
-			return nil
-		}
-		log := "the Event Viewer's Application log"
-		if m.goos == "darwin" {
-			log = stderrName + " beside the configuration"
-		}
-		return fmt.Errorf("it ended at once and will be tried again; %s says why", log)
+		return m.start(service)
 	})
 }
 
-// Restart has the service read its configuration anew, and installs it first if need be.
-func (m *Manager) Restart(configFile string) error {
-	err := m.Stop()
-	if errors.Is(err, errNotInstalled) {
-		err = m.Install(configFile)
+// Stop returns once transfers in flight have finished.
+func (m *Manager) Stop() error {
+	return m.control(func(service controls, _ State) error { return m.stop(service) })
+}
+
+// Restart has the service read its configuration anew, unless it could not start with that.
+// safeguard may find further reasons to leave a running service alone.
+func (m *Manager) Restart(safeguard func(*config.Config) error) error {
+	return m.control(func(service controls, state State) error {
+		if state.ConfigFile == "" {
+			return lang.Errorf("the service's command line has no --config, so there is nothing to check: use `eeb-proxy service stop` and `start`")
+		}
+		err := AsUser(state.User, func() error {
+			c, err := m.checkStart(state.ConfigFile, state)
+			if err != nil || !state.Running {
+				return err
+			}
+			return safeguard(c)
+		})
+		switch {
+		case err != nil && state.Running:
+			return lang.Errorf("%w\nThe service was not restarted, and goes on with its old settings.", err)
+		case err != nil:
+			return lang.Errorf("%w\nThe service was not started.", err)
+		}
+		if err := m.stop(service); err != nil {
+			return err
+		}
+		return m.start(service)
+	})
+}
+
+// Enable has the service that Prepare has found start with the machine.
+func (m *Manager) Enable(state State) error {
+	switch {
+	case !state.Installed:
+		return m.Install(state.ConfigFile)
+	case m.goos == "linux":
+		return systemctl("enable")
+	default:
+		return nil
 	}
+}
+
+// Log says where the service's log lies, unless log.file is set.
+func (m *Manager) Log() lang.Text {
+	switch m.goos {
+	case "linux":
+		return lang.Plain("`journalctl -u " + name + "`")
+	case "darwin":
+		return lang.T("%s beside the configuration", stderrName)
+	default:
+		return lang.T("the Event Viewer's Application log")
+	}
+}
+
+func (m *Manager) control(action func(controls, State) error) error {
+	state, err := m.Installed()
 	if err != nil {
 		return err
 	}
-	return m.Start()
-}
-
-// Stop returns once transfers in flight have finished.
-func (m *Manager) Stop() error { return m.control("stop", stop) }
-
-// stop does not ask first whether the service runs: one that awaits its restart must be stopped too.
-func stop(service system.Service) error {
-	if err := service.Stop(); err != nil && isRunning(service) {
-		return err
-	}
-	for deadline := time.Now().Add(stopTimeout); isRunning(service); time.Sleep(time.Second / 4) {
-		if time.Now().After(deadline) {
-			return fmt.Errorf("it still runs after %v", stopTimeout)
-		}
-	}
-	return nil
-}
-
-func isRunning(service system.Service) bool {
-	status, _ := service.Status() // control has reported what keeps it from being read.
-	return status == system.StatusRunning
-}
-
-func (m *Manager) control(verb string, action func(system.Service) error) error {
 	service, err := m.open(&system.Config{Name: name})
 	if err != nil {
 		return err
 	}
-	if _, err = service.Status(); err == nil {
-		err = action(service)
-	}
-	return explain(verb, err)
+	return action(service, state)
 }
 
-func explain(verb string, err error) error {
+func (m *Manager) start(service controls) error {
+	if err := service.Start(); err != nil {
+		return failure("cannot start the service: %w", err)
+	}
+	time.Sleep(startWatch)
+	state, err := m.Installed()
+	if err == nil && !state.Running {
+		return lang.Errorf("the service ended at once and will be tried again; %s says why", m.Log())
+	}
+	return err
+}
+
+// stop does not ask first whether the service runs: one that awaits its restart must be stopped too.
+// Some managers answer only once it has ended, others at once.
+func (m *Manager) stop(service controls) error {
+	answer := make(chan error, 1)
+	go func() { answer <- service.Stop() }()
+	var answered, explained bool
+	var refusal error
+	for began := time.Now(); time.Since(began) < stopTimeout; {
+		select {
+		case refusal = <-answer:
+			answered = true
+		case <-time.After(time.Second / 4):
+		}
+		switch state, err := m.Installed(); {
+		case err != nil, answered && !state.Running:
+			return err
+		case refusal != nil && !state.Stopping:
+			return failure("cannot stop the service: %w", refusal)
+		case !explained && time.Since(began) >= stopPatience:
+			explained = true
+			fmt.Fprintln(m.out, lang.Sprintf("Waiting up to %.0f seconds for mail that is being sent, collected or fetched right now; %s has the details.",
+				config.ShutdownGrace.Seconds(), m.Log()))
+		}
+	}
+	return lang.Errorf("the service still runs after %v", stopTimeout)
+}
+
+// failure wraps err, if there is one, and adds the remedy for a lack of rights.
+func failure(format string, err error) error {
 	switch {
 	case err == nil:
 		return nil
-	case errors.Is(err, system.ErrNotInstalled):
-		return errNotInstalled
 	case errors.Is(err, fs.ErrPermission):
-		return fmt.Errorf("cannot %s the service: %w; repeat the command as administrator", verb, err)
-	default:
-		return fmt.Errorf("cannot %s the service: %w", verb, err)
+		err = lang.Errorf("%w; repeat the command as administrator", err)
 	}
+	return lang.Errorf(format, err)
 }

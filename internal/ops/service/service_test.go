@@ -1,6 +1,7 @@
 package service
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"io/fs"
@@ -8,8 +9,10 @@ import (
 	"os/exec"
 	"os/user"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	system "github.com/kardianos/service"
@@ -18,51 +21,47 @@ import (
 	"eeb-proxy/internal/ops/config"
 )
 
-// fakeService stands in for the system's manager. StatusUnknown means not installed.
+// fakeService stands in for the system's manager.
 type fakeService struct {
-	system.Service
-	config      *system.Config
-	status      system.Status
-	calls       []string
+	state       State
 	refusal     error
 	diesAtStart bool
-	lingers     int // how often Status still says running after Stop
+	lingers     bool // after Stop, until the manager has said that it waits
+
+	mu     sync.Mutex
+	config *system.Config
+	calls  []string
+	said   strings.Builder
 }
 
 func (f *fakeService) manager(goos string) *Manager {
-	return &Manager{goos, func(c *system.Config) (system.Service, error) {
+	return &Manager{goos, &f.said, func(c *system.Config) (controls, error) {
 		f.config = c
 		return f, nil
-	}}
+	}, f.look}
 }
 
-func (f *fakeService) change(call string, to system.Status) error {
+func (f *fakeService) change(call string, installed, running bool) error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
 	if f.calls = append(f.calls, call); f.refusal == nil {
-		f.status = to
+		f.state.Installed, f.state.Running = installed, running
 	}
 	return f.refusal
 }
 
-func (f *fakeService) Install() error   { return f.change("install", system.StatusStopped) }
-func (f *fakeService) Uninstall() error { return f.change("uninstall", system.StatusUnknown) }
-func (f *fakeService) Stop() error      { return f.change("stop", system.StatusStopped) }
+func (f *fakeService) Install() error   { return f.change("install", true, false) }
+func (f *fakeService) Uninstall() error { return f.change("uninstall", false, false) }
+func (f *fakeService) Start() error     { return f.change("start", true, !f.diesAtStart) }
+func (f *fakeService) Stop() error      { return f.change("stop", true, false) }
 
-func (f *fakeService) Start() error {
-	if f.diesAtStart {
-		return f.change("start", system.StatusStopped)
+func (f *fakeService) look(context.Context) (State, error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.lingers && f.said.Len() == 0 {
+		return State{Installed: true, Running: true, Stopping: len(f.calls) > 0}, nil
 	}
-	return f.change("start", system.StatusRunning)
-}
-
-func (f *fakeService) Status() (system.Status, error) {
-	switch {
-	case f.status == system.StatusUnknown:
-		return f.status, system.ErrNotInstalled
-	case f.status == system.StatusStopped && f.lingers > 0:
-		f.lingers--
-		return system.StatusRunning, nil
-	}
-	return f.status, nil
+	return f.state, nil
 }
 
 // writeConfig copies the example into dir, with pairs of old and new text replaced.
@@ -128,6 +127,10 @@ func TestInstallOnMacOS(t *testing.T) {
 		!job.KeepAlive || !job.RunAtLoad || job.Umask != 0o077 || job.ExitTimeOut <= int(config.ShutdownGrace.Seconds()) {
 		t.Errorf("got %+v", job)
 	}
+	state, err := readJob([]byte(plist), "system/eeb-proxy = {\n\tstate = running\n\tpid = 412\n}")
+	if err != nil || state.ConfigFile != file || state.User != me.Username || !state.Running {
+		t.Errorf("read back %+v, %v", state, err)
+	}
 }
 
 func TestInstallRefusesWhatWouldNotStart(t *testing.T) {
@@ -146,39 +149,74 @@ func TestInstallRefusesWhatWouldNotStart(t *testing.T) {
 	}
 }
 
+func restart(m *Manager) error { return m.Restart(func(*config.Config) error { return nil }) }
+
 func TestControl(t *testing.T) {
-	const running, stopped = system.StatusRunning, system.StatusStopped
+	file := writeConfig(t, t.TempDir())
+	stopped, running := State{Installed: true, ConfigFile: file}, State{Installed: true, Running: true, ConfigFile: file}
 	refusal := errors.New("refused")
 	start, stop, uninstall := (*Manager).Start, (*Manager).Stop, (*Manager).Uninstall
-	file := writeConfig(t, t.TempDir())
-	restart := func(m *Manager) error { return m.Restart(file) }
+	var all sync.WaitGroup // They only wait, so they need not take turns.
 	for name, test := range map[string]struct {
-		fake       fakeService
-		action     func(*Manager) error
-		calls, err string
+		fake             *fakeService
+		action           func(*Manager) error
+		calls, err, said string
 	}{
-		"start":               {fakeService{status: stopped}, start, "start", ""},
-		"start twice":         {fakeService{status: running}, start, "", ""},
-		"start fails":         {fakeService{status: stopped, diesAtStart: true}, start, "start", "Event Viewer"},
-		"start uninstalled":   {fakeService{}, start, "", "service install"},
-		"restart":             {fakeService{status: running}, restart, "stop start", ""},
-		"restart uninstalled": {fakeService{}, restart, "install start", ""},
-		"stop waits":          {fakeService{status: running, lingers: 3}, stop, "stop", ""},
-		"stop twice":          {fakeService{status: stopped, refusal: refusal}, stop, "stop", ""},
-		"uninstall":           {fakeService{status: running}, uninstall, "stop uninstall", ""},
-		"uninstall unstopped": {fakeService{status: running, refusal: refusal}, uninstall, "stop", "refused"},
+		"start":                {&fakeService{state: stopped}, start, "start", "", ""},
+		"start twice":          {&fakeService{state: running}, start, "", "", ""},
+		"start while stopping": {&fakeService{state: State{Installed: true, Running: true, Stopping: true}}, start, "stop start", "", ""},
+		"start fails":          {&fakeService{state: stopped, diesAtStart: true}, start, "start", "Event Viewer", ""},
+		"start uninstalled":    {&fakeService{}, start, "", "service install", ""},
+		"restart":              {&fakeService{state: running}, restart, "stop start", "", ""},
+		"stop waits":           {&fakeService{state: running, lingers: true}, stop, "stop", "", "60 seconds for mail"},
+		"stop twice":           {&fakeService{state: stopped, refusal: refusal}, stop, "stop", "", ""},
+		"uninstall":            {&fakeService{state: running}, uninstall, "stop uninstall", "", ""},
+		"uninstall unstopped":  {&fakeService{state: running, refusal: refusal}, uninstall, "stop", "refused", ""},
 	} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			if err := test.action(test.fake.manager("windows")); test.err != "" {
-				wantError(t, err, test.err)
-			} else if err != nil {
-				t.Error(err)
+		all.Go(func() {
+			err := test.action(test.fake.manager("windows"))
+			if (err == nil) != (test.err == "") || err != nil && !strings.Contains(err.Error(), test.err) {
+				t.Errorf("%s: got %v, want %q", name, err, test.err)
 			}
-			if strings.Join(test.fake.calls, " ") != test.calls || test.fake.lingers > 0 {
-				t.Errorf("got %+v, want the calls %q", test.fake, test.calls)
+			if calls, said := strings.Join(test.fake.calls, " "), test.fake.said.String(); calls != test.calls || !strings.Contains(said, test.said) {
+				t.Errorf("%s: called %q and said %q", name, calls, said)
 			}
 		})
+	}
+	all.Wait()
+}
+
+func TestRestartLeavesTheServiceAloneAfterATypo(t *testing.T) {
+	for want, edits := range map[string][]string{
+		"environment: must be":          {`environment = "test"`, `environment = "live"`},
+		"konnektor.password_file: open": {"# username", "username", `# password_file = "konnektor`, `password_file = "konnektor`},
+		"log.file: cannot write":        {"# [log]", "[log]", `# file = "eeb-proxy.log"`, `file = "lgo/log"`},
+		"data_dir: the systemd unit":    {`data_dir = "data"`, `data_dir = "../data"`},
+		"the safeguard objects":         {"# username", "username", `# password_file = "konnektor.secret"`, `password_env = "ONLY_IN_THE_UNIT"`},
+	} {
+		dir := t.TempDir()
+		fake := &fakeService{state: State{Installed: true, Running: true, ConfigFile: writeConfig(t, dir, edits...), writable: []string{dir}}}
+		err := fake.manager("linux").Restart(func(*config.Config) error { return errors.New("the safeguard objects") })
+		if wantError(t, err, want, "goes on with its old settings"); len(fake.calls) > 0 {
+			t.Errorf("%s: called %v", want, fake.calls)
+		}
+	}
+}
+
+func TestReadUnit(t *testing.T) {
+	got := readUnit(`ExecStart={ path=/usr/bin/eeb-proxy ; argv[]=/usr/bin/eeb-proxy serve --config /etc/eeb proxy/config.toml ; ignore_errors=no ; pid=0 }
+User=eeb-proxy
+ReadWritePaths=-/srv/eeb /mnt/log
+ProtectSystem=strict
+StateDirectory=eeb-proxy
+LoadState=loaded
+ActiveState=activating
+UnitFileState=enabled
+`)
+	slices.Sort(got.writable)
+	want := State{Installed: true, Automatic: true, ConfigFile: "/etc/eeb proxy/config.toml", User: "eeb-proxy", writable: []string{"/mnt/log", "/srv/eeb", "/var/lib/eeb-proxy"}}
+	if !reflect.DeepEqual(got, want) || readUnit("LoadState=not-found\n").Installed {
+		t.Errorf("got %+v", got)
 	}
 }
 

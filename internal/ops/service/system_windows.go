@@ -1,6 +1,7 @@
 package service
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -9,9 +10,43 @@ import (
 	system "github.com/kardianos/service"
 	"golang.org/x/sys/windows"
 	"golang.org/x/sys/windows/svc"
+	"golang.org/x/sys/windows/svc/mgr"
 )
 
 func owner(string) (string, error) { return "", errors.ErrUnsupported }
+
+// AsUser only runs action, since an administrator reaches the same files as the service.
+func AsUser(_ string, action func() error) error { return action() }
+
+// look asks for less than mgr.Connect does, which only an administrator gets.
+func look(context.Context) (State, error) {
+	manager, err := windows.OpenSCManager(nil, nil, windows.SC_MANAGER_CONNECT)
+	if err != nil {
+		return State{}, err
+	}
+	defer windows.CloseServiceHandle(manager)
+	handle, err := windows.OpenService(manager, windows.StringToUTF16Ptr(name), windows.SERVICE_QUERY_STATUS|windows.SERVICE_QUERY_CONFIG)
+	if errors.Is(err, windows.ERROR_SERVICE_DOES_NOT_EXIST) {
+		return State{}, nil
+	} else if err != nil {
+		return State{}, err
+	}
+	service := mgr.Service{Name: name, Handle: handle}
+	defer service.Close()
+	status, statusErr := service.Query()
+	settings, settingsErr := service.Config()
+	if err := errors.Join(statusErr, settingsErr); err != nil {
+		return State{}, err
+	}
+	args, err := windows.DecomposeCommandLine(settings.BinaryPathName)
+	return State{
+		Installed:  true,
+		Running:    status.State != svc.Stopped,
+		Stopping:   status.State == svc.StopPending,
+		Automatic:  settings.StartType == mgr.StartAutomatic,
+		ConfigFile: configArgument(args),
+	}, err
+}
 
 // windowsService adds to the library's service what must follow the configuration:
 // the firewall rule and the status page's address.

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"strings"
 
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/sandbox"
@@ -22,6 +23,7 @@ type Options struct {
 	Offline            bool // contact no device
 	AcceptFingerprints bool // pin the certificates that the devices show, unconfirmed
 	Overwrite          bool // replace files, keeping the old ones as .bak
+	Unattended         bool // ask nothing, whatever In is
 	RenewCertificate   bool // only make a new certificate for an existing configuration's listeners
 	Restrict           bool // only close an existing configuration's secrets and folders to other users
 	ForService         bool // the caller starts the service next, also if an existing configuration is kept
@@ -63,6 +65,9 @@ type session struct {
 }
 
 func newSession(ctx context.Context, opts Options) *session {
+	if opts.Unattended {
+		opts.In = strings.NewReader("")
+	}
 	s := &session{Options: opts, console: newConsole(opts.In, opts.Out), ctx: ctx, answers: map[Flag]string{}, withdrawn: map[Flag]string{}}
 	if opts.Sandbox {
 		maps.Copy(s.answers, sandboxAnswers)

@@ -1,7 +1,6 @@
 package startmenu
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -13,44 +12,9 @@ import (
 
 	"golang.org/x/sys/windows"
 
-	"eeb-proxy/internal/ops/doctor"
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/ops/service"
-	"eeb-proxy/internal/ops/setup"
 )
-
-// Setup is init for the installed service, which it then starts anew and checks.
-// If the configuration is kept, it does only the latter.
-func Setup(ctx context.Context, opts setup.Options) error {
-	opts.File, opts.ForService = service.InstalledConfig(), true
-	manager, err := service.NewManager()
-	if err := errors.Join(err, service.PrepareFolder()); err != nil {
-		return err
-	}
-	if err := setup.Run(ctx, opts); err != nil {
-		return err
-	}
-	fmt.Fprint(opts.Out, "\n== Starting the service\n\n")
-	if err := service.Publish(opts.File); err != nil { // The service could say so only in its log.
-		fmt.Fprintf(opts.Out, "WARNING: %v\n\n", err)
-	}
-	startErr := manager.Restart(opts.File)
-	report := doctor.Run(ctx, opts.File) // It names the cause of a failed start, too.
-	if err := errors.Join(startErr, report.WriteText(opts.Out)); err != nil {
-		return err
-	}
-	if addr := service.PageAddr(); addr != "" {
-		fmt.Fprintf(opts.Out, "\nThe status page is http://%s/\n", addr)
-	}
-	fmt.Fprintln(opts.Out, `To type commands or edit config.toml, choose "eeb-proxy Eingabeaufforderung" in the Start menu.`)
-	if _, err := os.Stat(filepath.Join(filepath.Dir(opts.File), setup.SettingsFile)); err == nil {
-		fmt.Fprintf(opts.Out, "There, \"notepad %s\" shows the settings for the mail clients again.\n", setup.SettingsFile)
-	}
-	if !report.OK {
-		return errors.New(`the service runs, but a check has failed: mend that, then choose "eeb-proxy einrichten" again and keep the configuration`)
-	}
-	fmt.Fprintln(opts.Out, "The service runs, and starts with Windows.")
-	return nil
-}
 
 // OpenPage shows the status page in the browser. Staff read its errors.
 func OpenPage(out io.Writer) error {
@@ -88,22 +52,30 @@ func Prompt() error {
 	return nil
 }
 
+// IsAdministrator reports whether this process has an administrator's rights.
+func IsAdministrator() bool {
+	administrators, err := windows.CreateWellKnownSid(windows.WinBuiltinAdministratorsSid)
+	if err != nil {
+		return false
+	}
+	member, _ := windows.Token(0).IsMember(administrators)
+	return member || windows.GetCurrentProcessToken().IsElevated()
+}
+
 // AsAdministrator runs action if this process may. Otherwise it has Windows ask
 // for consent, and repeat the whole command in a new window.
 func AsAdministrator(action func() error) error {
-	administrators, err := windows.CreateWellKnownSid(windows.WinBuiltinAdministratorsSid)
-	if err != nil {
-		return err
-	}
-	if member, _ := windows.Token(0).IsMember(administrators); member || windows.GetCurrentProcessToken().IsElevated() {
+	if IsAdministrator() {
 		return action()
 	}
 	program, err := os.Executable()
 	if err == nil {
-		err = shellExecute("runas", program, windows.ComposeCommandLine(os.Args[1:]))
+		// The administrator's account may have another language.
+		args := append([]string{"--lang", string(lang.Chosen())}, os.Args[1:]...)
+		err = shellExecute("runas", program, windows.ComposeCommandLine(args))
 	}
 	if err != nil {
-		return fmt.Errorf("this needs an administrator: %w", err)
+		return lang.Errorf("this needs an administrator: %w", err)
 	}
 	return nil
 }
