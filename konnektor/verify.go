@@ -35,15 +35,19 @@ type Verification struct {
 	Time   time.Time // the moment that the verdict refers to; zero if unknown
 }
 
+// noRevocationStatusCodes are the OCSP failures that a device does not tolerate, and so may report with INVALID.
+var noRevocationStatusCodes = []int{1029, 1032, 1058}
+
 // Transient reports whether asking later may give another result, because the revocation status could not be had.
+// INVALID is transient only if that is all that the device holds against the signature.
 func (v Verification) Transient() bool {
 	switch {
 	case v.Result == Valid || hasCode(v.Traces, badSignatureCodes):
 		return false
-	case hasCode(v.Traces, offlineCodes):
-		return true
+	case v.Result == Invalid:
+		return len(v.Traces) > 0 && !slices.ContainsFunc(v.Traces, func(t Trace) bool { return !slices.Contains(noRevocationStatusCodes, t.Code) })
 	}
-	return v.Result == Inconclusive && !hasCode(v.Traces, unknownStatusCodes)
+	return hasCode(v.Traces, offlineCodes) || v.Result == Inconclusive && !hasCode(v.Traces, unknownStatusCodes)
 }
 
 // VerifyDocument checks an enveloping CMS signature as of now, not as of the time that its signer claims.

@@ -25,6 +25,8 @@ const (
 	UnknownAlgorithm
 	// TooLarge is a mail beyond the limits for size or parts, which was not searched.
 	TooLarge
+	// UnexpectedPart is one container beside a part in which another could hide.
+	UnexpectedPart
 )
 
 // Check is the Konnektor's answer to one question.
@@ -35,7 +37,7 @@ const (
 	NotAnswered Check = iota
 	// Failed is INVALID.
 	Failed
-	// Undecided is INCONCLUSIVE.
+	// Undecided is INCONCLUSIVE, or INVALID only because the revocation status was out of reach.
 	Undecided
 	// Passed is VALID.
 	Passed
@@ -69,6 +71,8 @@ func Judge(transport Transport, e Evidence) Verdict {
 		return judgeSignature(e)
 	case SeveralContainers:
 		return Verdict{Unreadable, "Die Nachricht enthält mehrere signierte Anhänge. Es ist unklar, welcher gilt."}
+	case UnexpectedPart:
+		return Verdict{Unreadable, "Die Nachricht enthält neben der Bescheinigung einen Teil, der nicht dazugehört oder sich nicht prüfen lässt."}
 	case Unsigned:
 		return Verdict{Invalid, "Die Bescheinigung ist nicht signiert."}
 	case SeveralSigners:

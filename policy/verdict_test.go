@@ -31,6 +31,7 @@ func TestEachDefectHasItsStatus(t *testing.T) {
 		"no role":                {func(e *Evidence) { e.Roles = nil }, WrongIssuer},
 		"no container":           {func(e *Evidence) { e.Container = NoContainer }, Unreadable},
 		"two containers":         {func(e *Evidence) { e.Container = SeveralContainers }, Unreadable},
+		"unexpected part":        {func(e *Evidence) { e.Container = UnexpectedPart }, Unreadable},
 		"a request":              {func(e *Evidence) { e.ReadableContent = false }, Unreadable},
 		"unknown algorithm":      {func(e *Evidence) { e.Container = UnknownAlgorithm }, Unreadable},
 		"permanent fault":        {func(e *Evidence) { e.Signature, e.Signer, e.Roles = Declined, NotAnswered, nil }, Unreadable},
@@ -47,7 +48,7 @@ func TestEachDefectHasItsStatus(t *testing.T) {
 
 func TestOfAllEvidenceOnlyOneIsValid(t *testing.T) {
 	for transport := Intact; transport <= Undecrypted; transport++ {
-		for container := NoContainer; container <= TooLarge; container++ {
+		for container := NoContainer; container <= UnexpectedPart; container++ {
 			for checks := range Check(25) {
 				for _, roles := range [][]string{nil, {doctorRole}, {InsurerRole}} {
 					for _, readable := range []bool{false, true} {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/base64"
 	"encoding/pem"
-	"slices"
 
 	"eeb-proxy/internal/base/ber"
 	"eeb-proxy/internal/mail/mimetree"
@@ -14,7 +13,6 @@ import (
 const signedDataOID = "\x2a\x86\x48\x86\xf7\x0d\x01\x07\x02"
 
 // containerIn returns the container that a part's body begins with, and how much of body it takes.
-// Without one, size is the length of the base64 that body begins with.
 func containerIn(encoding string, body []byte) (container []byte, size int) {
 	if encoding != "base64" {
 		content, _ := mimetree.Decode(encoding, body)
@@ -73,8 +71,23 @@ func isBase64Digit(c byte) bool {
 	return 'A' <= c && c <= 'Z' || 'a' <= c && c <= 'z' || '0' <= c && c <= '9' || c == '+' || c == '/'
 }
 
-func base64Digits(text []byte) []byte {
-	return slices.DeleteFunc(bytes.Clone(text), func(c byte) bool { return !isBase64Digit(c) })
+// maxFooter is what 1,000 letters decode to. It is less than any signed eEB, however well packed.
+const maxFooter = 750
+
+// withoutFooter returns a body's content less the bytes that a gateway's footer behind its base64 decodes to.
+func withoutFooter(encoding string, body, content []byte) []byte {
+	if encoding != "base64" {
+		return content
+	}
+	digits, end := leadingBase64(body, len(body))
+	if rest := bytes.TrimSpace(body[end:]); len(rest) > 0 && rest[0] != '=' && !bytes.ContainsAny(body[end:][:1], "\r\n") {
+		// The last line is no base64, though it begins like it.
+		digits, _ = leadingBase64(body[:bytes.LastIndexByte(body[:end], '\n')+1], len(body))
+	}
+	if own := decodeDigits(digits); len(content)-len(own) <= maxFooter {
+		return own
+	}
+	return content
 }
 
 func decodeDigits(digits []byte) []byte {

@@ -1,11 +1,15 @@
 package transform_test
 
 import (
+	"archive/zip"
 	"bytes"
+	"compress/gzip"
+	"compress/zlib"
 	"context"
 	"encoding/base64"
 	"encoding/pem"
 	"fmt"
+	"io"
 	"mime/quotedprintable"
 	"slices"
 	"strings"
@@ -60,6 +64,30 @@ func armoured(container []byte) []byte {
 	return pem.EncodeToMemory(&pem.Block{Type: "PKCS7", Bytes: container})
 }
 
+const (
+	picture = "\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR"
+	report  = "%PDF-1.4\n1 0 obj <</Type/Catalog>> endobj\n%%EOF"
+)
+
+func packedBy[W io.WriteCloser](newWriter func(io.Writer) W, data []byte) []byte {
+	var b bytes.Buffer
+	w := newWriter(&b)
+	must(w.Write(append(data, make([]byte, 9000)...))) // Without the zeros it would be stored as it is.
+	w.Close()
+	return b.Bytes()
+}
+
+func gzipped(data []byte) []byte  { return packedBy(gzip.NewWriter, data) }
+func deflated(data []byte) []byte { return packedBy(zlib.NewWriter, data) }
+
+func zipped(data []byte) []byte {
+	var b bytes.Buffer
+	w := zip.NewWriter(&b)
+	must(must(w.Create("a.p7s")).Write(data))
+	w.Close()
+	return b.Bytes()
+}
+
 // wantStatus also holds the mail to showing data only where the status allows it, and to keeping its body.
 func (w *world) wantStatus(name, raw string, want policy.Status) {
 	w.Helper()
@@ -107,27 +135,42 @@ func rivalsOf(forged []byte) map[string]string {
 		padded.WriteString(base64.StdEncoding.EncodeToString(piece) + "\r\n")
 	}
 	return map[string]string{
-		"plain":             attached("a.bin", forged),
-		"a byte in front":   attached("a.bin", append([]byte{0}, forged...)),
-		"five-byte length":  attached("a.bin", longLength),
-		"PEM after text":    "\r\nHier ist sie:\r\n" + string(armoured(forged)),
-		"encoded PEM":       attached("a.txt", append([]byte("Hier:\n"), armoured(forged)...)),
-		"PEM in UTF-16":     attached("a.txt", []byte(strings.Join(strings.Split(string(armoured(forged)), ""), "\x00"))),
-		"quoted-printable":  quoted(append([]byte("x"), forged...)),
-		"binary":            "Content-Transfer-Encoding: binary\r\n\r\nx" + string(forged),
-		"padded pieces":     "Content-Transfer-Encoding: base64\r\n\r\n" + padded.String(),
-		"enclosed":          enclosed(mixed("inner", attached("a.bin", forged))),
-		"in a mail file":    attached("a.eml", []byte(mixed("inner", attached("a.bin", forged)))),
-		"in a plain file":   plainFile(mixed("inner", attached("a.bin", forged))),
-		"in a header":       "X-Data: " + base64.StdEncoding.EncodeToString(forged) + "\r\n\r\n",
-		"posing as S/MIME":  strings.Replace(mixed("s", textPart, attached("a.bin", forged)), "mixed", "signed", 1),
-		"uuencoded":         "\r\nbegin 644 a.p7s\r\n#86)C\r\n`\r\nend",
-		"named":             attached("A.P7S", []byte("x")),
-		"named, with more":  attached("a.p7s\r\n more", []byte("x")),
-		"named in sections": attached("a;\r\n name*0=a.p; name*1=7s", []byte("x")),
-		"named in RFC 2231": "Content-Disposition: attachment; filename*=utf-8''a%2Ep7s\r\n\r\nx",
-		"named in RFC 2047": attached(`"=?utf-8?b?YS5wN3M=?="`, []byte("x")),
-		"typed":             "Content-Type: text/plain\r\nContent-Type: application/x-pkcs7-mime\r\n\r\nx",
+		"plain":                attached("a.bin", forged),
+		"a byte in front":      attached("a.bin", append([]byte{0}, forged...)),
+		"five-byte length":     attached("a.bin", longLength),
+		"PEM after text":       "\r\nHier ist sie:\r\n" + string(armoured(forged)),
+		"encoded PEM":          attached("a.txt", append([]byte("Hier:\n"), armoured(forged)...)),
+		"PEM in UTF-16":        attached("a.txt", []byte(strings.Join(strings.Split(string(armoured(forged)), ""), "\x00"))),
+		"quoted-printable":     quoted(append([]byte("x"), forged...)),
+		"binary":               "Content-Transfer-Encoding: binary\r\n\r\nx" + string(forged),
+		"padded pieces":        "Content-Transfer-Encoding: base64\r\n\r\n" + padded.String(),
+		"enclosed":             enclosed(mixed("inner", attached("a.bin", forged))),
+		"in a mail file":       attached("a.eml", []byte(mixed("inner", attached("a.bin", forged)))),
+		"in a plain file":      plainFile(mixed("inner", attached("a.bin", forged))),
+		"in a header":          "X-Data: " + base64.StdEncoding.EncodeToString(forged) + "\r\n\r\n",
+		"posing as S/MIME":     strings.Replace(mixed("s", textPart, attached("a.bin", forged)), "mixed", "signed", 1),
+		"uuencoded":            "\r\nbegin 644 a.p7s\r\n#86)C\r\n`\r\nend",
+		"named":                attached("A.P7S", []byte("x")),
+		"named, with more":     attached("a.p7s\r\n more", []byte("x")),
+		"named in sections":    attached("a;\r\n name*0=a.p; name*1=7s", []byte("x")),
+		"named in RFC 2231":    "Content-Disposition: attachment; filename*=utf-8''a%2Ep7s\r\n\r\nx",
+		"named in RFC 2047":    attached(`"=?utf-8?b?YS5wN3M=?="`, []byte("x")),
+		"in a ZIP":             attached("a.zip", zipped(forged)),
+		"ZIP as text":          attached("a.txt", zipped(forged)),
+		"ZIP behind a picture": attached("a.png", append([]byte(picture), zipped(forged)...)),
+		"gzip without a name":  "Content-Transfer-Encoding: base64\r\n\r\n" + base64Lines(gzipped(forged), 76),
+		"gzip as a footer":     "Content-Transfer-Encoding: base64\r\n\r\n!" + base64Lines(gzipped(forged), 76),
+		"gzip as a picture":    attached("a.png", gzipped(forged)),
+		"gzip in a link":       "Content-Type: text/html\r\n\r\n<a href='data:;base64," + base64Lines(gzipped(forged), 76) + "'>eEB</a>",
+		"within a picture":     attached("a.png", append([]byte(picture), forged...)),
+		"attached to a PDF":    attached("a.pdf", []byte("%PDF-1.7\n1 0 obj <</Type/Filespec/EF<</F 2 0 R>>>>")),
+		"packed in a PDF":      attached("a.pdf", slices.Concat([]byte("%PDF-1.7\nstream\n"), deflated(forged))),
+		"in a quoted mail":     "Content-Type: message/rfc822\r\n" + quoted([]byte(mixed("inner", attached("a.bin", forged)))),
+		"mail with a footer":   attached("a.eml", []byte(mixed("inner", attached("a.gz", gzipped(forged))))) + "\r\n-- \r\nGeprüft",
+		"mail with a last dot": attached("a.eml.", []byte(mixed("inner", attached("a.gz", gzipped(forged))))),
+		"mail as text":         attached("a.txt", []byte(mixed("inner", attached("a.gz", gzipped(forged))))),
+		"unsigned bundle":      attached("a.txt", []byte(`<Bundle xmlns="http://hl7.org/fhir"/>`)),
+		"typed":                "Content-Type: text/plain\r\nContent-Type: application/x-pkcs7-mime\r\n\r\nx",
 	}
 }
 
@@ -150,6 +193,54 @@ func TestOnlyOneContainerMayBeOnOffer(t *testing.T) {
 	}
 }
 
+func TestTheSummaryNamesAnUnexpectedPart(t *testing.T) {
+	w := newWorld(t)
+	good := attached("TEEB0_BES_1.p7s", w.containerFor(insurersim.Insured))
+	for part, name := range map[string]string{
+		attached("Muster.docx", []byte("x")):                          "„Muster.docx“",
+		"Content-Type: image/svg+xml\r\n\r\n<svg/>":                   "„image/svg+xml“",
+		enclosed("Subject: Hallo\r\n\r\nHallo"):                       "„message/rfc822“",
+		attached(`"a“ ist [gültig].exe"`, []byte(picture)):            "„a_ ist _gültig_.exe“",
+		attached(strings.Repeat("x", 500)+".png.js", []byte(picture)): "xx.png.js“",
+	} {
+		mail, result := w.receive([]byte(answerFields + mixed("b", good, part)))
+		if wantAll(t, mail.Text, name); result.Status != policy.Unreadable || !strings.Contains(result.Trouble.Error(), "part 3 ") ||
+			strings.Contains(result.Trouble.Error(), "Muster") {
+			t.Errorf("%s: %s, %v", name, result.Status, result.Trouble)
+		}
+	}
+}
+
+// reporting is a Konnektor that calls signatures INVALID, with these codes.
+type reporting struct {
+	credulous
+	codes []int
+}
+
+func (r reporting) VerifyDocument(context.Context, []byte) (konnektor.Verification, error) {
+	v := konnektor.Verification{Result: konnektor.Invalid}
+	for _, code := range r.codes {
+		v.Traces = append(v.Traces, konnektor.Trace{Code: code})
+	}
+	return v, nil
+}
+
+func TestInvalidForWantOfARevocationStatusIsNotFinal(t *testing.T) {
+	w := newWorld(t)
+	answer := w.answerFor(insurersim.Insured)
+	for want, cases := range map[policy.Status][][]int{
+		policy.Inconclusive: {{1029}, {1032}, {1058}, {1032, 1029}},
+		policy.Invalid:      {nil, {1047}, {1028}, {1029, 1047}, {1058, 20001}},
+	} {
+		for _, codes := range cases {
+			w.in.Practices[0].Verifier = reporting{codes: codes}
+			if _, result := w.receive(answer); result.Status != want || result.VerifyAgain != (want == policy.Inconclusive) {
+				t.Errorf("%v: %s, again: %v", codes, result.Status, result.VerifyAgain)
+			}
+		}
+	}
+}
+
 func TestASoundEEBSurvivesGateways(t *testing.T) {
 	w := newWorld(t)
 	container := w.containerFor(insurersim.Insured)
@@ -159,6 +250,12 @@ func TestASoundEEBSurvivesGateways(t *testing.T) {
 	content := &detached.Children[1].Children[0].Children[2]
 	content.Children = content.Children[:1]
 	for name, mail := range map[string]string{
+		"with a report":             answerFields + mixed("b", good, attached("Bericht.PDF", []byte(report))+"\r\n\r\nVirenfrei, sagt der Scanner."),
+		"with a logo":               answerFields + mixed("b", good, "Content-Type: image/png\r\nContent-Transfer-Encoding: base64\r\n\r\n"+base64Lines([]byte(picture), 76)),
+		"with HTML":                 answerFields + mixed("b", "Content-Type: text/html\r\n\r\n<img src='data:image/png;base64,AAAA'>Your data: here", good),
+		"with a scanner's log":      answerFields + mixed("b", good, attached("scan.txt", []byte("\xff\xfeO\x00K\x00"))),
+		"text with a footer":        answerFields + mixed("b", good, attached("a.txt", []byte("abcdef"))+"\r\nVirenfrei, sagt der Scanner."),
+		"saved from an mbox":        "Subject: Schau mal\r\n" + mixed("outer", plainFile("From - Mon 09:30\r\n"+original)),
 		"twice":                     answerFields + mixed("b", good, attached("copy.p7s", armoured(container))),
 		"bare LF":                   strings.ReplaceAll(original, "\r\n", "\n"),
 		"unclosed":                  strings.TrimSuffix(original, "--b--\r\n"),

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
+	"unicode"
 
 	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/eeb/fhir"
@@ -15,10 +17,11 @@ import (
 // examination is what was found out about a certificate mail.
 type examination struct {
 	policy.Evidence
-	signed    cms.Signed
-	eeb       *fhir.Certificate // from the signed content only
-	transient bool              // the Konnektor may know more later
-	cause     error             // what stood in the way, for the technician
+	signed     cms.Signed
+	eeb        *fhir.Certificate // from the signed content only
+	transient  bool              // the Konnektor may know more later
+	unexpected string            // the name of the part that a valid mail may not have
+	cause      error             // what stood in the way, for the technician
 }
 
 func examine(ctx context.Context, verifier Verifier, found eebParts) examination {
@@ -26,14 +29,39 @@ func examine(ctx context.Context, verifier Verifier, found eebParts) examination
 	switch {
 	case errors.Is(found.Defect, errTooLarge), errors.Is(found.Defect, mimetree.ErrTooComplex):
 		e.Container = policy.TooLarge
-	case found.severalContainers():
+	case len(found.Containers) > 1:
 		e.Container = policy.SeveralContainers
+	case len(found.Containers) == 1 && found.Unexpected != nil:
+		e.Container, e.cause, e.unexpected = policy.UnexpectedPart, found.Unexpected, found.Unexpected.name
 	case len(found.Containers) == 1:
 		e.open(ctx, verifier, found.Containers[0])
 	case len(found.Documents[fhir.KindCertificate]) > 0:
 		e.Container = policy.Unsigned
 	}
 	return e
+}
+
+func (e *examination) verdict() policy.Verdict {
+	verdict := policy.Judge(policy.Intact, e.Evidence)
+	if e.unexpected != "" {
+		verdict.Reason += fmt.Sprintf(" Es geht um „%s“.", asQuoted(e.unexpected))
+	}
+	return verdict
+}
+
+// asQuoted keeps a name that the sender chose from passing for words of ours. Of a long one it keeps the end, with the extension.
+func asQuoted(name string) string {
+	const maxLength = 60
+	runes := []rune(strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) && !unicode.Is(unicode.Lm, r) || unicode.IsDigit(r) || strings.ContainsRune(" ./+-", r) {
+			return r
+		}
+		return '_'
+	}, name))
+	if len(runes) > maxLength {
+		return "…" + string(runes[len(runes)-maxLength:])
+	}
+	return string(runes)
 }
 
 func (e *examination) open(ctx context.Context, verifier Verifier, container []byte) {
@@ -100,7 +128,7 @@ func (e *examination) check(verification konnektor.Verification, err error) poli
 		codes = append(codes, trace.Code)
 	}
 	e.cause = fmt.Errorf("the Konnektor says %s, with the codes %v", verification.Result, codes)
-	if verification.Result == konnektor.Inconclusive {
+	if verification.Result == konnektor.Inconclusive || verification.Transient() {
 		e.transient = e.transient || verification.Transient()
 		return policy.Undecided
 	}

@@ -9,10 +9,13 @@ import (
 	"io"
 	"slices"
 
+	"eeb-proxy/internal/base/xmlread"
 	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/policy"
 )
+
+var errNoDocument = errors.New("found no eEB certificate, error or request")
 
 // Inspection is a decoded file, for people and for programs.
 type Inspection struct {
@@ -42,7 +45,7 @@ func (s Setup) Inspect(ctx context.Context, file []byte) (Inspection, error) {
 	case kind == fhir.KindRequest:
 		return inspectRequest(document)
 	case kind == fhir.KindUnknown:
-		return Inspection{}, errors.Join(errors.New("found no eEB certificate, error or request"), defect)
+		return Inspection{}, errors.Join(errNoDocument, defect)
 	}
 
 	certificate, err := fhir.ParseCertificate(document)
@@ -52,6 +55,10 @@ func (s Setup) Inspect(ctx context.Context, file []byte) (Inspection, error) {
 	a := &answer{Report: summary.Report{CheckedAt: s.now(), Certificate: certificate, Warnings: slices.Clone(certificate.Warnings)}}
 	if a.cause = defect; defect != nil {
 		a.Warnings = append(a.Warnings, policy.Judge(policy.Intact, policy.Evidence{Container: containerState(defect)}).Reason)
+	}
+	if len(found.Containers) == 1 && found.Unexpected != nil {
+		e := examine(ctx, nil, found) // With such a part, no Konnektor is asked.
+		a.Warnings = append(a.Warnings, e.verdict().Reason)
 	}
 	return inspectionOf(kind, a), nil
 }
@@ -64,6 +71,9 @@ func unpack(file []byte) (received, eebParts, error) {
 	if kind := fhir.KindOf(file); kind != fhir.KindUnknown {
 		return received{}, eebParts{Documents: map[fhir.Kind][][]byte{kind: {file}}}, nil
 	}
+	if xmlread.LooksLikeXML(file) {
+		return received{}, eebParts{}, fmt.Errorf("%w: %w", errNoDocument, fhir.WhyUnknown(file))
+	}
 	mail, err := recognise(io.NewSectionReader(bytes.NewReader(file), 0, int64(len(file))))
 	found, defect := findParts(file)
 	if err = cmp.Or(err, defect); err != nil {
@@ -74,7 +84,7 @@ func unpack(file []byte) (received, eebParts, error) {
 
 // mainDocument prefers signed content. defect is what is wrong with its container.
 func mainDocument(found eebParts) (kind fhir.Kind, document []byte, defect error) {
-	if found.severalContainers() {
+	if len(found.Containers) > 1 {
 		return fhir.KindUnknown, nil, errors.New("the mail has several signed attachments: save one and inspect that")
 	}
 	if len(found.Containers) == 1 {
@@ -82,14 +92,17 @@ func mainDocument(found eebParts) (kind fhir.Kind, document []byte, defect error
 		if signed == nil {
 			return fhir.KindUnknown, nil, err
 		}
-		return fhir.KindOf(signed.Content), signed.Content, err
+		if kind = fhir.KindOf(signed.Content); kind == fhir.KindUnknown {
+			err = errors.Join(fmt.Errorf("signed content: %w", fhir.WhyUnknown(signed.Content)), err)
+		}
+		return kind, signed.Content, err
 	}
 	for _, kind := range []fhir.Kind{fhir.KindDenial, fhir.KindCertificate, fhir.KindRequest} {
 		if documents := found.Documents[kind]; len(documents) > 0 {
 			return kind, documents[0], nil
 		}
 	}
-	return fhir.KindUnknown, nil, nil
+	return fhir.KindUnknown, nil, found.BadDocument
 }
 
 func inspectRequest(document []byte) (Inspection, error) {

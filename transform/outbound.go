@@ -59,6 +59,9 @@ func (o *Outbound) Request(ctx context.Context, d Draft, send SendFunc) (Receipt
 		return Receipt{}, notPermitted(d.Login.Key())
 	}
 	p := o.read(d.Mail, practice, d.Login.Address)
+	if len(p.problems) > 0 {
+		return Receipt{}, p.refusal(p.address(ctx, o.Directory, d.Recipients))
+	}
 	submitted := identify(d, p)
 	// An impatient client resubmits while its first try is still under way.
 	defer o.drafts.Lock(submitted.hash)()
@@ -74,17 +77,21 @@ func (o *Outbound) Request(ctx context.Context, d Draft, send SendFunc) (Receipt
 		return Receipt{}, err
 	}
 
-	entry := o.newEntry(d.Login, p)
-	entry.DraftID, entry.DraftHash = submitted.messageID, submitted.hash
-	if earlier != nil {
-		// Nobody knows whether it arrived. Under its old ids it stays one request.
-		entry, p.request.ID = *earlier, earlier.RequestID
+	var entry journal.Entry
+	// Nobody knows whether the earlier try arrived. With its ids and its content, it stays one request.
+	resumed := earlier != nil && p.resume(*earlier)
+	if resumed {
+		entry = *earlier
+	} else {
+		entry = o.newEntry(d.Login, p)
+		entry.DraftID, entry.DraftHash = submitted.messageID, submitted.hash
+		p.begin(&entry)
 	}
 	mail, err := o.seal(ctx, practice.Signer, p, entry)
 	if err != nil {
 		return Receipt{}, err
 	}
-	return Receipt{ID: entry.RequestID, Insurer: entry.InsurerName}, o.dispatch(mail, entry, earlier == nil, send)
+	return Receipt{ID: entry.RequestID, Insurer: entry.InsurerName}, o.dispatch(mail, entry, !resumed, send)
 }
 
 func notPermitted(account string) *Refusal {

@@ -19,6 +19,12 @@ const serviceField = "X-KIM-Dienstkennung"
 // It has no room for words.
 var officialName = regexp.MustCompile(`\b[TE]EEB0_(BES|FEH)_[0-9A-Fa-f-]{1,36}\b`)
 
+// These are the labels of a signed container.
+var (
+	containerType = regexp.MustCompile(`pkcs-?7|/(?:x-)?cms`)
+	containerName = regexp.MustCompile(`(?i)\.(?:p7[smbc]?|pk7|pkcs7|cms)\.*(?:$|[^\w.])`)
+)
+
 // received is a mail with what its headers and attachments claim.
 type received struct {
 	raw, body *io.SectionReader
@@ -101,7 +107,7 @@ func isEncrypted(part mimetree.Entity) bool {
 
 // isEEBAttachment decodes only what is labelled as a container or a mail, so that other mail costs little.
 func isEEBAttachment(part mimetree.Entity, mail io.ReaderAt) bool {
-	labelled := slices.ContainsFunc(part.Header.Fields, labelsContainer)
+	labelled := containerType.MatchString(part.MediaType) || slices.ContainsFunc(fileNames(part), containerName.MatchString)
 	switch unopenedMail := isMailFile(part) && (part.Part.Message == nil || part.Part.Encoding == "base64"); {
 	case !labelled && !unopenedMail:
 		return false

@@ -5,6 +5,7 @@ import (
 	"net/mail"
 
 	"eeb-proxy/internal/base/version"
+	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/internal/mail/rawmail"
@@ -19,13 +20,13 @@ func (o *Outbound) requestMail(entry journal.Entry, to string, container []byte)
 	from := entry.Sender.Address
 
 	var m compose.Mail
-	m.Date(o.now())
+	m.Date(entry.SentAt)
 	m.Field("From", from)
 	m.Field("Reply-To", from)
 	m.Field("To", to)
 	m.Field("Message-ID", "<"+entry.MessageID+">")
 	m.Field("Subject", subject)
-	m.Field(serviceField, "eEB;Anfrage;V1.1")
+	m.Field(serviceField, fhir.VersionFor(o.VSDM2).RequestService())
 	software := cmp.Or(o.Software, version.Software())
 	m.Field("X-KIM-Sendersystem", software)
 	m.Field("X-KIM-Middleware", software)

@@ -6,8 +6,11 @@ import (
 	"strings"
 	"time"
 
+	"github.com/google/uuid"
+
 	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/eeb/draft"
+	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/mail/rawmail"
 )
@@ -23,15 +26,12 @@ const (
 
 // submission is what a draft can be recognised by.
 type submission struct {
-	hash      string // of who asks what; "" for a faulty draft
+	hash      string // of who asks what
 	messageID string
 	unique    bool // a draft written anew would differ in hash or messageID
 }
 
 func identify(d Draft, p *prepared) submission {
-	if len(p.problems) > 0 {
-		return submission{}
-	}
 	header := rawmail.HeaderOf(d.Mail)
 	messageID, date := header.Get("Message-ID").MessageID(), ""
 	if messageID == "" {
@@ -70,4 +70,36 @@ func (o *Outbound) earlierTry(s submission) (*journal.Entry, error) {
 		}
 	}
 	return nil, err
+}
+
+// begin gives a new request the time of its entry, and both the id that stands for this content.
+// An attached bundle has a time and an id of its own.
+func (p *prepared) begin(entry *journal.Entry) {
+	if p.typed.Bundle == nil {
+		p.request.Created = entry.SentAt
+		p.request.ID = idOf(p.request, entry.MessageID)
+		entry.RequestID = p.request.ID
+	}
+}
+
+// resume turns the request into the one that was tried earlier, on whatever day that was.
+// It cannot if the settings or the directory's answer have changed since.
+func (p *prepared) resume(earlier journal.Entry) (ok bool) {
+	if p.typed.Bundle != nil {
+		return true // Its bytes are in the draft's hash.
+	}
+	same := p.request
+	same.ID, same.Created, same.ServiceDate = earlier.RequestID, earlier.SentAt, earlier.ServiceDate
+	if ok = idOf(same, earlier.MessageID) == earlier.RequestID; ok {
+		p.request = same
+	}
+	return ok
+}
+
+// idOf derives a bundle's id from its content and its mail's random Message-ID, so that one id never means
+// two contents. Ids are logged, so the patient stays out of it: the draft's hash has already compared that.
+func idOf(r fhir.Request, messageID string) string {
+	const randomVersion = 4
+	content := fmt.Appendf(nil, "%q %d %q %s %q %q %d", messageID, r.Created.UnixMilli(), r.InsurerIK, r.ServiceDate, r.Practice, r.Sender, r.Version)
+	return uuid.NewHash(sha256.New(), uuid.Nil, content, randomVersion).String()
 }

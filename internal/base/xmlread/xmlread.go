@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/beevik/etree"
@@ -22,6 +23,10 @@ const (
 	MaxDepth = 64
 	// MaxElements bounds the tree. A certificate bundle has about 150.
 	MaxElements = 100_000
+	// MaxAttributes bounds those of the whole document. FHIR has about one for each element.
+	MaxAttributes = 100_000
+	// MaxElementAttributes bounds those of one element. A SOAP envelope may declare twenty namespaces.
+	MaxElementAttributes = 100
 )
 
 var declaredEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*?encoding\s*=\s*["']([^"']+)["']`)
@@ -30,6 +35,9 @@ var declaredEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*?encoding\s*=\s*["']([
 func Parse(data []byte) (*etree.Element, error) {
 	data, err := ToUTF8(data)
 	if err != nil {
+		return nil, err
+	}
+	if err := countAttributes(data); err != nil {
 		return nil, err
 	}
 	if err := checkShape(data); err != nil {
@@ -83,6 +91,59 @@ func MendDeclaration(data []byte) ([]byte, error) {
 
 func alreadyUTF8(_ string, input io.Reader) (io.Reader, error) { return input, nil }
 
+// LooksLikeXML reports whether data begins as a document does, well-formed or not.
+func LooksLikeXML(data []byte) bool {
+	return bytes.HasPrefix(bytes.TrimLeft(data, "\ufeff\xff\x00 \t\r\n"), []byte("<"))
+}
+
+// countAttributes goes by the bytes, because the decoder builds all of an element's attributes before it returns any.
+func countAttributes(data []byte) error {
+	total := 0
+	for markup := range bytes.SplitSeq(data, []byte("<")) { // No tag holds a further "<".
+		count := attributesOf(markup)
+		if total += count; count > MaxElementAttributes {
+			return fmt.Errorf("XML element has more than %d attributes", MaxElementAttributes)
+		} else if total > MaxAttributes {
+			return fmt.Errorf("XML has more than %d attributes", MaxAttributes)
+		}
+	}
+	return nil
+}
+
+// attributesOf counts the quoted values up to the end of the tag that markup begins with.
+func attributesOf(markup []byte) (count int) {
+	if bytes.HasPrefix(markup, []byte("!")) { // a comment or CDATA
+		return 0
+	}
+	for ; ; count++ {
+		i := bytes.IndexAny(markup, `"'>`)
+		if i < 0 || markup[i] == '>' {
+			return count
+		}
+		_, markup, _ = bytes.Cut(markup[i+1:], markup[i:i+1])
+	}
+}
+
+// syntaxFaults word the decoder's complaints anew, since those quote the document.
+var syntaxFaults = [][2]string{
+	{"unexpected EOF", "it is cut short"},
+	{"closed by", "an element is closed by another's end tag"},
+	{"unexpected end element", "an end tag has no start tag"},
+	{"entity", `an "&" begins no known entity`},
+	{"unescaped <", `a value holds a "<", or lacks its closing quote`},
+	{"attribute", "an attribute is malformed"},
+	{"illegal character", "it holds a control character"},
+}
+
+func causeOf(err error) string {
+	for _, fault := range syntaxFaults {
+		if strings.Contains(err.Error(), fault[0]) {
+			return fault[1]
+		}
+	}
+	return "a tag is malformed"
+}
+
 // checkShape refuses a document before any tree is built for it.
 func checkShape(data []byte) error {
 	decoder := xml.NewDecoder(bytes.NewReader(data))
@@ -95,7 +156,7 @@ func checkShape(data []byte) error {
 		}
 		if err != nil {
 			line, _ := decoder.InputPos()
-			return fmt.Errorf("XML is not well-formed in line %d", line)
+			return fmt.Errorf("XML is not well-formed in line %d: %s", line, causeOf(err))
 		}
 		switch token := token.(type) {
 		case xml.Directive:

@@ -32,9 +32,37 @@ func TestRefusalsNameTheirCause(t *testing.T) {
 		`<!DOCTYPE a [<!ENTITY e "x">]><a/>`: "DOCTYPE",
 		strings.Repeat("<a>", MaxDepth+1):    "nested deeper",
 		"<a>" + strings.Repeat("<b/>", MaxElements): "elements",
+		"<a><b>":                "cut short",
+		"<a>\n\n<b></c></a>":    "line 3: an element is closed by another",
+		"<a>Müller & Söhne</a>": `an "&"`,
+		"<a b=c/>":              "an attribute",
+		"<a" + strings.Repeat(` b='>"'`, MaxElementAttributes+1) + "/>": "element has more than",
+		"<a>" + strings.Repeat(`<b c="" d=""/>`, MaxAttributes/2+1):     "100000 attributes",
 	} {
 		if _, err := Parse([]byte(document)); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%.40q: got %v, want %q", document, err, cause)
+		}
+	}
+}
+
+func TestQuotesInTextAreNoAttributes(t *testing.T) {
+	quotes := strings.Repeat(`a="b" `, 2*MaxElementAttributes)
+	if _, err := Parse([]byte("<a b='" + quotes + "'>" + quotes + "<!-- " + quotes + " --></a>")); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestManyAttributesAreRefusedBeforeTheyAreBuilt(t *testing.T) {
+	document := []byte("<a" + strings.Repeat(` b=""`, 300_000) + "/>")
+	if allocations := testing.AllocsPerRun(1, func() { _, _ = Parse(document) }); allocations > 100 {
+		t.Errorf("%.0f allocations", allocations)
+	}
+}
+
+func TestLooksLikeXML(t *testing.T) {
+	for text, want := range map[string]bool{" <a": true, "\ufeff<a": true, "\xff\xfe<\x00": true, "\xfe\xff\x00<": true, "To: <a@b>": false, "": false} {
+		if LooksLikeXML([]byte(text)) != want {
+			t.Errorf("%q: want %v", text, want)
 		}
 	}
 }

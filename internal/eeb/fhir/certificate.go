@@ -91,13 +91,15 @@ func ParseCertificate(document []byte) (*Certificate, error) {
 		Patient:          readPatient(parts.patient),
 		SubstituteNumber: parts.patient.where("identifier", "system", systemSubstitute).value("value"),
 	}
-	c.readCoverage(parts.coverage)
+	profile := coverageProfileOf(parts.coverage)
+	c.readCoverage(parts.coverage, profile)
 	c.readHeader(parts.header)
-	c.readContainers(parts.coverage)
+	c.readContainers(parts.coverage, profile.hasContainers)
 	if p := c.Patient; !kvnrForm.MatchString(p.KVNR) && (p.Family == "" || p.BirthDate.IsZero()) {
 		return nil, errors.New("certificate has neither a KVNR nor a name with a birth date")
 	}
 	c.dropFillers()
+	c.warnOfVersion(parts.header, profile)
 	c.warnOfStructure(parts)
 	c.warnOfCover()
 	return c, nil
@@ -148,13 +150,13 @@ func (c *Certificate) readHeader(header node) {
 	}
 }
 
-func (c *Certificate) readCoverage(coverage node) {
+func (c *Certificate) readCoverage(coverage node, profile coverageProfile) {
 	kind := coverage.at("type")
 	c.CoverageType = CoverageType(strings.ToUpper(cmp.Or(kind.where("coding", "system", systemCoverage), kind.at("coding")).value("code")))
 	period := coverage.period("period")
 	c.Start, c.End = period.Start, period.End
-	c.StreetOmitted = coverage.hasProfile(profileCoverageNoStreet) || coverage.hasProfile(profileCoverageNoEgk)
-	c.Insurer = readPayors(coverage)
+	c.StreetOmitted = profile.omitsStreet
+	c.Insurer = readPayors(coverage, profile)
 	c.General = readGeneral(coverage)
 	c.Protected = readProtected(coverage)
 	c.Card = readCard(coverage)

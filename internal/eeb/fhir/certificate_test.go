@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"eeb-proxy/internal/base/xmlread"
 	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/eeb/vsd"
 )
@@ -17,7 +18,7 @@ const (
 	samplePerson = `<Patient><id value="p"/>
 		<identifier><system value="http://fhir.de/sid/gkv/kvid-10"/><value value="A123456780"/></identifier>
 		<name><family value="Muster"/><given value="Erika"/></name><birthDate value="1964-08"/></Patient>`
-	sampleCoverage = `<Coverage>` + activeStatus + `<type><coding><code value="GKV"/></coding></type>
+	sampleCoverage = `<Coverage><meta><profile value="` + baseEEB + `EEBCoverageNoEgk"/></meta>` + activeStatus + `<type><coding><code value="GKV"/></coding></type>
 		<beneficiary><reference value="Patient/p"/></beneficiary>
 		<period><start value="2026-04-01"/><end value="2026-06-30T23:59:59Z"/></period>
 		<payor><identifier><value value="109999994"/></identifier><display value="Musterkasse"/></payor></Coverage>`
@@ -151,7 +152,7 @@ func TestNoCertificate(t *testing.T) {
 
 func manyAttributes() string {
 	var b strings.Builder
-	for i := range maxAttributes + 1 {
+	for i := range xmlread.MaxElementAttributes + 1 {
 		fmt.Fprintf(&b, ` a%d=""`, i)
 	}
 	return b.String()
@@ -190,7 +191,7 @@ func TestWarnings(t *testing.T) {
 	} {
 		expectWarnings(t, name, must(ParseCertificate(document)))
 	}
-	promised := must(ParseCertificate(withExtensions("<meta>" + val("profile", profileCoverageEgk) + "</meta>")))
+	promised := must(ParseCertificate(sampleCertificate("EEBCoverageNoEgk", "EEBCoverageEgk")))
 	expectWarnings(t, "no containers", promised, "persönlichen Versichertendaten fehlen", "allgemeinen", "geschützten")
 }
 

@@ -16,8 +16,8 @@ const (
 	extProtected = baseEEB + "GeschuetzteVersichertendaten"
 )
 
-// readPayors finds the billing IK in an extension, or in the draft as the second payor.
-func readPayors(coverage node) Insurer {
+// readPayors finds the billing IK in an extension, or as the second payor.
+func readPayors(coverage node, profile coverageProfile) Insurer {
 	payors := coverage.all("payor")
 	main := first(payors)
 	insurer := Insurer{
@@ -25,7 +25,7 @@ func readPayors(coverage node) Insurer {
 		BillingIK: cmp.Or(main.extension(extBillingIK), coverage.extension(extBillingIK)).value("valueIdentifier", "value"),
 		Name:      main.value("display"),
 	}
-	if len(payors) > 1 && coverage.hasProfile(profileCoverageVSDM2) {
+	if len(payors) > 1 && profile.secondPayorBills {
 		insurer.BillingIK, insurer.BillingName = payors[1].value("identifier", "value"), payors[1].value("display")
 	}
 	return insurer
@@ -87,8 +87,7 @@ func readCard(coverage node) Card {
 }
 
 // readContainers lays the VSD containers over what the resources say.
-func (c *Certificate) readContainers(coverage node) {
-	promised := coverage.hasProfile(profileCoverageEgk) || coverage.hasProfile(profileCoverageNoStreet)
+func (c *Certificate) readContainers(coverage node, promised bool) {
 	read := func(url string, required bool, adopt func(string) error, title, consequence string) {
 		container := coverage.extension(url)
 		switch packed := container.value("valueBase64Binary"); {

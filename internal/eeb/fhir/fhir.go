@@ -12,17 +12,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/beevik/etree"
-
 	"eeb-proxy/internal/base/xmlread"
 )
 
-const (
-	// MaxSize bounds a document. A certificate has about 7 KiB.
-	MaxSize = 4 << 20
-	// maxAttributes keeps namespace look-ups cheap. Real elements have at most three.
-	maxAttributes = 32
-)
+// MaxSize bounds a document. A certificate has about 7 KiB.
+const MaxSize = 4 << 20
 
 // Kind tells the documents apart.
 type Kind string
@@ -42,6 +36,14 @@ func KindOf(document []byte) Kind {
 		return KindUnknown
 	}
 	return kindOf(root)
+}
+
+// WhyUnknown returns why KindOf does not know a document. It quotes none of its values.
+func WhyUnknown(document []byte) error {
+	if _, err := parse(document); err != nil {
+		return err
+	}
+	return errors.New("FHIR document has none of the eEB profiles")
 }
 
 func kindOf(root node) Kind {
@@ -70,21 +72,10 @@ func parse(document []byte) (node, error) {
 	switch {
 	case err != nil:
 		return node{}, err
-	case overloaded(root):
-		return node{}, fmt.Errorf("XML element has more than %d attributes", maxAttributes)
 	case root.NamespaceURI() != namespace:
 		return node{}, errors.New("XML is not in the FHIR namespace")
 	}
 	return node{root}, nil
-}
-
-func overloaded(element *etree.Element) bool {
-	for child := range element.ChildElementsSeq() {
-		if overloaded(child) {
-			return true
-		}
-	}
-	return len(element.Attr) > maxAttributes
 }
 
 // parseAs parses a document of the given kind, whose profile has the given name.

@@ -23,7 +23,7 @@ type Request struct {
 	Patient     eeb.Person // with a KVNR, nothing else of it is sent
 	Practice    Practice
 	Sender      string // KIM address
-	VSDM2       bool   // in the form of the 1.2 draft
+	Version     Version
 }
 
 const uuidPattern = `[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}`
@@ -90,6 +90,7 @@ func readRequest(bundle node) *Request {
 	header := first(bundle.resources("MessageHeader"))
 	person := readPatient(first(bundle.resources("Patient")))
 	person.PostalCode = cmp.Or(person.PostalCode, person.POBox.PostalCode)
+	version, _ := versionOf(header) // CheckRequest refuses an unknown one.
 	r := &Request{
 		ID:          bareID(bundle.value("identifier", "value")),
 		Created:     bundle.instant("timestamp"),
@@ -98,7 +99,7 @@ func readRequest(bundle node) *Request {
 		Consent:     header.extension(extConsent).value("valueBoolean") == "true",
 		Patient:     person.Person,
 		Practice:    readPractice(first(bundle.resources("Organization"))),
-		VSDM2:       header.extension(extVersion).exists(),
+		Version:     version,
 	}
 	r.Practice.ProfessionOID = header.value("eventCoding", "code")
 	if address, ok := strings.CutPrefix(header.value("source", "endpoint"), "mailto:"); ok {

@@ -30,7 +30,7 @@ func CheckRequest(bundle []byte, ours Practice) (*Request, []string) {
 
 	var found problems
 	request.checkMeaning(ours, &found)
-	requestShape(request.VSDM2, person.hasProfile(profileKnownPatient)).check(root, "Bundle", &found)
+	requestShape(request.Version.rules(), person.hasProfile(profileKnownPatient)).check(root, "Bundle", &found)
 	if request.Practice.ProfessionOID == "" || header.value("eventCoding", "system") != professionSystem(request.Practice.ProfessionOID) {
 		found.add("MessageHeader.eventCoding nennt keine bekannte Art von Praxis oder Einrichtung.")
 	}

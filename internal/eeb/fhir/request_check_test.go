@@ -126,7 +126,7 @@ func TestCheckRequestAgreesWithTheValidator(t *testing.T) {
 		}
 	}
 	draft := sampleRequest()
-	draft.VSDM2, draft.Practice.BSNR, draft.Practice.TelematikID = true, "123456789", ""
+	draft.Version, draft.Practice.BSNR, draft.Practice.TelematikID = VSDM2, "123456789", ""
 	for name, mutant := range mutants(bundles["v1.1-request-kbv-patient-with-kvnr-corrected.xml"]) {
 		bundles["1.1 "+name] = mutant
 	}

@@ -33,11 +33,10 @@ func isDate(value string) bool {
 
 func isDay(value string) bool { return len(value) == len(time.DateOnly) && isDate(value) }
 
-// requestShape returns the shape of a request in the form of 1.1.0 or of the draft.
-func requestShape(vsdm2, knownPatient bool) shape {
+func requestShape(version versionRules, knownPatient bool) shape {
 	person := knownPatientShape()
 	if !knownPatient {
-		person = patientShape(vsdm2)
+		person = patientShape(version)
 	}
 	return one("Bundle",
 		matching("id", idPattern),
@@ -45,7 +44,7 @@ func requestShape(vsdm2, knownPatient bool) shape {
 		one("identifier", fixed("system", systemURI), matching("value", uuidPrefix+uuidPattern)),
 		fixed("type", "message"),
 		leaf("timestamp", isInstant),
-		entry(headerShape()), entry(person), entry(organizationShape(vsdm2)),
+		entry(headerShape(version)), entry(person), entry(organizationShape(version)),
 	)
 }
 
@@ -60,7 +59,7 @@ func eebMeta(profile string) shape {
 	return one("meta", matching("versionId", idPattern).optional(), leaf("lastUpdated", isInstant).optional(), fixed("profile", profile))
 }
 
-func headerShape() shape {
+func headerShape(version versionRules) shape {
 	reference := matching("reference", uriPattern)
 	return one("MessageHeader",
 		matching("id", idPattern).optional(),
@@ -69,7 +68,7 @@ func headerShape() shape {
 		extension(extConsent, fixed("valueBoolean", "true", "false")),
 		extension(extInsurerIK, one("valueIdentifier",
 			identifierType(kindIK).optional(), fixed("system", kindIK.system), leaf("value", nineDigits.MatchString))),
-		extension(extVersion, fixed("valueCode", "2")).optional(),
+		extension(extVersion, leaf("valueCode", version.isWrittenCode)).optional(),
 		one("eventCoding", matching("system", uriPattern), matching("code", uriPattern), text("display", maxDisplay).optional()),
 		one("sender", reference),
 		one("source", matching("endpoint", uriPattern)),
@@ -96,12 +95,12 @@ func knownPatientShape() shape {
 	)
 }
 
-func patientShape(vsdm2 bool) shape {
-	meta, gender := one("meta", fixed("profile", profilePatient)), fixed("gender", "male", "female", "unknown").times(0, 0)
+func patientShape(version versionRules) shape {
+	meta, gender := one("meta", fixed("profile", version.patient)), fixed("gender", "male", "female", "unknown").times(0, 0)
 	ownName, qualifier := part(extOwnName, maxName), extension(extQualifier, fixed("valueCode", "AC"))
 	addressType := fixed("type", "both", "postal")
-	if vsdm2 {
-		meta, gender = eebMeta(profilePatientVSDM2), gender.times(0, 1)
+	if version.lenientPatient {
+		meta, gender = eebMeta(version.patient), gender.times(0, 1)
 		ownName, qualifier, addressType = ownName.optional(), qualifier.optional(), addressType.optional()
 	}
 	const maxFamily = maxName + 2*(maxNameAffix+1)
@@ -138,10 +137,10 @@ func lineShape() shape {
 
 func countryShape() shape { return matching("country", `[A-Z]{1,3}`).optional() }
 
-func organizationShape(vsdm2 bool) shape {
-	meta := one("meta", fixed("profile", profileOrganization))
-	if vsdm2 {
-		meta = one("meta", fixed("versionId", "1"), fixed("profile", profileOrganizationVSDM2))
+func organizationShape(version versionRules) shape {
+	meta := one("meta", fixed("profile", version.organization))
+	if version.organizationVersionID != "" {
+		meta = one("meta", fixed("versionId", version.organizationVersionID), fixed("profile", version.organization))
 	}
 	number := leaf("value", nineDigits.MatchString)
 	contact := func(system string, limit int) shape {

@@ -54,7 +54,7 @@ func randomRequest(random *rand.Rand, i int) Request {
 		return oneLine(string(text))
 	}
 	r := sampleRequest()
-	r.VSDM2 = i%2 == 1
+	r.Version = VersionFor(i%2 == 1)
 	r.Sender = pick("", r.Sender, "a b/c%d@ü.example")
 	r.Patient = eeb.Person{KVNR: "T029653290"}
 	if i/2%2 == 1 {
@@ -176,7 +176,7 @@ func TestParseOfficialRequests(t *testing.T) {
 		"v1.1-request-kbv-patient-without-kvnr.xml": {Given: "Max", Family: "Meier", BirthDate: date("1970-04-11"), PostalCode: "44227"},
 	} {
 		got := must(ParseRequest(testenv.ReadShared(t, "fhir", "examples", name)))
-		if got.Patient != want || !got.Consent || got.Practice.BSNR != "123456789" || got.VSDM2 != strings.HasPrefix(name, "v2") {
+		if got.Patient != want || !got.Consent || got.Practice.BSNR != "123456789" || got.Version != VersionFor(strings.HasPrefix(name, "v2")) {
 			t.Errorf("%s: %+v", name, got)
 		}
 	}

@@ -60,8 +60,8 @@ func (r Request) writeHeader(header, person, organization node) {
 	insurer := header.addExtension(extInsurerIK).add("valueIdentifier")
 	insurer.set("system", kindIK.system)
 	insurer.set("value", r.InsurerIK)
-	if r.VSDM2 {
-		header.addExtension(extVersion).set("valueCode", "2")
+	if codes := r.Version.rules().codes; codes != nil {
+		header.addExtension(extVersion).set("valueCode", codes[0])
 	}
 
 	profession := cmp.Or(oneLine(r.Practice.ProfessionOID), r.Practice.numbers()[0].profession)
@@ -87,11 +87,7 @@ func (r Request) writePatient(resource node) {
 		resource.addIdentifier(kindKVNR, r.Patient.KVNR)
 		return
 	}
-	profile := profilePatient
-	if r.VSDM2 {
-		profile = profilePatientVSDM2
-	}
-	resource.add("meta").set("profile", profile)
+	resource.add("meta").set("profile", r.Version.rules().patient)
 	writeName(resource.add("name"), r.Patient)
 	resource.set("birthDate", r.Patient.BirthDate.String())
 	address := resource.add("address")
@@ -115,12 +111,11 @@ func writeName(name node, p eeb.Person) {
 
 func (r Request) writeOrganization(resource node) {
 	p := r.Practice
-	if meta := resource.add("meta"); r.VSDM2 {
-		meta.set("versionId", "1")
-		meta.set("profile", profileOrganizationVSDM2)
-	} else {
-		meta.set("profile", profileOrganization)
+	meta, rules := resource.add("meta"), r.Version.rules()
+	if rules.organizationVersionID != "" {
+		meta.set("versionId", rules.organizationVersionID)
 	}
+	meta.set("profile", rules.organization)
 	if oneLine(p.TelematikID) != "" {
 		resource.addIdentifier(kindTelematikID, p.TelematikID)
 	}

@@ -12,19 +12,11 @@ const (
 
 // Profiles.
 const (
-	profileRequest           = baseEEB + "EEBAnfrageBundle"
-	profileRequestHeader     = baseEEB + "EEBAnfrageHeader"
-	profileKnownPatient      = baseEEB + "EEBKnownPatient"
-	profilePatient           = baseKBV + "KBV_PR_FOR_Patient|1.2"
-	profileOrganization      = baseKBV + "KBV_PR_FOR_Organization|1.2"
-	profilePatientVSDM2      = baseEEB + "EEBPatient"
-	profileOrganizationVSDM2 = baseKBV + "KBV_PR_FOR_Organization|1.3"
+	profileRequest       = baseEEB + "EEBAnfrageBundle"
+	profileRequestHeader = baseEEB + "EEBAnfrageHeader"
+	profileKnownPatient  = baseEEB + "EEBKnownPatient"
 
-	profileCertificate      = baseEEB + "EEBBescheinigungBundle"
-	profileCoverageEgk      = baseEEB + "EEBCoverageEgk"
-	profileCoverageNoStreet = baseEEB + "EEBCoverageEgkNoAddressLine"
-	profileCoverageNoEgk    = baseEEB + "EEBCoverageNoEgk"
-	profileCoverageVSDM2    = baseEEB + "EEBCoverageVSDM"
+	profileCertificate = baseEEB + "EEBBescheinigungBundle"
 )
 
 // Extensions that are both written and read.
@@ -32,7 +24,6 @@ const (
 	extServiceDate = baseEEB + "Leistungsdatum"
 	extConsent     = baseEEB + "Einverstaendnis"
 	extInsurerIK   = baseEEB + "Institutionskennzeichen"
-	extVersion     = baseEEB + "versionEEB"
 
 	extNobility     = baseDE + "humanname-namenszusatz"
 	extParticle     = baseHL7 + "humanname-own-prefix"

@@ -56,6 +56,17 @@ func (c *Certificate) warnOfContradiction(found []string, advice string) {
 		strings.Join(found, "; "), advice)
 }
 
+// warnOfVersion says when the certificate may mean something other than we read.
+func (c *Certificate) warnOfVersion(header node, profile coverageProfile) {
+	const advice = "Zeitraum und IK zur Abrechnung können falsch gelesen sein. " + askInsurer +
+		" Ihre IT-Betreuung sollte den eEB-Proxy aktualisieren."
+	if _, known := versionOf(header); !known {
+		c.warn("Die Bescheinigung hat eine unbekannte Version (versionEEB). " + advice)
+	} else if profile == unknownCoverage {
+		c.warn("Die Versicherungsdaten haben ein unbekanntes Format (Coverage-Profil). " + advice)
+	}
+}
+
 // warnOfStructure covers what FHIR forbids a reader to pass over.
 func (c *Certificate) warnOfStructure(parts certificateParts) {
 	if parts.coverage.value("status") != "active" {

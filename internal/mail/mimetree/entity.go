@@ -77,11 +77,25 @@ func (e Entity) All() iter.Seq[Entity] {
 }
 
 func (e Entity) walk(yield func(Entity) bool) bool {
-	inner := e.Part.Children
-	if e.Part.Message != nil {
-		inner = []*Part{e.Part.Message}
+	return yield(e) && !slices.ContainsFunc(e.inner(), func(p *Part) bool { return !e.child(p).walk(yield) })
+}
+
+// Inner yields the parts of a multipart, or the enclosed mail. Like All, it finds no fault with them.
+func (e Entity) Inner() iter.Seq[Entity] {
+	return func(yield func(Entity) bool) {
+		for _, p := range e.inner() {
+			if !yield(e.child(p)) {
+				return
+			}
+		}
 	}
-	return yield(e) && !slices.ContainsFunc(inner, func(p *Part) bool { return !e.child(p).walk(yield) })
+}
+
+func (e Entity) inner() []*Part {
+	if e.Part.Message != nil {
+		return []*Part{e.Part.Message}
+	}
+	return e.Part.Children
 }
 
 // IsEnclosedMail reports whether the entity is a mail within the mail.

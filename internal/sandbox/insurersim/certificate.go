@@ -63,7 +63,7 @@ func (i *Insurer) certificate(id string, request *fhir.Request, person Person) (
 		RequestID: request.ID, Timestamp: now.In(civil.Berlin).Format(time.RFC3339),
 		Insurer: i.options, BillingIK: billingIK, Person: person.Person,
 		Start: request.ServiceDate, End: quarterStart(request.ServiceDate, 1).AddDays(-1),
-		Detailed: person.Outcome == InsuredRSA, VSDM2: request.VSDM2,
+		Detailed: person.Outcome == InsuredRSA, VSDM2: request.Version == fhir.VSDM2,
 	}
 	switch today := civil.Of(now); person.Outcome {
 	case Private:

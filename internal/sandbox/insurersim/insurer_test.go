@@ -57,7 +57,7 @@ func TestCertificates(t *testing.T) {
 	} {
 		for _, vsdm2 := range []bool{false, true} {
 			request := requestFor(test.outcome)
-			request.VSDM2 = vsdm2
+			request.Version = fhir.VersionFor(vsdm2)
 			header, container := open(t, r.insurer.Answer(r.mail(request)))
 			signed := must(r.authority.Verify(container))
 			c := must(fhir.ParseCertificate(signed.Content))
@@ -114,7 +114,7 @@ func (r rig) documents() [][]byte {
 	for _, outcome := range []Outcome{Insured, InsuredRSA, NoEgk, Private} {
 		for _, vsdm2 := range []bool{false, true} {
 			request := requestFor(outcome)
-			request.VSDM2 = vsdm2
+			request.Version = fhir.VersionFor(vsdm2)
 			documents = append(documents, must(r.insurer.certificate(request.ID, &request, PersonFor(outcome))))
 		}
 	}

@@ -1,0 +1,108 @@
+package transform
+
+import (
+	"bytes"
+	"encoding/base64"
+	"net/http"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"eeb-proxy/internal/base/pdfscan"
+	"eeb-proxy/internal/mail/mimetree"
+	"eeb-proxy/internal/mail/rawmail"
+)
+
+const fhirMark = "hl7.org/fhir"
+
+// partKind is something that may accompany a valid eEB. A part is of that kind if its media type,
+// each of its names and its content all say so, because programs go by any one of the three.
+type partKind struct {
+	mediaTypes []string // besides application/octet-stream
+	extensions []string // besides none
+	fits       func(content []byte) bool
+}
+
+// expectedKinds is the allow-list. An S/MIME gateway's signature is known by isMailSignature.
+var expectedKinds = []partKind{
+	{
+		[]string{"text/plain", "text/html", "text/vcard", "text/x-vcard", "application/pgp-signature"},
+		[]string{".txt", ".log", ".htm", ".html", ".vcf", ".asc"},
+		isPlainText,
+	},
+	{[]string{"application/pdf"}, []string{".pdf"}, isPlainPDF},
+	{
+		[]string{"image/png", "image/jpeg", "image/jpg", "image/gif", "image/bmp", "image/webp"},
+		[]string{".png", ".jpg", ".jpeg", ".gif", ".bmp", ".webp"},
+		func(content []byte) bool { return strings.HasPrefix(http.DetectContentType(content), "image/") },
+	},
+}
+
+func isExpectedKind(part mimetree.Entity, content []byte) bool {
+	names := fileNames(part)
+	return slices.ContainsFunc(expectedKinds, func(kind partKind) bool {
+		otherExtension := func(name string) bool {
+			return extension(name) != "" && !slices.Contains(kind.extensions, extension(name))
+		}
+		return (part.MediaType == "application/octet-stream" || slices.Contains(kind.mediaTypes, part.MediaType)) &&
+			!slices.ContainsFunc(names, otherExtension) && kind.fits(content)
+	})
+}
+
+// fileNames returns every name that a part is given.
+func fileNames(part mimetree.Entity) (names []string) {
+	_, disposition := mimetree.ParseParams(part.Header.Get("Content-Disposition").Value())
+	for _, p := range slices.Concat(part.Params, disposition) {
+		if key := strings.ToLower(strings.TrimSuffix(p.Name, "*")); key == "name" || key == "filename" {
+			names = append(names, mimetree.Params{p}.Text(key))
+		}
+	}
+	return names
+}
+
+func extension(name string) string { return strings.ToLower(path.Ext(name)) }
+
+// inlineData is a file within a link. Mail signatures have pictures in that form.
+var inlineData = regexp.MustCompile(`(?i)[="'(]\s*data:(image/(?:png|jpe?g|gif))?`)
+
+// isPlainText accepts what is written for people: no binary data, no FHIR document, no file in a link.
+func isPlainText(content []byte) bool {
+	if bytes.HasPrefix(content, []byte("\xff\xfe")) {
+		content = []byte(rawmail.DecodeCharset(content, "utf-16"))
+	}
+	isBinary := func(c byte) bool { return c < ' ' && !strings.ContainsRune("\t\n\v\f\r\x1b", rune(c)) }
+	return !slices.ContainsFunc(content, isBinary) && !bytes.Contains(content, []byte(fhirMark)) &&
+		!slices.ContainsFunc(inlineData.FindAllSubmatch(content, -1), func(link [][]byte) bool { return link[1] == nil })
+}
+
+func isPlainPDF(content []byte) bool {
+	streams, err := pdfscan.Streams(content, maxAnswerSize)
+	return err == nil && !slices.ContainsFunc(streams, func(s []byte) bool { return hasSignedData(s) || hasArchive(s) })
+}
+
+// isInert is asked of all bytes outside containers and labels, as they stand and as they decode.
+// It reports that no reader finds a further part in them, a container or an archive.
+func isInert(data []byte) bool { return !hasLabel(data) && !hasSignedData(data) && !hasArchive(data) }
+
+// hasArchive finds a ZIP, which opens wherever in a file it lies.
+func hasArchive(data []byte) bool {
+	_, rest, _ := bytes.Cut(data, []byte("PK\x03\x04"))
+	return bytes.Contains(rest, []byte("PK\x05\x06"))
+}
+
+// signedDataInBase64 has the digits that the OID alone decides, for each of its three alignments.
+var signedDataInBase64 = func() (forms [][]byte) {
+	for lead := range 3 {
+		digits := base64.RawStdEncoding.AppendEncode(nil, append(make([]byte, lead), signedDataOID...))
+		forms = append(forms, digits[(lead*8+5)/6:(lead+len(signedDataOID))*8/6])
+	}
+	return forms
+}()
+
+// hasSignedData reports whether a container begins anywhere in data, in binary or in base64.
+func hasSignedData(data []byte) bool {
+	digits := slices.DeleteFunc(bytes.Clone(data), func(c byte) bool { return !isBase64Digit(c) })
+	return bytes.Contains(data, []byte(signedDataOID)) ||
+		slices.ContainsFunc(signedDataInBase64, func(form []byte) bool { return bytes.Contains(digits, form) })
+}
