@@ -48,7 +48,7 @@ func (s Setup) judge(ctx context.Context, practice Practice, mail received, foun
 		verdict, a.Denial = policy.JudgeRefusal(mail.transport), readDenial(mail.header, found)
 		a.references = []string{a.Denial.RequestID, a.Denial.MessageID}
 	default:
-		verdict = a.judgeEEB(examine(ctx, practice.Verifier, found), found)
+		verdict = a.judgeEEB(examine(ctx, practice.Verifier, found))
 	}
 	a.Status, a.Reason = verdict.Status, verdict.Reason
 	for _, header := range mail.headers() {
@@ -57,8 +57,8 @@ func (s Setup) judge(ctx context.Context, practice Practice, mail received, foun
 	return a
 }
 
-func (a *answer) judgeEEB(e examination, found eebParts) policy.Verdict {
-	verdict := policy.Judge(policy.Intact, e.Evidence)
+func (a *answer) judgeEEB(e examination) policy.Verdict {
+	verdict := e.verdict()
 	a.Signer, a.cause, a.testMail = e.signed.Signer.CommonName, e.cause, isTestMail(a.mail, e.signed.Signer)
 	a.Retrying = verdict.Status == policy.Unchecked || verdict.Status == policy.Inconclusive && e.transient
 	if !verdict.Status.ShowsData() {
@@ -66,9 +66,6 @@ func (a *answer) judgeEEB(e examination, found eebParts) policy.Verdict {
 	}
 	a.Certificate, a.bundle, a.references = e.eeb, e.signed.Content, []string{e.eeb.RequestID}
 	a.Warnings = slices.Clone(e.eeb.Warnings)
-	if len(found.Documents[fhir.KindCertificate]) > 0 {
-		a.Warnings = append(a.Warnings, "Die Nachricht enthält außerdem eine unsignierte Bescheinigung. Bitte verwenden Sie diese nicht.")
-	}
 	return verdict
 }
 

@@ -49,7 +49,7 @@ func (o *Outbound) read(mail []byte, practice Practice, sender string) *prepared
 		Patient:     p.typed.Patient,
 		Practice:    practice.Details,
 		Sender:      sender,
-		VSDM2:       o.VSDM2,
+		Version:     fhir.VersionFor(o.VSDM2),
 	}
 	return p
 }

@@ -45,7 +45,7 @@ func TestAcceptedDraftsGiveValidBundles(t *testing.T) {
 		}
 		seen[describe(d)] = true
 		bundle, err := fhir.Request{
-			ID: "0b5e7c1a-3f52-4d8e-9a61-7c2d4e8f1a90", Created: time.Now(), Consent: true, VSDM2: len(bundles)%2 == 1,
+			ID: "0b5e7c1a-3f52-4d8e-9a61-7c2d4e8f1a90", Created: time.Now(), Consent: true, Version: fhir.VersionFor(len(bundles)%2 == 1),
 			InsurerIK: cmp.Or(d.IK, "101575519"), ServiceDate: cmp.Or(d.ServiceDate, today), Patient: d.Patient,
 			Practice: fhir.Practice{
 				Name: "Praxis am Markt", BSNR: "721111100", Phone: "0231 000000",

@@ -134,7 +134,7 @@ func Facts(kind fhir.Kind, certificate *fhir.Certificate, denial *fhir.Denial, r
 		i.Patient = newPatientFacts(fhir.Patient{Person: request.Patient})
 		i.Insurer.IK = request.InsurerIK
 		i.Request = requestFacts{
-			request.ServiceDate.String(), strconv.FormatBool(request.Consent), strconv.FormatBool(request.VSDM2),
+			request.ServiceDate.String(), strconv.FormatBool(request.Consent), strconv.FormatBool(request.Version == fhir.VSDM2),
 			p.Name, p.BSNR, p.KZVA, p.IK,
 		}
 	}

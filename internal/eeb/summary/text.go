@@ -23,7 +23,7 @@ func RequestText(r *fhir.Request) string {
 	request.add("Einwilligung", when(r.Consent, "ja")+when(!r.Consent, "nein"))
 	request.add("Erstellt", moment(r.Created))
 	request.add("Kennung", r.ID)
-	request.add("Format", when(r.VSDM2, "VSDM 2.0"))
+	request.add("Format", when(r.Version == fhir.VSDM2, "VSDM 2.0"))
 
 	p := r.Practice
 	practice := section{Title: "Praxis"}
