@@ -13,6 +13,7 @@ import (
 // so that their snapshots can follow once it is durable.
 type change struct {
 	*sql.Tx
+	run        *run
 	compiled   compiledStatements
 	statements map[string]*sql.Stmt // bound to the transaction
 	folders    map[int64]*folderChange

@@ -2,9 +2,7 @@ package store
 
 import (
 	"bytes"
-	"crypto/sha256"
 	"fmt"
-	"io"
 	"os"
 )
 
@@ -84,16 +82,11 @@ func (s *Store) checkIndex(report *CheckReport) (files []hashedFile, err error) 
 }
 
 func (s *Store) checkFile(f hashedFile) error {
-	in, err := s.openFile(f.file)
+	in, err := s.read(f.file, afresh)
 	if err != nil {
 		return err
 	}
-	defer in.Close()
-	hash := sha256.New()
-	if _, err := io.Copy(hash, in); err != nil {
-		return err
-	}
-	return f.checkHash(hash.Sum(nil))
+	return in.Close()
 }
 
 func (f hashedFile) checkHash(sum []byte) error {

@@ -67,7 +67,7 @@ func (s *Store) update(fn func(*change) error) error {
 	if own.err == nil && len(own.garbage) > 0 {
 		s.removeFiles(own.garbage)
 	}
-	return own.err
+	return s.noteIndexDamage(own.err)
 }
 
 // writeWaiting completes all waiting changes, and then lets another goroutine write.
@@ -101,7 +101,7 @@ func (s *Store) commit(group []*queuedChange) error {
 	}
 	defer func() { _ = tx.Rollback() }() // no effect after a commit
 	for _, c := range group {
-		c.change = change{Tx: tx, compiled: s.statements, statements: map[string]*sql.Stmt{}, folders: map[int64]*folderChange{}}
+		c.change = change{Tx: tx, run: &s.run, compiled: s.statements, statements: map[string]*sql.Stmt{}, folders: map[int64]*folderChange{}}
 		if len(group) == 1 {
 			err = c.fn(&c.change)
 		} else {

@@ -18,7 +18,7 @@ type copier struct {
 func (c *copier) copyFile(f hashedFile, path string) error {
 	in, err := openRegular(c.store.mailPath(f.name))
 	if errors.Is(err, fs.ErrNotExist) {
-		c.damage = append(c.damage, f.missing())
+		c.damage = append(c.damage, f.damage("is missing"))
 		return nil
 	} else if err != nil {
 		return err

@@ -7,6 +7,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"io/fs"
 	"os"
@@ -31,13 +32,14 @@ type file struct {
 	id   int64
 	name string
 	size int64
+	crc  sql.Null[uint32] // CRC-32C
 }
 
 // hashedFile is a file with the hash of its content.
 type hashedFile struct {
 	file
 	sha256       []byte
-	damaged      bool // when Scrub last read it
+	damaged      bool // when it was last read
 	unterminated bool // the last line has no CRLF; not set by listFiles
 }
 
@@ -69,7 +71,9 @@ func (b *batch) add(content io.Reader) (*hashedFile, error) {
 	err := os.WriteFile(b.store.markerPath(f.name), nil, privateFile)
 	if err == nil {
 		var end ending
-		f.size, f.sha256, err = writeFile(b.store.mailPath(f.name), io.TeeReader(content, &end), !b.unsynced)
+		crc := crc32.New(castagnoli)
+		f.size, f.sha256, err = writeFile(b.store.mailPath(f.name), io.TeeReader(content, io.MultiWriter(&end, crc)), !b.unsynced)
+		f.crc = sql.Null[uint32]{V: crc.Sum32(), Valid: true}
 		f.unterminated = f.size > 0 && end != ending{'\r', '\n'}
 	}
 	if err != nil {
@@ -109,8 +113,8 @@ func (b *batch) commit(fn func(*change) error) error {
 
 func (b *batch) record(c *change, fn func(*change) error) (err error) {
 	for _, f := range b.files {
-		f.id, err = c.value("INSERT INTO files (name, size, sha256, unterminated) VALUES (?, ?, ?, ?) RETURNING id",
-			f.name, f.size, f.sha256, f.unterminated)
+		f.id, err = c.value("INSERT INTO files (name, size, sha256, crc, unterminated) VALUES (?, ?, ?, ?, ?) RETURNING id",
+			f.name, f.size, f.sha256, int64(f.crc.V), f.unterminated)
 		if err != nil {
 			return err
 		}
@@ -170,57 +174,16 @@ func removeFile(path string) bool { return isGone(disk.Remove(path)) }
 
 func isGone(removal error) bool { return removal == nil || errors.Is(removal, fs.ErrNotExist) }
 
-// openFile opens a mail file, and makes sure that it has the size that clients are told.
-func (s *Store) openFile(f file) (*os.File, error) {
-	in, err := openRegular(s.mailPath(f.name))
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, s.explainMissing(f)
-	} else if err != nil {
-		return nil, err
-	}
-	info, err := in.Stat()
-	if err == nil && info.Size() != f.size {
-		err = fmt.Errorf("%w: %s/%s has %d bytes instead of %d", ErrDamaged, mailDir, f.name, info.Size(), f.size)
-	}
-	if err != nil {
-		return nil, errors.Join(err, in.Close())
-	}
-	return in, nil
-}
-
-// explainMissing tells a mail that has just been deleted from one that was lost.
-func (s *Store) explainMissing(f file) error {
-	if err := s.db.QueryRow("SELECT 1 FROM files WHERE id = ?", f.id).Scan(new(int)); err != nil {
-		return whenMissing(err, ErrNoMessage)
-	}
-	return f.missing()
-}
-
-func (f file) missing() error { return fmt.Errorf("%w: %s/%s is missing", ErrDamaged, mailDir, f.name) }
-
-// findFile opens the file that a query for id, name and size yields.
-func (s *Store) findFile(missing error, query string, args ...any) (io.ReadCloser, error) {
-	var f file
-	if err := s.db.QueryRow(query, args...).Scan(&f.id, &f.name, &f.size); err != nil {
-		return nil, whenMissing(err, missing)
-	}
-	in, err := s.openFile(f)
-	if err != nil {
-		return nil, err
-	}
-	return in, nil
-}
-
 // listFiles works on an index of any format.
 func listFiles(q querier) ([]hashedFile, error) {
-	return queryAll(q, scanFile, "SELECT id, name, size, sha256, FALSE FROM files ORDER BY id")
+	return queryAll(q, scanFile, "SELECT id, name, size, sha256, NULL, FALSE FROM files ORDER BY id")
 }
 
 func queryFiles(q querier, clauses string, args ...any) ([]hashedFile, error) {
-	return queryAll(q, scanFile, "SELECT id, name, size, sha256, damaged FROM files "+clauses, args...)
+	return queryAll(q, scanFile, "SELECT id, name, size, sha256, crc, damaged FROM files "+clauses, args...)
 }
 
 func scanFile(rows *sql.Rows) (f hashedFile, err error) {
-	err = rows.Scan(&f.id, &f.name, &f.size, &f.sha256, &f.damaged)
+	err = rows.Scan(&f.id, &f.name, &f.size, &f.sha256, &f.crc, &f.damaged)
 	return f, err
 }

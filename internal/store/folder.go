@@ -3,7 +3,6 @@ package store
 import (
 	"io"
 	"iter"
-	"os"
 	"sync/atomic"
 	"time"
 )
@@ -29,7 +28,8 @@ func (a *Account) Folder(name string) (*Folder, error) {
 	if f := s.findOpen(id); f != nil {
 		return f, nil
 	}
-	return s.openFolder(id)
+	f, err := s.openFolder(id)
+	return f, s.noteIndexDamage(err)
 }
 
 func (s *Store) findOpen(id int64) *Folder {
@@ -70,8 +70,12 @@ func (f *Folder) UIDValidity() uint32 { return f.uidValidity }
 // Snapshot returns the folder's present content.
 func (f *Folder) Snapshot() *Snapshot { return f.snapshot.Load() }
 
-// Open opens a mail's bytes. It returns ErrNoMessage if they have been deleted meanwhile.
-func (f *Folder) Open(m *Message) (*os.File, error) { return f.store.openFile(m.file) }
+// Open opens a mail's bytes. It returns ErrNoMessage if they have been deleted meanwhile,
+// and ErrDamaged if they are not what was written.
+func (f *Folder) Open(m *Message) (*File, error) { return f.store.openFile(m.file, unlessChecked) }
+
+// OpenHeader is Open for one who reads little of the mail: of a large one it checks only the size.
+func (f *Folder) OpenHeader(m *Message) (*File, error) { return f.store.openFile(m.file, sizeOnly) }
 
 // Append stores a client's mail durably and returns its UID. Verdict keywords are left out.
 func (f *Folder) Append(mail io.Reader, flags Flags, received time.Time) (uid uint32, err error) {

@@ -32,7 +32,7 @@ func createLayout(dir, index string) error {
 func makePrivate(dir string) error {
 	own := []string{
 		indexFile, indexFile + "-wal", indexFile + "-shm", partialIndexFile,
-		mailDir, incomingDir, writerLockFile, readersLockFile, reserveFile,
+		mailDir, incomingDir, writerLockFile, readersLockFile, reserveFile, lastBackupFile,
 	}
 	entries, err := os.ReadDir(dir)
 	if err != nil {

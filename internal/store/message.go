@@ -42,11 +42,11 @@ type placement struct {
 
 var noSource sql.NullInt64
 
-const selectPlacements = `SELECT m.folder, m.uid, m.flags, m.received, m.zone, m.source, f.id, f.name, f.size
+const selectPlacements = `SELECT m.folder, m.uid, m.flags, m.received, m.zone, m.source, f.id, f.name, f.size, f.crc
 	FROM messages m JOIN files f ON f.id = m.file `
 
 func (p *placement) columns() []any {
-	return []any{&p.folder, &p.UID, (*string)(&p.Flags), &p.received, &p.zone, &p.source, &p.file.id, &p.file.name, &p.file.size}
+	return []any{&p.folder, &p.UID, (*string)(&p.Flags), &p.received, &p.zone, &p.source, &p.file.id, &p.file.name, &p.file.size, &p.file.crc}
 }
 
 func scanPlacement(rows *sql.Rows) (p placement, err error) {
@@ -87,9 +87,9 @@ func (c *change) each(folder int64, uids []uint32, fn func(placement) error) err
 
 // insert puts a message into a folder under the next UID.
 func (c *change) insert(folder int64, m Message, source sql.NullInt64) (uint32, error) {
-	uid, err := c.value("UPDATE folders SET uid_next = uid_next + 1 WHERE id = ? RETURNING uid_next - 1", folder)
+	uid, err := c.nextUID(folder)
 	if err != nil {
-		return 0, whenMissing(err, ErrNoFolder)
+		return 0, err
 	}
 	m.UID = uint32(uid)
 	_, err = c.exec("INSERT INTO messages (folder, uid, file, flags, received, zone, source) VALUES (?, ?, ?, ?, ?, ?, ?)",

@@ -23,6 +23,7 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 
 	"github.com/gofrs/flock"
 )
@@ -35,6 +36,7 @@ const (
 	writerLockFile   = "store.lock"
 	readersLockFile  = "readers.lock"
 	reserveFile      = "reserve"
+	lastBackupFile   = "last-backup"
 
 	privateDir  = 0o700
 	privateFile = 0o600
@@ -46,7 +48,8 @@ var (
 	ErrNewerFormat      = errors.New("the store was written by a newer version of eeb-proxy: install that again, or restore a backup from before the upgrade")
 	ErrOlderFormat      = errors.New("the store has an older format: start the proxy once to upgrade it")
 	ErrNoStore          = errors.New("there is no store in this directory: check data_dir; the proxy makes the store at its first start")
-	ErrIndexMissing     = errors.New("the store holds mail but its index is missing or empty: restore a backup")
+	ErrIndexMissing     = errors.New("the store holds mail but its index is missing or empty: restore a backup, or run `eeb-proxy store repair --yes`")
+	ErrUnfinished       = errors.New("a restore or repair was broken off: run that command again")
 	ErrIncompleteBackup = errors.New("this directory is a backup that was never finished: restore another one")
 	ErrSeveralBackups   = errors.New("this directory holds dated backups: use one of the folders in it")
 	ErrReadOnly         = errors.New("the store is open for reading only")
@@ -70,6 +73,11 @@ type Store struct {
 
 	tidyMu          sync.Mutex // is taken before mu
 	tidyDue, closed bool
+
+	run          run
+	scrubber     scrubber
+	checked      checkedFiles
+	indexDamaged atomic.Bool
 
 	reserveMu    sync.Mutex
 	reserveWhole bool // else the next new mail has to fill the reserve first
@@ -101,7 +109,7 @@ func open(dir string, how func(*Store) error) (*Store, error) {
 		err = how(s)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("open store %s: %w", dir, errors.Join(err, s.Close()))
+		return nil, fmt.Errorf("open store %s: %w", dir, errors.Join(s.noteIndexDamage(err), s.Close()))
 	}
 	return s, nil
 }
@@ -140,6 +148,10 @@ func (s *Store) openForWriting() error {
 	s.onDisk = openIndex(s.path(indexFile), readerSettings, maxReaders)
 	s.db = s.onDisk
 	if err := s.renewRestoredFolders(); err != nil {
+		return err
+	}
+	s.run.current()
+	if err := s.leapIfCopied(); err != nil && !IsDiskFull(err) {
 		return err
 	}
 	return s.cleanUp()

@@ -110,8 +110,10 @@ func (c *change) createFolder(account int64, name, specialUse string) (int64, er
 	if err != nil {
 		return 0, err
 	}
-	id, err := c.value(`INSERT INTO folders (account, name, special_use, uid_validity) SELECT ?1, ?2, ?3, ?4
-		WHERE (SELECT count(*) FROM folders WHERE account = ?1) < ?5 RETURNING id`, account, name, specialUse, validity, maxFolders)
+	began, now := c.run.current()
+	id, err := c.value(`INSERT INTO folders (account, name, special_use, uid_validity, uid_tick, uid_run) SELECT ?1, ?2, ?3, ?4, ?6, ?7
+		WHERE (SELECT count(*) FROM folders WHERE account = ?1) < ?5 RETURNING id`,
+		account, name, specialUse, validity, maxFolders, tickOf(now), began.UnixNano())
 	return id, whenMissing(err, ErrTooManyFolders)
 }
 

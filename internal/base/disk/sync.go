@@ -32,7 +32,7 @@ func SyncDir(path string) error {
 	} else if err != nil {
 		return err
 	}
-	if err = dir.Sync(); errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
+	if err = dir.Sync(); errors.Is(err, syscall.EINVAL) || errors.Is(err, syscall.ENOENT) || errors.Is(err, errors.ErrUnsupported) {
 		err = nil // network shares and read-only mounts have nothing to sync
 	}
 	return errors.Join(err, dir.Close())
