@@ -2,8 +2,6 @@ package imapout
 
 import (
 	"io"
-	"os"
-	"sync"
 
 	"eeb-proxy/internal/mail/mimetree"
 	"eeb-proxy/internal/mail/rawmail"
@@ -27,14 +25,12 @@ type mail struct {
 	*mailCache
 	folder *store.Folder
 
-	file    *os.File
+	file    *store.File
+	checked bool        // the store has checked all of the file
 	source  io.ReaderAt // the file, or its content in memory
-	buffer  *[maxBufferedMail]byte
 	fields  *rawmail.Header
 	decoded map[*mimetree.Part]part // the mails within encoded parts
 }
-
-var mailBuffers = sync.Pool{New: func() any { return new([maxBufferedMail]byte) }}
 
 func (v *view) mail(m *store.Message) mail {
 	if v.lastMail.uid != m.UID {
@@ -43,34 +39,42 @@ func (v *view) mail(m *store.Message) mail {
 	return mail{Message: m, mailCache: &v.lastMail, folder: v.folder}
 }
 
-func (m *mail) open() (err error) {
-	if m.file == nil {
-		m.file, err = m.folder.Open(m.Message)
-		m.source = m.file
+// open opens the mail, which the store checks whole.
+func (m *mail) open() error {
+	if m.checked {
+		return nil
 	}
+	err := m.openBy(m.folder.Open)
+	m.checked = err == nil
 	return err
 }
 
-// load opens the mail for many small reads.
-func (m *mail) load() error {
-	if err := m.open(); err != nil || m.buffer != nil || m.Size() > maxBufferedMail {
+// openHeader spares reading the whole of a large mail.
+func (m *mail) openHeader() error {
+	if m.file != nil {
+		return nil
+	}
+	return m.openBy(m.folder.OpenHeader)
+}
+
+func (m *mail) openBy(open func(*store.Message) (*store.File, error)) error {
+	file, err := open(m.Message)
+	switch {
+	case err != nil:
 		return err
+	case m.file != nil: // parts may refer to the one that is open
+		return file.Close()
+	case file.Bytes() != nil:
+		m.file, m.source, m.checked = file, newInMemory(file.Bytes()), true
+	default:
+		m.file, m.source = file, file
 	}
-	m.buffer = mailBuffers.Get().(*[maxBufferedMail]byte)
-	content := m.buffer[:m.Size()]
-	_, err := m.file.ReadAt(content, 0)
-	if err == nil {
-		m.source = newInMemory(content)
-	}
-	return err
+	return nil
 }
 
 func (m *mail) close() {
 	if m.file != nil {
 		_ = m.file.Close() // it was only read
-	}
-	if m.buffer != nil {
-		mailBuffers.Put(m.buffer)
 	}
 }
 
@@ -79,7 +83,7 @@ func (m *mail) whole() *io.SectionReader { return io.NewSectionReader(m.source, 
 
 func (m *mail) header() (rawmail.Header, error) {
 	if m.fields == nil {
-		if err := m.open(); err != nil {
+		if err := m.openHeader(); err != nil {
 			return rawmail.Header{}, err
 		}
 		header, err := mimetree.ReadHeader(m.whole())
@@ -93,7 +97,7 @@ func (m *mail) header() (rawmail.Header, error) {
 
 // tree opens the mail and returns its structure.
 func (m *mail) tree() (part, error) {
-	if err := m.load(); err != nil {
+	if err := m.open(); err != nil {
 		return part{}, err
 	}
 	if m.root == nil {

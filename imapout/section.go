@@ -74,7 +74,11 @@ func (m *mail) section(s *imap.FetchItemBodySection) (content, error) {
 
 // topSection spares the scan of the whole mail.
 func (m *mail) topSection(s *imap.FetchItemBodySection) (content, error) {
-	if err := m.open(); err != nil {
+	open := m.open
+	if s.Specifier == imap.PartSpecifierHeader {
+		open = m.openHeader
+	}
+	if err := open(); err != nil {
 		return content{}, err
 	}
 	if s.Specifier == imap.PartSpecifierNone {

@@ -12,7 +12,6 @@ import (
 const (
 	konnektorInterval = 5 * time.Minute
 	purgeInterval     = time.Hour
-	scrubInterval     = 6 * time.Hour
 )
 
 // startChores starts what the proxy does by itself, until ctx ends. Originals and
@@ -22,7 +21,10 @@ func (p *Proxy) startChores(ctx context.Context) {
 	p.running.Go(func() { p.repeat(ctx, "cannot remove what has been kept long enough", p.purge) })
 	p.running.Go(func() {
 		if sleep(ctx, p.round()) { // The start belongs to the clients.
-			p.repeat(ctx, "cannot check the mail files", func() (time.Duration, error) { return scrubInterval, p.store.Scrub(ctx) })
+			p.repeat(ctx, "the check of the store has found a fault", func() (time.Duration, error) {
+				rest, err := p.store.Scrub(ctx)
+				return max(rest, p.round()), err
+			})
 		}
 	})
 	p.running.Go(func() { p.watchHealth(ctx) })

@@ -8,10 +8,8 @@ import (
 const (
 	// upkeepInterval is how often the store is searched for certificates that are due.
 	upkeepInterval = 10 * time.Second
-	// inspectionRest keeps the search for damage to a small share of the time, however large the store.
+	// inspectionRest keeps purging to a small share of the time, however large the store.
 	inspectionRest = 50
-	// coarsestFileTime is how much earlier than the truth a file system may date a write.
-	coarsestFileTime = 2 * time.Second
 	// retiredPeriod is how long a mail that upstream no longer lists is recognised if it turns up again.
 	retiredPeriod = verifyPeriod
 )
@@ -20,16 +18,15 @@ const (
 func (a *account) keepUp() {
 	interval := min(a.Poll, upkeepInterval)
 	retries := backoff[int64]{}
-	inspected := time.Now()
 	var nextInspection time.Time
 	for {
 		a.keys.expire(a.OfflineFor)
 		a.reverifyDue(retries, interval)
 		if began := time.Now(); !began.Before(nextInspection) {
-			if err := errors.Join(a.findDamage(inspected), a.purge()); err != nil {
+			if err := a.purge(); err != nil {
 				a.log.Warn("cannot look after the stored mail", "error", err)
 			}
-			inspected, nextInspection = began, began.Add(max(a.Poll, inspectionRest*time.Since(began)))
+			nextInspection = began.Add(max(a.Poll, inspectionRest*time.Since(began)))
 		}
 		select {
 		case <-a.work.Stopping.Done():
@@ -37,16 +34,6 @@ func (a *account) keepUp() {
 		case <-time.After(interval):
 		}
 	}
-}
-
-// findDamage marks lost files, which the next round fetches again.
-func (a *account) findDamage(since time.Time) error {
-	found, err := a.stored.FindDamage(a.work.Stopping, since.Add(-coarsestFileTime))
-	if found > 0 {
-		a.log.Error("mail files are gone or damaged; what KIM still has is fetched again", "files", found)
-		a.pollIn(0)
-	}
-	return err
 }
 
 // purge drops what has been kept long enough.
