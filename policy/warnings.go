@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -47,7 +48,7 @@ func (c Circumstances) Warnings() []string {
 	if c.Production && c.TestMail {
 		warn("Dies ist eine Testnachricht. Bitte verwenden Sie sie nicht für die Abrechnung.")
 	}
-	covered := !c.endsBefore(c.ServiceDate) && c.Start.Compare(c.ServiceDate) <= 0
+	covered := c.covers(c.ServiceDate)
 	backDated := !c.ServiceDate.IsZero() && c.ServiceDate != c.AskedOn
 	switch {
 	case c.endsBefore(c.Today) && (!backDated || !covered):
@@ -59,6 +60,14 @@ func (c Circumstances) Warnings() []string {
 		warn("Das angefragte Leistungsdatum %s liegt nicht im bescheinigten Zeitraum.", c.ServiceDate.German())
 	}
 	return warnings
+}
+
+// NotCovered reports whether the day of treatment lies outside the certified period.
+// Unless a request names that day, it is today.
+func (c Circumstances) NotCovered() bool { return !c.covers(cmp.Or(c.ServiceDate, c.Today)) }
+
+func (c Circumstances) covers(day civil.Date) bool {
+	return !c.endsBefore(day) && c.Start.Compare(day) <= 0
 }
 
 func (c Circumstances) endsBefore(day civil.Date) bool {

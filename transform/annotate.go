@@ -98,13 +98,7 @@ func wellFormed(field rawmail.Field) rawmail.Field {
 
 func summaryPart(report summary.Report) []byte {
 	var m compose.Mail
-	boundary := compose.NewBoundary()
-	m.Multipart("alternative", boundary)
-	m.WriteString(boundary.Next())
-	m.Text("plain", summary.Text(report))
-	m.WriteString(boundary.Next())
-	m.Text("html", summary.HTML(report))
-	m.WriteString(boundary.End())
+	m.TextAndHTML(summary.Text(report), summary.HTML(report))
 	return m.Bytes()
 }
 

@@ -4,15 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 
-	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/eeb/cms"
 	"eeb-proxy/internal/eeb/fhir"
-	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/policy"
@@ -90,36 +87,4 @@ func isTestMail(mail received, signer cms.Certificate) bool {
 			return strings.Contains(header.Get("Subject").Text(), "TEEB0_") ||
 				strings.HasSuffix(strings.ToLower(firstAddress(header.Get("From"))), ".telematik-test")
 		})
-}
-
-// relate adds what follows from the day and from the request, if that is known.
-func (a *answer) relate(request *journal.Entry) {
-	a.Request = request
-	if request != nil && a.Denial != nil && !sentByInsurer(a.mail.header, request) {
-		a.ForeignSender = true
-		a.Warnings = append(a.Warnings, fmt.Sprintf("Diese Ablehnung kommt nicht von einer Adresse der Kasse %s.", request.InsurerName))
-	}
-	eeb := a.Certificate
-	if eeb == nil {
-		return
-	}
-	c := policy.Circumstances{Today: civil.Of(a.CheckedAt), Patient: eeb.Patient.Person, Production: !a.TestEnvironment, TestMail: a.testMail}
-	c.Sex = string(eeb.Patient.Sex)
-	if !eeb.CoverageType.Private() {
-		c.Start, c.End = eeb.Start, eeb.End
-	}
-	if request != nil {
-		c.Asked, c.Draft = &request.Patient, &policy.DraftFacts{Mentions: request.Mentions}
-		c.AskedOn, c.ServiceDate = civil.Of(request.SentAt), request.ServiceDate
-		if !issuedByInsurer(eeb.Insurer, request) {
-			a.Warnings = append(a.Warnings, fmt.Sprintf("Andere Kasse: Angefragt war %s (IK %s), bescheinigt hat %s (IK %s). "+
-				"Bitte klären Sie, wo die Person versichert ist.", request.InsurerName, request.InsurerIK, eeb.Insurer.Name, eeb.Insurer.IK))
-		}
-	}
-	a.Warnings, a.OtherPerson = append(c.Warnings(), a.Warnings...), c.OtherPerson()
-}
-
-// leavesOpen reports whether the mail says nothing about the request that it refers to.
-func (a *answer) leavesOpen() bool {
-	return a.OtherPerson || a.ForeignSender || a.mail.transport == policy.Unconfirmed
 }

@@ -22,7 +22,8 @@ func TestTheSubjectSaysWhomAnAnswerIsAbout(t *testing.T) {
 		insurersim.Private:       {"[eEB gültig] privat - Musterprivat, Paula, 23.05.1979 - ", journal.Answered},
 		insurersim.OtherInsurer:  {"[eEB gültig, WARNUNG beachten] Kassenwechsel, Karl, 07.07.1977 - ", journal.Answered},
 		insurersim.OtherPatient:  {"[eEB gültig, WARNUNG beachten] Anders, Otto, 04.04.1951 - ", journal.Open},
-		insurersim.Altered:       {"[eEB UNGÜLTIG] ", journal.Open},
+		insurersim.Altered:       {"[eEB UNGÜLTIG] KVNR Z123456074 - ", journal.Open},
+		insurersim.Garbled:       {"[eEB nicht lesbar] KVNR Z123456124 - ", journal.Open},
 		insurersim.NotInsured:    {"[eEB abgelehnt] KVNR Z123456148 - ", journal.Refused},
 		insurersim.ForeignDenial: {"[eEB abgelehnt] nicht von der Kasse - KVNR Z123456201 - ", journal.Open},
 	} {
@@ -78,7 +79,8 @@ func TestPassingFaultsOfTheClientModule(t *testing.T) {
 			fields := "X-KIM-" + fault + "\r\nIn-Reply-To: <" + w.lastEntry().MessageID + ">\r\n"
 			for _, raw := range []string{fields + answer, fields + "Subject: Warnung\r\n" + mixed("outer", textPart, enclosed(answer))} {
 				mail, result := w.receive([]byte(raw))
-				if result.Status != policy.Unchecked || !result.FetchAgain || result.VerifyAgain || strings.Contains(mail.Subject+mail.Text, "Z12345") {
+				if result.Status != policy.Unchecked || !result.FetchAgain || result.VerifyAgain ||
+					strings.Contains(mail.Subject+mail.Text, "Mustermann") || strings.Contains(mail.Text, "Fehlercode") {
 					t.Errorf("%s with %s: %+v\n%s", outcome, fault, result, mail.Text)
 				}
 			}

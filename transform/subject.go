@@ -27,7 +27,7 @@ func (a *answer) subject(namePerson bool) string {
 
 func (a *answer) person() string {
 	switch {
-	case a.Status == policy.Refused && a.Request != nil:
+	case a.Certificate == nil && a.Request != nil:
 		return summary.AskedFor(a.Request)
 	case a.Certificate == nil:
 		return ""

@@ -91,7 +91,7 @@ func TestTheClientModulesFailureMails(t *testing.T) {
 	fail(t, network, "kim-undecryptable")
 	p.Request(e2e.DraftFor(insurersim.InsuredRSA))
 	for _, mail := range inbox.AwaitInbox(2) {
-		if mail.Status == "valid" || strings.Contains(mail.Text, "Z1234560") {
+		if mail.Status == "valid" || strings.Contains(mail.Text, "Musterstadt") {
 			t.Errorf("%s:\n%s", mail.Status, mail.Text)
 		}
 	}

@@ -10,6 +10,9 @@ import (
 	"eeb-proxy/policy"
 )
 
+// MaxLatest bounds how many of a mailbox's requests are looked at together, for its overview and for its usual signature.
+const MaxLatest = 1000
+
 // Entry is one request.
 type Entry struct {
 	MessageID string // of the request mail; unique

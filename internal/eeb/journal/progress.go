@@ -1,8 +1,10 @@
 package journal
 
 import (
+	"slices"
 	"time"
 
+	"eeb-proxy/internal/eeb"
 	"eeb-proxy/policy"
 )
 
@@ -14,7 +16,35 @@ type Progress struct {
 	Verdict    policy.Status // on the best answer so far, or ""
 	ErrorCode  string        // of a refusal
 	AnsweredAt time.Time
+	Caveat     Caveat
+	Certified  eeb.Person // whom a valid answer is about: KVNR, Given, Family and BirthDate
 }
+
+// Caveat is what staff must know of an answer beyond its verdict. The store keeps these values.
+type Caveat string
+
+// The first two leave a request open.
+const (
+	OtherPerson   Caveat = "other-person"
+	ForeignDenial Caveat = "foreign-denial" // it came from an address that is not the insurer's
+	Retrying      Caveat = "retrying"       // the verdict may change by itself
+	NotCovered    Caveat = "not-covered"    // the day of treatment lies outside the certified period
+	Warned        Caveat = "warned"         // any other warning
+	Private       Caveat = "private"
+	Repeated      Caveat = "repeated" // the patient had a valid eEB for that quarter before
+)
+
+// Outcome is what a mail means for the request that it refers to.
+type Outcome struct {
+	Verdict   policy.Status
+	ErrorCode string
+	Caveat    Caveat
+	Certified eeb.Person
+	At        time.Time
+}
+
+// FinalVerdicts are those after which a request needs no note, whatever else comes.
+var FinalVerdicts = []policy.Status{policy.Valid, policy.Refused}
 
 // State sums up an Entry's progress.
 type State string
@@ -49,3 +79,23 @@ func (p *Progress) Answer(verdict policy.Status, errorCode string, at time.Time)
 		p.Verdict, p.ErrorCode, p.AnsweredAt = verdict, errorCode, at
 	}
 }
+
+// Record is Answer with all that is known of the mail. Of two valid certificates, the more useful one counts.
+func (p *Progress) Record(o Outcome) {
+	if o.Caveat == OtherPerson || o.Caveat == ForeignDenial {
+		if p.State() == Open {
+			p.Caveat = o.Caveat
+		}
+		return
+	}
+	if p.Verdict == policy.Valid && (o.Verdict != policy.Valid || o.Caveat.weight() >= p.Caveat.weight()) {
+		return
+	}
+	if p.Answer(o.Verdict, o.ErrorCode, o.At); p.Verdict == o.Verdict {
+		who := o.Certified
+		p.Caveat, p.Certified = o.Caveat, eeb.Person{KVNR: who.KVNR, Given: who.Given, Family: who.FamilyName(), BirthDate: who.BirthDate}
+	}
+}
+
+// weight says how much a caveat takes away from a valid eEB.
+func (c Caveat) weight() int { return slices.Index([]Caveat{Warned, NotCovered}, c) }

@@ -56,6 +56,8 @@ func (r Report) reimbursed() (services string, all bool) {
 func billing(r Report) string {
 	services, all := r.reimbursed()
 	switch c := r.Certificate; {
+	case r.unusable():
+		return ""
 	case c.CoverageType == "":
 		return "ungeklärt"
 	case c.CoverageType != fhir.GKV:
@@ -75,6 +77,9 @@ func billing(r Report) string {
 
 // steps tells staff how to bill a valid eEB (KVDT, KP2-405 and P2-200).
 func steps(r Report) []string {
+	if r.unusable() {
+		return remedy(r)
+	}
 	c := r.Certificate
 	first := when(len(r.Warnings) > 0, "Klären Sie zuerst die Warnung oben.")
 	if c.CoverageType.Private() {

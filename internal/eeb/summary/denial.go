@@ -2,6 +2,7 @@ package summary
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"eeb-proxy/internal/eeb/fhir"
@@ -50,6 +51,12 @@ var explanations = map[string]explanation{
 		"Senden Sie die Anfrage später noch einmal. Wird sie wieder abgelehnt, rufen Sie bitte die Kasse an."},
 }
 
+// newRequestHelps reports whether asking again is the next step after a denial with this code.
+func newRequestHelps(code string) bool {
+	_, known := explanations[code]
+	return known && !slices.Contains([]string{"101", "130", "140"}, code)
+}
+
 func explain(r fhir.Denial) explanation {
 	const call = "Bitte fragen Sie bei der Kasse nach, unter einer Ihnen bekannten Nummer."
 	switch known, ok := explanations[r.Code]; {
@@ -77,18 +84,7 @@ func (p *page) explainDenial(r Report) {
 	}
 	p.Lead = append(p.Lead, reason+why.meaning, "Nächster Schritt: "+why.step)
 	p.Notes = []string{"Eine Ablehnung trägt keine eigene Signatur. Ihr Inhalt wurde deshalb nicht geprüft."}
-	if asked := r.Request; asked != nil {
-		request := section{Title: "Ihre Anfrage"}
-		request.addPerson(asked.Patient)
-		for _, mention := range asked.Mentions {
-			request.addMain("Genannt", join(", ", mention.Name, mention.BirthDate.German()))
-		}
-		request.add("PLZ", asked.Patient.PostalCode)
-		request.add("Kasse", asked.InsurerName)
-		request.add("Gesendet", moment(asked.SentAt))
-		request.Rows, p.Request = append(request.Rows, p.Request...), nil
-		p.Sections = []section{request}
-	}
+	p.describeRequest(r.Request)
 }
 
 func withoutQuotes(r rune) rune {

@@ -113,7 +113,7 @@ func (r Report) Facts() Inspection {
 	i.Status, i.Verified, i.Warnings = string(r.Status), strconv.FormatBool(r.Status == policy.Valid), sentences(r.Warnings...)
 	i.Signer = r.provenSigner()
 	if r.Request != nil && !r.OtherPerson { // A script would file it under that number.
-		i.PatientNumber = r.Request.PatientNumber
+		i.PatientNumber = when(!r.Chart.Doubtful, r.Request.PatientNumber)
 	}
 	return i
 }

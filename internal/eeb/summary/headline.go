@@ -19,13 +19,4 @@ func Headline(p eeb.Person) string {
 }
 
 // AskedFor is the Headline of the person in a request, with what its draft said beside the KVNR.
-func AskedFor(request *journal.Entry) string {
-	p := request.Patient
-	for _, mention := range request.Mentions {
-		if p.Family+p.Given == "" {
-			p.Family = mention.Name
-		}
-		p.BirthDate = cmp.Or(p.BirthDate, mention.BirthDate)
-	}
-	return Headline(p)
-}
+func AskedFor(request *journal.Entry) string { return Headline(request.Asked()) }

@@ -9,7 +9,6 @@ import (
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/mail/compose"
 	"eeb-proxy/konnektor"
-	"eeb-proxy/policy"
 )
 
 // Note is a mail in which the proxy itself tells staff something, once.
@@ -17,6 +16,7 @@ type Note struct {
 	ID       string // the same whenever this note is due
 	subject  string
 	text     string
+	html     string // "" for a note of text alone
 	threadID string
 }
 
@@ -28,35 +28,48 @@ func (n Note) Mail(to string, now time.Time) []byte {
 	if n.threadID != "" {
 		m.Thread(n.threadID)
 	}
-	m.Text("plain", n.text+"\nDiesen Hinweis hat der eEB-Proxy Ihrer Praxis erstellt. Bitte antworten Sie nicht darauf.\n")
+	if n.html == "" {
+		m.Text("plain", n.text+"\n"+noteClosing+"\n")
+	} else {
+		m.TextAndHTML(n.text, n.html)
+	}
 	return m.Bytes()
 }
 
-// NoteForRequest returns the note that is due for a request that has bounced, or
-// has had no answer within patience. kimDown says that an answer may be waiting
-// where it cannot be fetched.
-func NoteForRequest(request journal.Entry, patience time.Duration, kimDown bool, now time.Time) (Note, bool) {
-	note := Note{ID: "request:" + request.MessageID, threadID: request.DraftID}
-	about := fmt.Sprintf("Person: %s\nKasse: %s (IK %s)\nGesendet: %s Uhr\nAnfrage: %s\n",
-		policy.Describe(request.Patient), request.InsurerName, request.InsurerIK,
-		request.SentAt.In(civil.Berlin).Format("02.01.2006 um 15:04"), request.RequestID)
-	const callInsurer = "Eilt es, rufen Sie die Kasse an, oder bitten Sie die Person, die Bescheinigung in der App ihrer Kasse anzufordern.\n"
-	switch state := request.State(); {
-	case state == journal.Bounced:
-		note.subject = "eEB-Anfrage nicht zugestellt"
-		note.text = "KIM konnte diese Anfrage der Kasse nicht zustellen. Eine Antwort wird nicht kommen.\n\n" + about +
-			"\nBitte senden Sie die Anfrage noch einmal. " + callInsurer
-	case state != journal.Open || now.Sub(request.SentAt) < patience:
-		return Note{}, false
-	default:
-		note.subject = "eEB-Anfrage noch ohne Antwort"
-		note.text = "Auf diese Anfrage ist noch keine verwendbare Antwort der Kasse eingegangen.\n\n" + about + "\n" +
-			nextStep(request, kimDown) + " " + callInsurer
-	}
-	return note, true
+const noteClosing = "Diesen Hinweis hat der eEB-Proxy Ihrer Praxis erstellt. Bitte antworten Sie nicht darauf."
+
+// Settings are a practice's choices for the notes and the overview.
+type Settings struct {
+	Patience       time.Duration // after which an answer is overdue
+	RequestAddress string        // where a draft that asks again goes
+	OmitPerson     bool          // put no name into a subject or the overview
 }
 
-func nextStep(request journal.Entry, kimDown bool) string {
+// NoteForRequest returns the note that is due for a request that has bounced, or whose
+// answer is overdue. kimDown says that an answer may be waiting where it cannot be fetched.
+func (s Settings) NoteForRequest(request *journal.Entry, kimDown bool, now time.Time) (Note, bool) {
+	p := page{Title: "Hinweis zu Ihrer eEB-Anfrage", Footer: []string{"Anfrage " + request.RequestID}, Closing: noteClosing}
+	var subject, step string
+	switch state := request.State(); {
+	case state == journal.Bounced:
+		subject, step, kimDown = "eEB-Anfrage nicht zugestellt", "Bitte senden Sie die Anfrage noch einmal.", false
+		p.Verdict = verdict{"NICHT ZUGESTELLT", "KIM konnte diese Anfrage der Kasse nicht zustellen. Eine Antwort wird nicht kommen.", careful}
+	case state != journal.Open || now.Sub(request.SentAt) < s.Patience:
+		return Note{}, false
+	default:
+		subject, step = "eEB-Anfrage noch ohne Antwort", nextStep(request, kimDown)
+		p.Verdict = verdict{"NOCH OHNE ANTWORT", "Auf diese Anfrage ist noch keine verwendbare Antwort der Kasse eingegangen.", doubtful}
+	}
+	p.Lead = []string{step, "Eilt es, rufen Sie die Kasse an, oder bitten Sie die Person, die Bescheinigung in der App ihrer Kasse anzufordern."}
+	p.describeRequest(request)
+	p.AskAgain = when(!kimDown, askAgainURL(request, s.RequestAddress))
+	return Note{
+		ID: "request:" + request.MessageID, threadID: request.DraftID,
+		subject: join(": ", subject, when(!s.OmitPerson, AskedFor(request))), text: p.text(), html: p.html(),
+	}, true
+}
+
+func nextStep(request *journal.Entry, kimDown bool) string {
 	switch {
 	case kimDown:
 		return "Das KIM-Postfach ist zurzeit nicht erreichbar. Vielleicht wartet die Antwort dort. Bitte rufen Sie Ihre IT-Betreuung."

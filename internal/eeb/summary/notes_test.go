@@ -27,7 +27,7 @@ func TestWhichRequestGetsANote(t *testing.T) {
 		"KIM down":    {2 * time.Hour, journal.Progress{Confirmed: true}, true, "nicht erreichbar"},
 		"bounced":     {time.Second, journal.Progress{Bounced: true}, false, "nicht zustellen"},
 	} {
-		note, due := NoteForRequest(journal.Entry{SentAt: now.Add(-c.age), Progress: c.progress}, time.Hour, c.kimDown, now)
+		note, due := Settings{Patience: time.Hour}.NoteForRequest(&journal.Entry{SentAt: now.Add(-c.age), Progress: c.progress}, c.kimDown, now)
 		if due != (c.want != "") || !strings.Contains(note.text, c.want) {
 			t.Errorf("%s: %v, %q", name, due, note.text)
 		}

@@ -47,7 +47,7 @@ func PDF(r Report) ([]byte, error) {
 	return out.Bytes(), nil
 }
 
-// draw follows page.html. It leaves out Closing, which speaks of the mail around the summary.
+// draw follows page.html. It leaves out AskAgain and Closing, which are of use only in a mail.
 func (c *canvas) draw(p page) {
 	body := span{paperMargin, bodyWidth}
 	normal, strong := font{10, false, black}, font{10, true, black}
@@ -72,6 +72,12 @@ func (c *canvas) draw(p page) {
 	}
 	if len(p.Request) > 0 {
 		c.section(body, section{requestTitle, p.Request})
+	}
+	if len(p.Remarks) > 0 {
+		c.heading(body, remarksTitle)
+	}
+	for _, line := range p.Remarks {
+		c.text(body, normal, line)
 	}
 	if p.Quote.Text != "" {
 		c.heading(body, p.Quote.Title)

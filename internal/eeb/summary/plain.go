@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"math"
 	"slices"
 	"strings"
 	"unicode"
@@ -49,6 +50,16 @@ func sentences(texts ...string) []string {
 	cleaned := []string{}
 	for _, text := range texts {
 		if text = plain(text, maxSentence); text != "" && !slices.Contains(cleaned, text) {
+			cleaned = append(cleaned, text)
+		}
+	}
+	return cleaned
+}
+
+// wholeLines cleans what staff wrote, and cuts nothing off: a remark may end a long legal notice.
+func wholeLines(texts []string) (cleaned []string) {
+	for _, text := range texts {
+		if text = plain(text, math.MaxInt); text != "" {
 			cleaned = append(cleaned, text)
 		}
 	}

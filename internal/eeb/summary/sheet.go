@@ -26,13 +26,17 @@ func (p *page) describe(r Report) {
 		prefixed("Karte: ", card(c.Card)),
 		prefixed("Onlineprüfung: ", onlineCheck(c.Card)),
 	), p.Footer...)
-	p.Notes = sentences(
+	p.Notes = sentences(when(!r.Chart.OtherPatient, r.Chart.Withheld))
+	if r.unusable() {
+		return
+	}
+	p.Notes = append(p.Notes, sentences(
 		when(c.StreetOmitted, "Die Kasse lässt die Straße absichtlich weg. Bitte überschreiben Sie eine bekannte Anschrift nicht."),
 		when(c.SubstituteNumber != "" && c.Patient.KVNR == "",
 			"Die Person hat noch keine KVNR. Bitte tragen Sie die Ersatznummer nicht als KVNR ein."),
 		when(!c.KVNRInClearing.IsZero(), "Die Kasse klärt die KVNR noch (Stand "+c.KVNRInClearing.German()+")."),
 		when(!c.CoverageType.Private(), "Die eEB gibt keinen Zugriff auf die ePA. Geben Sie beim E-Rezept den Einlösecode als Ausdruck mit."),
-	)
+	)...)
 }
 
 func personSection(c *fhir.Certificate) section {

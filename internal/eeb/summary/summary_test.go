@@ -113,7 +113,9 @@ func TestNoDataWithoutTrust(t *testing.T) {
 		r := fullReport(status)
 		r.Reason = "Der Grund."
 		expect(t, r, word, "Der Grund.", "kein Versicherungsnachweis", "neu an", "Anfrage vom 01.07.2026",
-			"!Erika", "!A123456780", "!109999994", "!30.09.2026")
+			"Angefragt war: Prof. Dr. med. Erika", "A123456780", "!109999994", "!30.09.2026", "!Musterdorf")
+		r.Request = nil
+		expect(t, r, "!Erika", "!A123456780")
 	}
 	expect(t, fullReport(policy.Invalid), "!TEST-ONLY")
 }

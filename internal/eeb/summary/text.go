@@ -55,7 +55,9 @@ func (p page) text() string {
 	}
 	return join("\n", append(blocks,
 		when(len(p.Steps) > 0, stepsTitle+"\n"+lines("  - ", p.Steps)),
+		when(p.AskAgain != "", askAgainTitle+": Dieser Link "+askAgainHelp+"\n"+p.AskAgain+"\n"),
 		when(len(p.Request) > 0, section{requestTitle, p.Request}.text()),
+		when(len(p.Remarks) > 0, remarksTitle+"\n"+lines("  | ", p.Remarks)),
 		when(p.Quote.Text != "", p.Quote.Title+"\n> „"+p.Quote.Text+"“\n"),
 		lines("Hinweis: ", p.Notes),
 		lines("", p.Footer),

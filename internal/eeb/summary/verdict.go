@@ -18,6 +18,7 @@ var (
 	careful  = look{"!", "solid", "#7a4b00", "#fff6e0"}
 	doubtful = look{"?", "dashed", "#7a4b00", "#fff6e0"}
 	bad      = look{"✗", "double", "#a01414", "#fdeceb"}
+	unfit    = look{"!", "solid", "#a01414", "#fdeceb"}
 	declined = look{"✗", "dotted", "#333333", "#f1f1f1"}
 )
 
@@ -47,6 +48,14 @@ func verdictOn(r Report) verdict {
 }
 
 func validVerdict(r Report) verdict {
+	switch {
+	case r.OtherPerson:
+		return verdict{"ANDERE PERSON – NICHT ÜBERNEHMEN", "Die Bescheinigung ist echt, gilt aber nicht für die angefragte Person.", unfit}
+	case r.NotCovered && r.Request != nil:
+		return verdict{"GILT NICHT AM BEHANDLUNGSTAG", "Die Bescheinigung ist echt, aber ihr Zeitraum umfasst nicht den " + r.Request.ServiceDate.German() + ".", unfit}
+	case r.NotCovered:
+		return verdict{"GILT NICHT FÜR HEUTE", "Die Bescheinigung ist echt, aber für einen anderen Zeitraum.", unfit}
+	}
 	v := verdict{"GÜLTIG", "Die Ersatzbescheinigung ist echt: Eine Krankenkasse hat sie signiert.", good}
 	if r.private() {
 		v = verdict{"PRIVAT – NUR STAMMDATEN", "Die Daten sind echt, aber kein Nachweis einer gesetzlichen Versicherung und keine Kostenzusage.", neutral}
@@ -70,5 +79,32 @@ func advice(r Report) []string {
 		return []string{"Bitte verwenden Sie die Angaben noch nicht als Versicherungsnachweis.", next}
 	default:
 		return []string{"Bitte übernehmen Sie keine Angaben aus dieser Nachricht oder ihren Anhängen.", next}
+	}
+}
+
+// remedy stands in the place of the billing steps on an unusable eEB.
+func remedy(r Report) []string {
+	if r.OtherPerson {
+		return []string{
+			"Übernehmen Sie nichts aus dieser Bescheinigung.",
+			"Prüfen Sie KVNR und Namen Ihrer Anfrage. Kinder und Ehepartner haben eine eigene KVNR.",
+			"Fragen Sie neu an. Stimmte alles, rufen Sie die Kasse unter bekannter Nummer an.",
+		}
+	}
+	return []string{
+		"Verwenden Sie diese Bescheinigung nur für Behandlungen in ihrem Zeitraum.",
+		"Fragen Sie die Person, wo sie am Behandlungstag versichert war, und fragen Sie dort neu an.",
+	}
+}
+
+// callsForNewRequest reports whether asking again is a remedy that the page names.
+func (r Report) callsForNewRequest() bool {
+	switch {
+	case r.refused():
+		return !r.ForeignSender && r.Denial != nil && newRequestHelps(r.Denial.Code)
+	case r.Status == policy.Valid:
+		return r.unusable()
+	default:
+		return !r.Retrying
 	}
 }

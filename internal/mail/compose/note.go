@@ -20,3 +20,14 @@ func (m *Mail) NoteHeader(to, subject string, now time.Time) {
 	m.Field("Auto-Submitted", "auto-generated")
 	m.Field("MIME-Version", "1.0")
 }
+
+// TextAndHTML ends the header and writes a body that says the same in both forms.
+func (m *Mail) TextAndHTML(text, html string) {
+	boundary := NewBoundary()
+	m.Multipart("alternative", boundary)
+	m.WriteString(boundary.Next())
+	m.Text("plain", text)
+	m.WriteString(boundary.Next())
+	m.Text("html", html)
+	m.WriteString(boundary.End())
+}
