@@ -25,6 +25,10 @@ type Inbound struct {
 	Setup
 	KeepSubject bool // put no verdict before the subject
 	OmitPerson  bool // put no name and birth date after the verdict
+	// RequestAddress lets a summary link to a draft that asks again. It is optional.
+	RequestAddress string
+	// Chart decides whether a valid eEB goes to the patient's chart, so that its summary can say why not. It is optional.
+	Chart func(mailbox policy.Login, report summary.Report) (summary.Chart, error)
 }
 
 // Verified is a valid eEB with its summary's facts and the bytes that prove it.
@@ -105,7 +109,9 @@ func (in *Inbound) processAnswer(ctx context.Context, mailbox policy.Login, mail
 	if err != nil {
 		return Result{}, err
 	}
-	a.relate(request)
+	if err := in.relate(a, mailbox, request); err != nil {
+		return Result{}, err
+	}
 
 	result := Result{
 		Mail: in.annotate(a, header, mail.body), Status: a.Status, Trouble: a.cause,
@@ -117,10 +123,7 @@ func (in *Inbound) processAnswer(ctx context.Context, mailbox policy.Login, mail
 	if request != nil {
 		result.RequestID = request.RequestID
 	}
-	if request != nil && !a.leavesOpen() {
-		err = in.journal().Update(request.MessageID, func(p *journal.Progress) { p.Answer(a.Status, errorCodeOf(a.Report), in.now()) })
-	}
-	return result, err
+	return result, in.record(a, mailbox)
 }
 
 // findRequest returns the first referenced request that this mailbox may know of.

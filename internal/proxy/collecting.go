@@ -17,7 +17,7 @@ func (p *Proxy) startCollector() (err error) {
 	opts := collector.Options{
 		Store:          p.store,
 		Upstream:       p.links.Mailbox,
-		Processor:      &transform.Inbound{Setup: p.outbound.Setup, KeepSubject: !c.Answers.MarkSubject, OmitPerson: !c.Answers.NamePerson},
+		Processor:      &transform.Inbound{Setup: p.outbound.Setup, KeepSubject: !c.Answers.MarkSubject, OmitPerson: !c.Answers.NamePerson, RequestAddress: c.Requests.Address},
 		Observer:       observer{p},
 		Logger:         p.log,
 		TrySMTP:        p.trySMTP,
@@ -71,7 +71,7 @@ func (o observer) Delivered(mailbox policy.Login, result transform.Result) {
 // or else it is known that one may be.
 func (o observer) Collected(mailbox policy.Login, account *store.Account, outage error) {
 	o.metrics.Collection(outage == nil)
-	o.logNoteFailure(mailbox, o.deliverDueNotes(mailbox, account, outage != nil))
+	o.desk.Collected(account, outage != nil)
 }
 
 func (o observer) Stuck(mailbox policy.Login, account *store.Account, id string) {

@@ -55,5 +55,6 @@ func (b imapBackend) Login(ctx context.Context, remote net.Addr, username, passw
 	case err != nil:
 		return nil, err
 	}
+	b.desk.Open(access.Account())
 	return access, nil
 }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/version"
+	"eeb-proxy/internal/desk"
 	"eeb-proxy/internal/kim/collector"
 	"eeb-proxy/internal/links"
 	"eeb-proxy/internal/ops/config"
@@ -34,6 +35,7 @@ type Proxy struct {
 	outbound  *transform.Outbound
 	store     *store.Store
 	collector *collector.Collector
+	desk      *desk.Desk
 	handovers *handovers
 	throttle  guard.Throttle
 	survey    survey
@@ -82,6 +84,9 @@ func (p *Proxy) start(ctx context.Context) (err error) {
 		return fmt.Errorf("log.audit_file: %w", err)
 	}
 	p.outbound = p.links.Outbound(p.store.Journal())
+	if err := p.startDesk(); err != nil {
+		return err
+	}
 	if err := p.startHandovers(); err != nil {
 		return err
 	}
@@ -122,6 +127,9 @@ func (p *Proxy) Close() error {
 	}
 	if p.collector != nil {
 		shutDown(p.collector)
+	}
+	if p.desk != nil {
+		shutDown(p.desk)
 	}
 	if p.handovers != nil {
 		shutDown(p.handovers)

@@ -68,6 +68,8 @@ type Store struct {
 	mu         sync.Mutex // orders all changes, and guards statements
 	statements compiledStatements
 
+	journalChanges broadcast
+
 	foldersMu sync.Mutex
 	folders   map[int64]*Folder // the open ones
 
