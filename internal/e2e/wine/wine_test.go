@@ -24,6 +24,7 @@ func TestUnderWine(t *testing.T) {
 	})
 	t.Run("init, doctor and serve", m.testByHand)
 	t.Run("the command that resumes init", m.testResuming)
+	t.Run("the kit for a desk", m.testKitScript)
 	t.Run("installer", m.testInstaller)
 	t.Run("packages that work with files", func(t *testing.T) {
 		t.Log(m.goTool(t, "test", "-exec", "wine", "-count=1", "-timeout=25m", "-vet=off",

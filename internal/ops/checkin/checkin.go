@@ -12,7 +12,6 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/ops/config"
-	"eeb-proxy/policy"
 )
 
 const (
@@ -32,27 +31,14 @@ type Code struct {
 // New returns the code for an account of the configuration. The account may be
 // left empty if there is only one.
 func New(c *config.Config, account string) (Code, error) {
-	account = strings.TrimSpace(account)
-	var accounts []string
-	var matches []Code
-	for _, practice := range c.Practices {
-		for _, address := range practice.Accounts {
-			accounts = append(accounts, address)
-			if account == "" || policy.SameAddress(account, address) {
-				matches = append(matches, Code{address, practice, c.Environment == config.Test})
-			}
-		}
+	address, practice, err := c.Account(account)
+	if err != nil {
+		return Code{}, err
 	}
-	choices := strings.Join(accounts, "\n  ")
-	switch {
-	case len(matches) == 0:
-		return Code{}, fmt.Errorf("the configuration has no such account; give --account one of:\n  %s", choices)
-	case account == "" && len(matches) > 1:
-		return Code{}, fmt.Errorf("the configuration has several accounts; name the one that is to get the certificates with --account:\n  %s", choices)
-	case len(matches[0].address) > maxAddressLength:
+	if len(address) > maxAddressLength {
 		return Code{}, fmt.Errorf("the account is longer than the %d characters that a mail address may have", maxAddressLength)
 	}
-	return matches[0], nil
+	return Code{address, practice, c.Environment == config.Test}, nil
 }
 
 // URL returns what the code holds.
