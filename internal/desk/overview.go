@@ -7,8 +7,10 @@ import (
 )
 
 const (
-	// pause lies between two looks at an overview, so that a burst of changes costs few mails.
-	pause = 300 * time.Millisecond
+	// Between two looks at an overview lies a pause of pauseFactor times the first one's
+	// duration, within bounds. So a burst of changes costs few mails, and little time.
+	pauseFactor        = 10
+	minPause, maxPause = 300 * time.Millisecond, 3 * time.Second
 	// maxRest bounds the time for which an overview is taken as current, since the clock may be set.
 	maxRest = time.Hour
 	// retryInterval is how soon a failed overview is tried again.
@@ -37,11 +39,12 @@ func (o *overview) isCurrent(now time.Time) bool {
 // follow refreshes an overview whenever its requests, its folder or the time call for that. In between it does nothing.
 func (d *Desk) follow(m *mailbox) {
 	for d.stopping.Err() == nil {
+		began := time.Now()
 		o := d.refresh(m)
 		if o.failing {
 			o = overview{goodBefore: time.Now().Add(retryInterval)}
 		}
-		rested := time.After(pause)
+		rested := time.After(min(max(minPause, pauseFactor*time.Since(began)), maxPause))
 		select {
 		case <-d.stopping.Done():
 		case <-o.journalChanged:
