@@ -148,7 +148,7 @@ func TestHandshakeErrorsNameTheRemedy(t *testing.T) {
 	url := simulate(t, server, insurer("Musterkasse", "100000001", "muster")).URL()
 	for remedy, config := range map[string]*tls.Config{"pin its fingerprint": nil, "client certificate": client} {
 		err := newClient(t, vzd.Config{URL: url, TLS: config}).Ping(t.Context())
-		if explained, ok := errors.AsType[*tlsconf.HandshakeError](err); !ok || !strings.Contains(explained.Remedy, remedy) {
+		if explained, ok := errors.AsType[*tlsconf.HandshakeError](err); !ok || !strings.Contains(explained.Remedy.String(), remedy) {
 			t.Errorf("got %v, want %q", err, remedy)
 		}
 	}

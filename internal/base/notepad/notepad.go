@@ -3,8 +3,6 @@ package notepad
 
 import (
 	"bytes"
-	"errors"
-	"fmt"
 	"strings"
 	"unicode/utf8"
 
@@ -13,10 +11,11 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/base/lang"
 )
 
 // ErrMixedCharsets is a file that is partly UTF-8, so that either reading would garble it.
-var ErrMixedCharsets = errors.New("has a character that is not UTF-8, unlike the rest: type the line anew, and save the file as UTF-8")
+var ErrMixedCharsets = lang.Errorf("has a character that is not UTF-8, unlike the rest: type the line anew, and save the file as UTF-8")
 
 // Read returns a small file's text in UTF-8, with LF at the ends of lines.
 func Read(path string) (string, error) {
@@ -34,7 +33,7 @@ func Read(path string) (string, error) {
 		charset = unicode.UTF8BOM
 	case hasUTF8Letters(data):
 		stray := bytes.IndexRune(data, utf8.RuneError)
-		return "", fmt.Errorf("%s: line %d: %w", path, 1+bytes.Count(data[:stray], []byte("\n")), ErrMixedCharsets)
+		return "", lang.Errorf("%s: line %d: %w", path, 1+bytes.Count(data[:stray], []byte("\n")), ErrMixedCharsets)
 	default:
 		charset = charmap.Windows1252
 	}

@@ -53,8 +53,8 @@ func TestDiagnose(t *testing.T) {
 			continue
 		}
 		own, _ := pem.Decode(read(test.dir, "cert.pem"))
-		if !strings.Contains(got.Cause, test.cause) || got.NeedsTunnel != test.tunnel || !bytes.Equal(got.Certificate, own.Bytes) ||
-			got.AsksForClientCertificate != strings.HasSuffix(name, "asking") || strings.Contains(got.Remedy, "P-256") != (test.dir == brainpool) {
+		if !strings.Contains(got.Cause.String(), test.cause) || got.NeedsTunnel != test.tunnel || !bytes.Equal(got.Certificate, own.Bytes) ||
+			got.AsksForClientCertificate != strings.HasSuffix(name, "asking") || strings.Contains(got.Remedy.String(), "P-256") != (test.dir == brainpool) {
 			t.Errorf("%s: %s; %s; tunnel %v, asks %v", name, got.Cause, got.Remedy, got.NeedsTunnel, got.AsksForClientCertificate)
 		}
 	}

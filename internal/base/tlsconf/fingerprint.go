@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+
+	"eeb-proxy/internal/base/lang"
 )
 
 var (
@@ -28,7 +30,7 @@ func ParseFingerprint(text string) ([sha256.Size]byte, error) {
 	case err == nil && len(sum) == sha256.Size:
 		return [sha256.Size]byte(sum), nil
 	case err == nil && len(sum) == sha1.Size:
-		return [sha256.Size]byte{}, fmt.Errorf("fingerprint %q is SHA-1: use the SHA-256 one, of 64 hex digits", text)
+		return [sha256.Size]byte{}, lang.Errorf("fingerprint %q is SHA-1: use the SHA-256 one, of 64 hex digits", text)
 	}
-	return [sha256.Size]byte{}, fmt.Errorf("fingerprint %q is not a SHA-256 value of 64 hex digits", text)
+	return [sha256.Size]byte{}, lang.Errorf("fingerprint %q is not a SHA-256 value of 64 hex digits", text)
 }

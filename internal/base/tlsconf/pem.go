@@ -6,10 +6,10 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/pem"
-	"fmt"
 	"strings"
 
 	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/base/notepad"
 )
 
@@ -32,11 +32,11 @@ func loadPEM(certFile, keyFile string) (tls.Certificate, error) {
 	case err == nil:
 		return identity, nil
 	case isUnsupportedCurve(err):
-		return identity, fmt.Errorf(brainpoolClient, certFile)
+		return identity, lang.Errorf(brainpoolClient, certFile)
 	case bytes.Contains(key, []byte("ENCRYPTED")):
-		return identity, fmt.Errorf("the key in %s is encrypted: decrypt it with `openssl pkey`, or use a PKCS#12 file", keyFile)
+		return identity, lang.Errorf("the key in %s is encrypted: decrypt it with `openssl pkey`, or use a PKCS#12 file", keyFile)
 	}
-	return identity, fmt.Errorf("%s with the key from %s: %w", certFile, keyFile, err)
+	return identity, lang.Errorf("%s with the key from %s: %w", certFile, keyFile, err)
 }
 
 // LoadPair reads a certificate and its key from PEM files.
@@ -48,7 +48,7 @@ func LoadPair(certFile, keyFile string) (tls.Certificate, error) {
 	}
 	pair, err := tls.X509KeyPair(cert, key)
 	if err != nil {
-		err = fmt.Errorf("%s, %s: %w", certFile, keyFile, err)
+		err = lang.Errorf("%s, %s: %w", certFile, keyFile, err)
 	}
 	return pair, err
 }
@@ -61,7 +61,7 @@ func LoadCertificate(path string) (*x509.Certificate, error) {
 	}
 	cert, err := x509.ParseCertificate(firstDER(data))
 	if err != nil {
-		err = fmt.Errorf("%s: %w", path, err)
+		err = lang.Errorf("%s: %w", path, err)
 	}
 	return cert, err
 }

@@ -6,16 +6,16 @@ import (
 	"crypto/x509"
 	"encoding/pem"
 	"errors"
-	"fmt"
 	"slices"
 
 	"software.sslmate.com/src/go-pkcs12"
 
 	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/base/lang"
 )
 
 // ErrWrongPassword means that a PKCS#12 file needs another password.
-var ErrWrongPassword = errors.New("the password is wrong")
+var ErrWrongPassword = lang.Errorf("the password is wrong")
 
 func loadPKCS12(path, password string) (tls.Certificate, error) {
 	data, err := disk.ReadSmall(path)
@@ -27,11 +27,11 @@ func loadPKCS12(path, password string) (tls.Certificate, error) {
 	case err == nil:
 		return identity, nil
 	case errors.Is(err, pkcs12.ErrIncorrectPassword), errors.Is(err, pkcs12.ErrDecryption):
-		return identity, fmt.Errorf("%s: %w", path, ErrWrongPassword)
+		return identity, lang.Errorf("%s: %w", path, ErrWrongPassword)
 	case isUnsupportedCurve(err):
-		return identity, fmt.Errorf(brainpoolClient, path)
+		return identity, lang.Errorf(brainpoolClient, path)
 	}
-	return identity, fmt.Errorf("%s cannot be read as PKCS#12 (%w): export it again, "+
+	return identity, lang.Errorf("%s cannot be read as PKCS#12 (%w): export it again, "+
 		"or convert it to PEM with `openssl pkcs12 -legacy -nodes`", path, err)
 }
 
@@ -51,7 +51,7 @@ func decodePKCS12(data []byte, password string) (tls.Certificate, error) {
 	chain := append([]*x509.Certificate{first}, others...)
 	own := slices.IndexFunc(chain, func(cert *x509.Certificate) bool { return belongsTo(cert, key) })
 	if own < 0 {
-		return tls.Certificate{}, errors.New("no certificate belongs to the key")
+		return tls.Certificate{}, lang.Errorf("no certificate belongs to the key")
 	}
 	chain[0], chain[own] = chain[own], chain[0]
 	identity := tls.Certificate{PrivateKey: key, Leaf: chain[0]}

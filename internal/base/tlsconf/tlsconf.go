@@ -7,8 +7,9 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
-	"fmt"
 	"slices"
+
+	"eeb-proxy/internal/base/lang"
 )
 
 // Options say which server to trust and how to identify to it. The zero value trusts the system's roots.
@@ -55,7 +56,7 @@ func (o Options) setPins(config *tls.Config) error {
 	config.VerifyConnection = func(state tls.ConnectionState) error {
 		leaf := state.PeerCertificates[0].Raw
 		if !slices.Contains(pins, sha256.Sum256(leaf)) {
-			return fmt.Errorf("%w; its fingerprint is %s", ErrNotPinned, Fingerprint(leaf))
+			return lang.Errorf("%w; its fingerprint is %s", ErrNotPinned, Fingerprint(leaf))
 		}
 		return nil
 	}
@@ -79,7 +80,7 @@ func (o Options) setRoots(config *tls.Config) error {
 	}
 	data, err := readPEM(o.CAFile)
 	if err != nil {
-		return fmt.Errorf("CA file: %w", err)
+		return lang.Errorf("CA file: %w", err)
 	}
 	config.RootCAs = x509.NewCertPool()
 	if config.RootCAs.AppendCertsFromPEM(data) {
@@ -88,10 +89,10 @@ func (o Options) setRoots(config *tls.Config) error {
 	root, err := x509.ParseCertificate(firstDER(data))
 	switch {
 	case isUnsupportedCurve(err):
-		return fmt.Errorf("CA file %s has a brainpool key, which Go's TLS cannot use: "+
+		return lang.Errorf("CA file %s has a brainpool key, which Go's TLS cannot use: "+
 			"leave the CA file out, and pin the fingerprint of the server's own certificate", o.CAFile)
 	case err != nil:
-		return fmt.Errorf("CA file %s holds no certificate as PEM or DER", o.CAFile)
+		return lang.Errorf("CA file %s holds no certificate as PEM or DER", o.CAFile)
 	}
 	config.RootCAs.AddCert(root)
 	return nil
@@ -104,18 +105,18 @@ func (o Options) setIdentity(config *tls.Config) error {
 	)
 	switch {
 	case o.PKCS12File != "" && (o.CertFile != "" || o.KeyFile != ""):
-		return errors.New("the client certificate is given both as PEM and as PKCS#12: keep one")
+		return lang.Errorf("the client certificate is given both as PEM and as PKCS#12: keep one")
 	case o.PKCS12File != "":
 		identity, err = loadPKCS12(o.PKCS12File, o.PKCS12Password)
 	case o.CertFile != "":
 		identity, err = loadPEM(o.CertFile, o.KeyFile)
 	case o.KeyFile != "":
-		return errors.New("a client key is given without its certificate")
+		return lang.Errorf("a client key is given without its certificate")
 	default:
 		return nil
 	}
 	if err != nil {
-		return fmt.Errorf("client certificate: %w", err)
+		return lang.Errorf("client certificate: %w", err)
 	}
 	present(config, identity)
 	return nil

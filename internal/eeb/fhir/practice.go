@@ -1,7 +1,6 @@
 package fhir
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -9,6 +8,8 @@ import (
 	"unicode"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"eeb-proxy/internal/base/lang"
 )
 
 // Practice is the site that asks. It has exactly one of BSNR, KZVA and IK.
@@ -26,11 +27,11 @@ type Practice struct {
 
 // FieldError is a fault in one value of a Practice.
 type FieldError struct {
-	Field   string // the configuration key
-	Problem string // with its remedy
+	Field   string    // the configuration key
+	Problem lang.Text // with its remedy
 }
 
-func (e FieldError) Error() string { return e.Field + ": " + e.Problem }
+func (e FieldError) Error() string { return e.Field + ": " + e.Problem.String() }
 
 // The greatest lengths that the KBV's profiles allow.
 const (
@@ -62,13 +63,13 @@ func (p Practice) Check() []FieldError {
 		FieldError{"profession_oid", professionProblem(p.ProfessionOID)},
 		FieldError{"street", textProblem(p.Street, maxStreet)},
 		FieldError{"house_number", houseNumberProblem(oneLine(p.HouseNumber))},
-		FieldError{"postal_code", formProblem(p.PostalCode, germanPostalCode, `must be five digits, such as "01067"`)},
+		FieldError{"postal_code", formProblem(p.PostalCode, germanPostalCode, lang.T(`must be five digits, such as "01067"`))},
 		FieldError{"city", textProblem(p.City, maxCity)},
 		FieldError{"phone", textProblem(p.Phone, maxPhone)},
 	)
 	var faults []FieldError
 	for _, field := range all {
-		if field.Problem != "" {
+		if !field.Problem.IsZero() {
 			faults = append(faults, field)
 		}
 	}
@@ -94,49 +95,49 @@ func (p Practice) numbers() []siteNumber {
 func (p Practice) checkNumber() []FieldError {
 	numbers := p.numbers()
 	if len(numbers) == 0 {
-		return []FieldError{{"bsnr", "is missing: set bsnr (doctors), kzva (dentists) or ik (hospitals; " +
-			"the eEB profile rejects a Standortnummer, so use the IK)"}}
+		return []FieldError{{"bsnr", lang.T("is missing: set bsnr (doctors), kzva (dentists) or ik (hospitals; " +
+			"the eEB profile rejects a Standortnummer, so use the IK)")}}
 	}
-	fields := []FieldError{{numbers[0].key, formProblem(numbers[0].value, nineDigits, "must be nine digits, with any leading zeros")}}
+	fields := []FieldError{{numbers[0].key, formProblem(numbers[0].value, nineDigits, lang.T("must be nine digits, with any leading zeros"))}}
 	for _, extra := range numbers[1:] {
-		fields = append(fields, FieldError{extra.key, "cannot be set beside " + numbers[0].key + ": keep only one of bsnr, kzva and ik"})
+		fields = append(fields, FieldError{extra.key, lang.T("cannot be set beside %s: keep only one of bsnr, kzva and ik", numbers[0].key)})
 	}
 	return fields
 }
 
-func formProblem(value string, form *regexp.Regexp, problem string) string {
+func formProblem(value string, form *regexp.Regexp, problem lang.Text) lang.Text {
 	if form.MatchString(oneLine(value)) {
-		return ""
+		return lang.Text{}
 	}
 	return problem
 }
 
-func houseNumberProblem(number string) string {
+func houseNumberProblem(number string) lang.Text {
 	if number == "" {
-		return `is missing: give it apart from the street, or write "N/A" if the address has none`
+		return lang.T(`is missing: give it apart from the street, or write "N/A" if the address has none`)
 	}
-	if problem := textProblem(number, maxHouseNumber); problem != "" {
+	if problem := textProblem(number, maxHouseNumber); !problem.IsZero() {
 		return problem
 	}
-	return formProblem(number, houseNumberForm, `may hold only letters, digits, spaces and - / . , such as "2-4" or "12 a"`)
+	return formProblem(number, houseNumberForm, lang.T(`may hold only letters, digits, spaces and - / . , such as "2-4" or "12 a"`))
 }
 
-func textProblem(text string, limit int) string {
+func textProblem(text string, limit int) lang.Text {
 	if oneLine(text) == "" {
-		return "is missing: insurers require it"
+		return lang.T("is missing: insurers require it")
 	}
 	return optionalTextProblem(text, limit)
 }
 
-func optionalTextProblem(text string, limit int) string {
+func optionalTextProblem(text string, limit int) lang.Text {
 	text = oneLine(text)
 	if !utf8.ValidString(text) || strings.ContainsFunc(text, unwritable) {
-		return "holds a control character or a broken one: type it again"
+		return lang.T("holds a control character or a broken one: type it again")
 	}
 	if n := length(text); n > limit {
-		return fmt.Sprintf("has %d characters, but insurers accept at most %d: shorten it", n, limit)
+		return lang.T("has %d characters, but insurers accept at most %d: shorten it", n, limit)
 	}
-	return ""
+	return lang.Text{}
 }
 
 func unwritable(r rune) bool {
@@ -178,10 +179,9 @@ func professionSystem(oid string) string {
 	return ""
 }
 
-func professionProblem(oid string) string {
+func professionProblem(oid string) lang.Text {
 	if oid = oneLine(oid); oid == "" || professionSystem(oid) != "" {
-		return ""
+		return lang.Text{}
 	}
-	return "is no profession OID of a care provider: leave it out, or use " + professionArc +
-		"50 (doctor), .51 (dentist), .52 (psychotherapist) or .53 (hospital)"
+	return lang.T("is no profession OID of a care provider: leave it out, or use %s50 (doctor), .51 (dentist), .52 (psychotherapist) or .53 (hospital)", professionArc)
 }

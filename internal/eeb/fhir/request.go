@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/eeb"
 )
 
@@ -36,18 +37,18 @@ var (
 // validate returns all that keeps r from becoming a bundle that fits the profiles.
 func (r Request) validate() error {
 	fields := append(r.Practice.Check(),
-		FieldError{"ID", formProblem(r.ID, uuidForm, "is no lower-case UUID")},
-		FieldError{"insurer's IK", formProblem(r.InsurerIK, nineDigits, "must be nine digits")},
+		FieldError{"ID", formProblem(r.ID, uuidForm, lang.Plain("is no lower-case UUID"))},
+		FieldError{"insurer's IK", formProblem(r.InsurerIK, nineDigits, lang.Plain("must be nine digits"))},
 	)
 	if year := r.Created.Year(); year < 2000 || year > 9998 {
-		fields = append(fields, FieldError{"time of creation", "is implausible: check the clock"})
+		fields = append(fields, FieldError{"time of creation", lang.Plain("is implausible: check the clock")})
 	}
 	if !r.ServiceDate.Valid() || !r.ServiceDate.Complete() {
-		fields = append(fields, FieldError{"service date", "is no day"})
+		fields = append(fields, FieldError{"service date", lang.Plain("is no day")})
 	}
 	var faults []error
 	for _, field := range append(fields, personFields(r.Patient)...) {
-		if field.Problem != "" {
+		if !field.Problem.IsZero() {
 			faults = append(faults, field)
 		}
 	}
@@ -56,7 +57,7 @@ func (r Request) validate() error {
 
 func personFields(p eeb.Person) []FieldError {
 	if p.KVNR != "" {
-		return []FieldError{{"KVNR", formProblem(p.KVNR, kvnrForm, "must be a letter and nine digits")}}
+		return []FieldError{{"KVNR", formProblem(p.KVNR, kvnrForm, lang.Plain("must be a letter and nine digits"))}}
 	}
 	fields := []FieldError{
 		{"family name", textProblem(p.Family, maxName)},
@@ -67,7 +68,7 @@ func personFields(p eeb.Person) []FieldError {
 		{"patient's postal code", textProblem(p.PostalCode, maxPostalCode)},
 	}
 	if !p.BirthDate.Valid() {
-		fields = append(fields, FieldError{"birth date", "is no date"})
+		fields = append(fields, FieldError{"birth date", lang.Plain("is no date")})
 	}
 	return fields
 }

@@ -36,7 +36,7 @@ func fixed(name string, values ...string) shape {
 }
 
 func text(name string, limit int, children ...shape) shape {
-	return leaf(name, func(v string) bool { return textProblem(v, limit) == "" && length(v) <= limit }, children...)
+	return leaf(name, func(v string) bool { return textProblem(v, limit).IsZero() && length(v) <= limit }, children...)
 }
 
 func matching(name, pattern string) shape {

@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/base/typo"
 )
 
@@ -51,11 +52,11 @@ func (d decoder) value(key string, value any, target reflect.Value) {
 			*field = Path(filepath.Join(d.dir, string(*field)))
 		}
 	case *bool:
-		*field = typed[bool](d, key, value, "true or false, without quotes")
+		*field = typed[bool](d, key, value, lang.T("true or false, without quotes"))
 	case **bool:
-		*field = new(typed[bool](d, key, value, "true or false, without quotes"))
+		*field = new(typed[bool](d, key, value, lang.T("true or false, without quotes")))
 	case *int:
-		*field = int(typed[int64](d, key, value, "a whole number, without quotes"))
+		*field = int(typed[int64](d, key, value, lang.T("a whole number, without quotes")))
 	case *time.Duration:
 		var err error
 		if *field, err = time.ParseDuration(strings.ReplaceAll(d.text(key, value), " ", "")); err != nil {
@@ -75,7 +76,7 @@ func (d decoder) value(key string, value any, target reflect.Value) {
 		}
 	case *map[string]string:
 		*field = map[string]string{}
-		for name, item := range typed[table](d, key, value, "a section, begun with ["+key+"]") {
+		for name, item := range typed[table](d, key, value, lang.T("a section, begun with [%s]", key)) {
 			(*field)[name] = d.text(key+"."+name, item)
 		}
 	case *[]Practice:
@@ -83,13 +84,13 @@ func (d decoder) value(key string, value any, target reflect.Value) {
 	case *[]Login:
 		*field = sections(d, key, value, Login{})
 	default:
-		d.table(key+".", typed[table](d, key, value, "a section, begun with ["+key+"]"), target)
+		d.table(key+".", typed[table](d, key, value, lang.T("a section, begun with [%s]", key)), target)
 	}
 }
 
 // sections reads a section that may be repeated. Each begins as a copy of defaults.
 func sections[T Practice | Login](d decoder, key string, value any, defaults T) (list []T) {
-	for i, item := range typed[[]any](d, key, value, "begun with double brackets: [["+key+"]]") {
+	for i, item := range typed[[]any](d, key, value, lang.T("begun with double brackets: [[%s]]", key)) {
 		list = append(list, defaults)
 		d.value(numbered(key, i), item, reflect.ValueOf(&list[i]).Elem())
 	}
@@ -99,7 +100,7 @@ func sections[T Practice | Login](d decoder, key string, value any, defaults T) 
 // numbered names one of a repeated section, counting from 1.
 func numbered(key string, index int) string { return fmt.Sprintf("%s[%d]", key, index+1) }
 
-func typed[T any](d decoder, key string, value any, want string) T {
+func typed[T any](d decoder, key string, value any, want lang.Text) T {
 	result, ok := value.(T)
 	if !ok {
 		d.problems.addf(key, "must be %s", want)
@@ -112,7 +113,7 @@ func (d decoder) text(key string, value any) string {
 	if number, ok := value.(int64); ok {
 		return strconv.FormatInt(number, 10)
 	}
-	text := typed[string](d, key, value, "text in quotes")
+	text := typed[string](d, key, value, lang.T("text in quotes"))
 	if strings.HasSuffix(key, "password") {
 		if strings.ContainsFunc(text, unicode.IsControl) {
 			d.problems.addf(key, "holds a control character: put a password with a backslash in single quotes")
@@ -120,7 +121,7 @@ func (d decoder) text(key string, value any) string {
 		return text
 	}
 	if strings.ContainsFunc(text, unicode.IsControl) {
-		d.problems.addf(key, "holds a control character; %s", backslashAdvice)
+		d.problems.addf(key, "holds a control character; %s", lang.T(backslashAdvice))
 	}
 	return Tidy(text)
 }
@@ -142,12 +143,12 @@ func Tidy(text string) string {
 	}, norm.NFC.String(text)))
 }
 
-func suggestion(unknown string, known []string) string {
+func suggestion(unknown string, known []string) lang.Text {
 	const maxSlips = 2
 	slips := func(key string) int { return typo.Distance(strings.ToLower(unknown), key) }
 	nearest := slices.MinFunc(known, func(a, b string) int { return slips(a) - slips(b) })
 	if slips(nearest) <= min(maxSlips, len(nearest)/2) {
-		return "did you mean " + nearest + "?"
+		return lang.T("did you mean %s?", nearest)
 	}
-	return "remove it, or move it to its section; known here are " + strings.Join(known, ", ")
+	return lang.T("remove it, or move it to its section; known here are %s", strings.Join(known, ", "))
 }

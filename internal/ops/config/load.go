@@ -11,6 +11,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/base/notepad"
 )
 
@@ -19,7 +20,8 @@ const backslashAdvice = `a backslash between double quotes begins an escape: ` +
 
 // Problem is one fault with its remedy.
 type Problem struct {
-	Key, Text string
+	Key  string
+	Text lang.Text
 }
 
 // Error lists all that is wrong with a file.
@@ -28,18 +30,21 @@ type Error struct {
 	Problems []Problem
 }
 
-func (e *Error) Error() string {
-	lines := make([]string, len(e.Problems))
+func (e *Error) Error() string { return e.Text().String() }
+
+// Text gives one line for each problem.
+func (e *Error) Text() lang.Text {
+	lines := make([]lang.Text, len(e.Problems))
 	for i, problem := range e.Problems {
-		lines[i] = fmt.Sprintf("%s: %s: %s", e.File, problem.Key, problem.Text)
+		lines[i] = lang.T("%s: %s: %s", e.File, problem.Key, problem.Text)
 	}
-	return strings.Join(lines, "\n")
+	return lang.Join(lines, "\n")
 }
 
 // addf keeps only a key's first problem; later ones follow from it.
 func (e *Error) addf(key, format string, args ...any) {
 	if !slices.ContainsFunc(e.Problems, func(p Problem) bool { return p.Key == key }) {
-		e.Problems = append(e.Problems, Problem{key, fmt.Sprintf(format, args...)})
+		e.Problems = append(e.Problems, Problem{key, lang.T(format, args...)})
 	}
 }
 
@@ -60,9 +65,9 @@ func Load(path string, needs Needs) (*Config, error) {
 	case errors.Is(err, notepad.ErrMixedCharsets):
 		return nil, err
 	case errors.Is(err, fs.ErrPermission):
-		return nil, fmt.Errorf("cannot read the configuration: %w; run this as the user that runs the proxy, who must be able to read it", err)
+		return nil, lang.Errorf("cannot read the configuration: %w; run this as the user that runs the proxy, who must be able to read it", err)
 	case err != nil:
-		return nil, fmt.Errorf("cannot read the configuration: %w; name it with --config, or make one with `eeb-proxy init`", err)
+		return nil, lang.Errorf("cannot read the configuration: %w; name it with --config, or make one with `eeb-proxy init`", err)
 	}
 	return Parse(text, path, needs)
 }
@@ -93,7 +98,7 @@ func Parse(text, path string, needs Needs) (*Config, error) {
 
 // syntaxProblem names the line and its key, but never the value: it may be a password.
 func syntaxProblem(text string, err error) Problem {
-	problem := Problem{Key: "syntax", Text: strings.TrimPrefix(err.Error(), "toml: ")}
+	problem := Problem{Key: "syntax", Text: lang.Plain(strings.TrimPrefix(err.Error(), "toml: "))}
 	decodeErr, ok := errors.AsType[*toml.DecodeError](err)
 	if !ok {
 		return problem
@@ -107,18 +112,18 @@ func syntaxProblem(text string, err error) Problem {
 		problem.Key += ", " + strings.TrimSpace(key)
 	}
 	switch {
-	case strings.Contains(problem.Text, "already"):
-		problem.Text += ": remove one of the two"
+	case strings.Contains(err.Error(), "already"):
+		problem.Text = lang.T("%s: remove one of the two", problem.Text)
 	case strings.Contains(value, `\`) && !strings.HasPrefix(value, "'"):
-		problem.Text = backslashAdvice
+		problem.Text = lang.T(backslashAdvice)
 	case strings.ContainsAny(value, "„“”‚‘’"):
-		problem.Text = `has typographic quotes: type plain ones (") instead`
+		problem.Text = lang.T(`has typographic quotes: type plain ones (") instead`)
 	case strings.Contains(line, "\u00a0"):
-		problem.Text = "has a no-break space: type the line anew"
+		problem.Text = lang.T("has a no-break space: type the line anew")
 	case isAssignment:
-		problem.Text = `cannot be read: put the value in quotes, as in key = "value"; only numbers, true and false go without`
+		problem.Text = lang.T(`cannot be read: put the value in quotes, as in key = "value"; only numbers, true and false go without`)
 	default:
-		problem.Text += `: a line is a [section], a key = "value" or a # comment`
+		problem.Text = lang.T(`%s: a line is a [section], a key = "value" or a # comment`, problem.Text)
 	}
 	return problem
 }

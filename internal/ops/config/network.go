@@ -130,7 +130,7 @@ func (l Link) checkURL(problems *Error, section, name, value string, protocols .
 	target, err := url.Parse(value)
 	switch {
 	case err != nil, target.Hostname() == "", !slices.Contains(protocols, strings.TrimSuffix(target.Scheme, "s")):
-		problems.addf(key, "must be %ss://HOST:PORT, or the same without the s for plain text", strings.Join(protocols, "s://HOST:PORT or "))
+		problems.addf(key, "must be %ss://HOST:PORT, or the same without the s for plain text", strings.Join(protocols, "s://HOST:PORT, "))
 	case target.User != nil:
 		problems.addf(key, "must not hold a user name or password: remove all up to the @")
 	case !strings.HasSuffix(target.Scheme, "s") && !IsLoopback(target.Hostname()) && !l.AllowPlaintext:

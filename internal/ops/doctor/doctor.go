@@ -90,7 +90,7 @@ func brokenConfig(file string, err error) Report {
 	if faults, ok := errors.AsType[*config.Error](err); ok {
 		checks = nil
 		for _, problem := range faults.Problems {
-			checks = append(checks, failed("is not usable in "+file, problem.Text).as(nameConfig, problem.Key))
+			checks = append(checks, failed("is not usable in "+file, problem.Text.String()).as(nameConfig, problem.Key))
 		}
 	}
 	return newReport(checks, skipped(nameConfig, "", slices.Concat(

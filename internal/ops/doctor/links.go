@@ -40,21 +40,21 @@ func (l link) addr() string {
 func (d doctor) linkFailure(ctx context.Context, l link, err error) Check {
 	settings := " (see [" + l.tlsKey + "] in the configuration)"
 	if obstacle := l.diagnose(ctx, err); obstacle != nil && obstacle.NeedsTunnel {
-		check := failed(l.url+": "+obstacle.Cause, obstacle.Remedy+"; or leave the device as it is, and run stunnel as doctor's report shows at its end")
+		check := failed(l.url+": "+obstacle.Cause.String(), obstacle.Remedy.String()+"; or leave the device as it is, and run stunnel as doctor's report shows at its end")
 		check.tunnel = &tunnel{l, obstacle, filepath.Dir(absolute(d.config.DataDir)), freeAddr(tunnelPorts[l.key])}
 		return check
 	} else if obstacle != nil && len(l.tls.Fingerprints) == 0 {
-		return failed(l.url+": "+obstacle.Cause, obstacle.Remedy+settings)
+		return failed(l.url+": "+obstacle.Cause.String(), obstacle.Remedy.String()+settings)
 	}
 	handshake, ok := errors.AsType[*tlsconf.HandshakeError](tlsconf.Explain(err))
 	switch {
 	case !ok:
 		return failed(l.url+": "+err.Error(), l.remedy)
 	case d.config.Practices[0].Site().Lists(sandbox.Address) && errors.Is(handshake, tlsconf.ErrNotPinned):
-		return failed(l.url+": "+handshake.Err.Error(), handshake.Remedy+settings+
+		return failed(l.url+": "+handshake.Err.Error(), handshake.Remedy.String()+settings+
 			". The sandbox has new certificates at each start: run `eeb-proxy init --sandbox --overwrite`, and restart the proxy")
 	default:
-		return failed(l.url+": "+handshake.Err.Error(), handshake.Remedy+settings)
+		return failed(l.url+": "+handshake.Err.Error(), handshake.Remedy.String()+settings)
 	}
 }
 

@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"eeb-proxy/internal/base/lang"
 )
 
 var (
@@ -48,7 +50,7 @@ func (s *session) detail(key string, field *string) func(string) error {
 		*field = answer
 		for _, fault := range s.practice.Details().Check() {
 			if fault.Field == key {
-				return errors.New(fault.Problem)
+				return lang.Errorf("%s", fault.Problem)
 			}
 		}
 		return nil

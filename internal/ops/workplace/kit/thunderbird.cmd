@@ -42,14 +42,14 @@ if errorlevel 1 goto fremde_regeln
 
 :autoconfig
 set "ANDERER="
-for %%F in ("%ZIEL%\defaults\pref\*.js") do if /i not "%%~nxF"=="eeb-proxy-autoconfig.js" (
-  find "general.config.filename" "%%~F" >nul
-  if not errorlevel 1 set "ANDERER=%%~nxF"
-)
+if not exist "%ZIEL%\defaults\pref" mkdir "%ZIEL%\defaults\pref"
+if not exist "%ZIEL%\defaults\pref" goto keine_rechte
+pushd "%ZIEL%\defaults\pref"
+for %%F in (*.js) do call :pruefen "%%F"
+popd
 if defined ANDERER goto fremde_autoconfig
 
 if not exist "%ZIEL%\distribution\Certificates" mkdir "%ZIEL%\distribution\Certificates"
-if not exist "%ZIEL%\defaults\pref" mkdir "%ZIEL%\defaults\pref"
 copy /y "%PAKET%eeb-proxy.cfg" "%ZIEL%\eeb-proxy.cfg" >nul
 if errorlevel 1 goto keine_rechte
 if exist "%PAKET%eeb-proxy-ca.crt" copy /y "%PAKET%eeb-proxy-ca.crt" "%ZERTIFIKAT%" >nul
@@ -94,3 +94,9 @@ exit /b 1
 :gelungen
 if not defined STILL pause
 exit /b 0
+
+:pruefen
+if /i "%~1"=="eeb-proxy-autoconfig.js" goto :eof
+find "general.config.filename" "%~1" >nul
+if not errorlevel 1 set "ANDERER=%~1"
+goto :eof
