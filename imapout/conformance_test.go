@@ -113,12 +113,48 @@ func TestClientsMistakeIsNoServerBug(t *testing.T) {
 	r := newRig(t)
 	c := r.inbox()
 	for _, command := range []string{
-		`LIST "" "&AP-"`, "SEARCH " + strings.Repeat("(", 2000), `LSUB "" "` + strings.Repeat("&", maxCommandSize/2+1) + `"`,
+		"SEARCH " + strings.Repeat("(", 2000), `LSUB "" "` + strings.Repeat("&", maxCommandSize/2+1) + `"`,
 	} {
 		c.ends(command, "BAD")
 		c.expect("NOOP")
 	}
 	r.dial().ends("AUTHENTICATE PLAIN !", "BAD")
+}
+
+func TestAMiscodedFolderNameEndsInNO(t *testing.T) {
+	onBoth(t, func(_ *testing.T, login func() *client) {
+		c := login()
+		c.appendAll(shortMail)
+		c.ok(`CREATE "Labor &- Befunde"`)
+		for _, name := range []string{"Labor & Befunde", "F&E", "L&AP-", "&AGE-", "&2D0-", "&APw-&APw-", "M\xfcll", "a\tb"} {
+			for _, command := range []string{
+				"CREATE #", "DELETE #", "RENAME # x", `RENAME "Labor &- Befunde" #`, "SUBSCRIBE #", "STATUS # (MESSAGES)",
+				"COPY 1 #", "UID MOVE 1 #", "APPEND # " + sent(shortMail), "EXAMINE #", "SELECT #",
+			} {
+				c.ok("SELECT INBOX")
+				c.ends(strings.Replace(command, "#", `"`+name+`"`, 1), "NO")
+			}
+			c.ends("FETCH 1 UID", "BAD") // The failed SELECT has closed the inbox.
+			c.ok(`LIST "" "` + name + `"`)
+			c.ok(`LSUB "` + name + `" *`)
+		}
+		c.ok(`CREATE "&2D3eAA- &APw-&-"`)
+	})
+}
+
+func TestASearchSaysThatItsHitIsGone(t *testing.T) {
+	onBoth(t, func(_ *testing.T, login func() *client) {
+		searching, other := login(), login()
+		other.appendAll(shortMail, shortMail)
+		searching.ok("SELECT INBOX")
+		other.ok("SELECT INBOX")
+		other.ok(`STORE 1 +FLAGS (\Deleted)`)
+		other.ok("EXPUNGE")
+		for _, command := range []string{"SEARCH BODY Text", "SEARCH RETURN (COUNT) TEXT Befund", "UID SEARCH BODY Text"} {
+			searching.ends(command, "OK [EXPUNGEISSUED]")
+		}
+		searching.ends("SEARCH BODY Text", "OK S")
+	})
 }
 
 func TestServerBugIsLogged(t *testing.T) {

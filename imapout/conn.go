@@ -2,7 +2,6 @@ package imapout
 
 import (
 	"bufio"
-	"crypto/tls"
 	"errors"
 	"io"
 	"log/slog"
@@ -169,13 +168,11 @@ func (c *conn) startTLS() error {
 	c.in.Reset(readerFunc(c.receive))
 	c.setWaiting(true)
 	defer c.setWaiting(false)
-	stream := tls.Server(c.Conn, c.server.options.TLS)
-	err := errors.Join(c.armTimeout(), c.Conn.SetWriteDeadline(c.loginDeadline))
-	if err == nil {
-		err = stream.Handshake()
+	if err := errors.Join(c.armTimeout(), c.Conn.SetWriteDeadline(c.loginDeadline)); err != nil {
+		return c.out.fail(err)
 	}
+	stream, err := c.server.tls.Handshake(c.server.work.Aborted, c.Conn, c.server.options.TLS)
 	if err != nil {
-		c.log.Info("imap TLS handshake failed", "error", err)
 		return c.out.fail(err)
 	}
 	c.stream, c.out.stream = stream, stream

@@ -43,6 +43,7 @@ type command struct {
 	tag, name string // the name in upper case, such as "UID FETCH"
 	text      string // the whole command, with quoted strings in place of literals
 	parsed    bool   // imapserver has understood it, so a failure from now on is ours and not the client's
+	outcome   string // if set, the tagged response in place of imapserver's
 }
 
 type literal struct {
@@ -203,6 +204,9 @@ func (c *conn) nextReply() error {
 	line, err := c.readLine(maxReplySize)
 	if err == nil {
 		c.pending = []byte(line + "\r\n")
+	}
+	if c.command.name == "AUTHENTICATE" {
+		c.literal = nil // Its lines announce none, whatever they end in.
 	}
 	return err
 }

@@ -21,7 +21,7 @@ func TestRefusedLiteralIsNotTakenForCommands(t *testing.T) {
 	for command, status := range map[string]string{
 		`APPEND INBOX "gestern" ` + sent(text):                     "BAD",
 		`APPEND INBOX (\) ` + sent(text):                           "BAD",
-		`APPEND "&" ` + sent(text) + " " + sent(text):              "BAD",
+		`APPEND "&" ` + sent(text) + " " + sent(text):              "NO",
 		"APPEND Nichts " + sent(text) + " " + sent(text):           "BAD",
 		"SEARCH TEXT " + sent(text):                                "BAD",
 		"SEARCH TEXT " + sent(strings.Repeat(text, 2000)):          "BAD [TOOBIG]",

@@ -51,6 +51,8 @@ const serverBug = "NO [SERVERBUG]"
 func (c *conn) conclude(status string) []byte {
 	c.running, c.pending = false, nil
 	switch {
+	case c.command.outcome != "":
+		status = c.command.outcome + "\r\n"
 	case !strings.HasPrefix(status, serverBug):
 	case c.readErr != nil || c.out.failure() != nil: // the client has gone
 	case c.command.parsed:

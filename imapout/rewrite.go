@@ -16,13 +16,11 @@ import (
 
 // rewrite returns the command in a form that imapserver reads as the client meant it.
 func (c *conn) rewrite() (text string, err error) {
-	switch name := c.command.name; {
+	switch {
 	case c.command.isSearch():
 		text, err = rewriteSearch(c.command.text)
-	case c.utf8Names && slices.Contains(folderCommands, name):
-		text = c.command.replaceInNames(func(names string) string { return strings.ReplaceAll(names, "&", "&-") })
-	case name == "LIST" || name == "LSUB":
-		text = c.command.replaceInNames(escapeBareAmpersands)
+	case slices.Contains(folderCommands, c.command.name):
+		text, err = c.rewriteNames()
 	default:
 		text = c.command.text
 	}
@@ -30,36 +28,6 @@ func (c *conn) rewrite() (text string, err error) {
 		return "", errTooLong
 	}
 	return text, err
-}
-
-var (
-	folderCommands = []string{
-		"SELECT", "EXAMINE", "CREATE", "DELETE", "RENAME", "SUBSCRIBE", "UNSUBSCRIBE", "LIST", "LSUB", "STATUS",
-		"APPEND", "COPY", "UID COPY", "MOVE", "UID MOVE",
-	}
-	upToFirstArgument = regexp.MustCompile(`^\S+ \S+ (` + quotedString.String() + `|\S+)`)
-)
-
-// replaceInNames changes the part of a command that holds folder names. imapserver takes an ampersand
-// there for the start of modified UTF-7, even when the client has enabled UTF-8; see also review.
-func (c command) replaceInNames(replace func(string) string) string {
-	start, end := len(c.tag), len(c.text)
-	if c.name == "APPEND" { // its keywords are not names
-		end = max(start, len(upToFirstArgument.FindString(c.text)))
-	}
-	return c.text[:start] + replace(c.text[start:end]) + c.text[end:]
-}
-
-var ampersand = regexp.MustCompile(`&([A-Za-z0-9+,]*-)?`)
-
-// escapeBareAmpersands lets an ampersand that begins no modified UTF-7 (RFC 3501, 5.1.3) stand for itself.
-func escapeBareAmpersands(pattern string) string {
-	return ampersand.ReplaceAllStringFunc(pattern, func(match string) string {
-		if match == "&" {
-			return "&-"
-		}
-		return match
-	})
 }
 
 var searchToken = regexp.MustCompile(quotedString.String() + `|[^ ()"]+`)

@@ -20,9 +20,11 @@ func (s *session) Search(kind imapserver.NumKind, criteria *imap.SearchCriteria,
 	matches := compiler{v, &scratch{}, cache}.compile(criteria)
 	var found []target
 	var c candidate
+	expunged := false // by another session, while this one still counts the mail
 	for i := range v.messages {
 		m, exists := v.current(snapshot, i)
 		if !exists {
+			expunged = true
 			continue
 		}
 		if err := s.conn.server.work.Aborted.Err(); err != nil {
@@ -36,9 +38,14 @@ func (s *session) Search(kind imapserver.NumKind, criteria *imap.SearchCriteria,
 			found = append(found, target{Message: m, index: i})
 		case errors.Is(c.err, store.ErrDamaged):
 			s.conn.log.Error("imap search passes over a mail", "error", c.err)
-		case c.err != nil && !errors.Is(c.err, store.ErrNoMessage):
+		case errors.Is(c.err, store.ErrNoMessage):
+			expunged = true
+		case c.err != nil:
 			return nil, s.refuse(c.err)
 		}
+	}
+	if expunged {
+		s.conn.command.outcome = "OK [EXPUNGEISSUED] The search has passed over mail that is gone"
 	}
 	if options.ReturnSave {
 		v.save(found, options)

@@ -23,6 +23,7 @@ import (
 	"github.com/emersion/go-imap/v2/imapserver"
 
 	"eeb-proxy/internal/base/graceful"
+	"eeb-proxy/internal/server/guard"
 	"eeb-proxy/internal/store"
 )
 
@@ -61,6 +62,7 @@ type Server struct {
 	options  Options
 	imap     *imapserver.Server
 	work     *graceful.Group
+	tls      *guard.TLSAdvisor
 	accepted atomic.Uint64
 }
 
@@ -69,7 +71,7 @@ func New(options Options) *Server {
 	if options.Logger == nil {
 		options.Logger = slog.New(slog.DiscardHandler)
 	}
-	s := &Server{options: options, work: graceful.NewGroup()}
+	s := &Server{options: options, work: graceful.NewGroup(), tls: guard.NewTLSAdvisor("imap", options.Logger)}
 	s.imap = imapserver.New(&imapserver.Options{
 		NewSession:   s.newSession,
 		Caps:         imap.CapSet{imap.CapIMAP4rev1: {}, imap.CapIMAP4rev2: {}, imap.CapLiteralPlus: {}},
@@ -92,6 +94,9 @@ func (s *Server) ServeTLS(l net.Listener) error {
 
 func (s *Server) serve(l net.Listener, implicitTLS bool) error {
 	return s.work.Serve(l, s.options.Logger, func(socket net.Conn) {
+		if !implicitTLS {
+			socket = s.tls.Plain(socket)
+		}
 		c := newConn(s, socket, implicitTLS, s.options.Logger.With("conn", s.accepted.Add(1)))
 		defer context.AfterFunc(s.work.Stopping, func() { c.dismiss(byeShutdown) })()
 		defer context.AfterFunc(s.work.Aborted, func() { _ = socket.Close() })()

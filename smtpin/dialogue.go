@@ -27,6 +27,7 @@ type dialogue struct {
 	greeted   bool // go-smtp's greeting is to be left out, as after STARTTLS
 
 	command  string // what go-smtp has yet to read of the current one
+	asked    bool   // go-smtp has sent a SASL challenge, so the next line is its answer and no command
 	closed   bool
 	wantsTLS bool // it was closed by STARTTLS
 }
@@ -55,6 +56,9 @@ func (d *dialogue) nextCommand() (string, error) {
 		return "", err
 	}
 	switch upper := strings.ToUpper(string(line)); {
+	case d.asked:
+		d.asked = false
+		return string(line), nil
 	case strings.HasPrefix(upper, "BDAT"):
 		return "", d.refuseChunk(upper)
 	case strings.HasPrefix(upper, "STARTTLS") && d.offersTLS:
@@ -80,6 +84,7 @@ func (d *dialogue) refuseChunk(command string) error {
 // Write gets one line of a reply at a time.
 func (d *dialogue) Write(p []byte) (int, error) {
 	line := string(p)
+	d.asked = strings.HasPrefix(line, "334")
 	switch {
 	case d.greeted:
 		d.greeted = false

@@ -51,6 +51,19 @@ func TestSTARTTLSBetweenChunksDoesNotHoldUpShutdown(t *testing.T) {
 	}
 }
 
+func TestALineWithinAnExchangeIsNoCommand(t *testing.T) {
+	r := newRig(t, &module{}, nil)
+	for line, want := range map[string]string{b64("l0-Xk3pq"): "535", "STARTTLS": "535", "BDAT 4": "454", "QUIT": "535"} {
+		c := r.dial()
+		c.say("AUTH LOGIN "+b64(user), "334")
+		c.say(line, want)
+		c.say("AUTH LOGIN", "334")
+		c.say("bdat", "334")
+		c.say("*", "501")
+		c.say("BDAT 0", "502")
+	}
+}
+
 func TestPlainTextSentAheadOfTLSIsDropped(t *testing.T) {
 	c := newRig(t, &module{}, nil).dial()
 	c.say("STARTTLS\r\nQUIT", "220")

@@ -60,6 +60,7 @@ type Options struct {
 type Server struct {
 	opts      Options
 	work      *graceful.Group
+	tls       *guard.TLSAdvisor
 	lastID    atomic.Uint64
 	lastOffer atomic.Pointer[offer]
 }
@@ -79,7 +80,7 @@ func New(opts Options) *Server {
 	if opts.OnRelay == nil {
 		opts.OnRelay = func(bool) {}
 	}
-	return &Server{opts: opts, work: graceful.NewGroup()}
+	return &Server{opts: opts, work: graceful.NewGroup(), tls: guard.NewTLSAdvisor("smtp", opts.Logger)}
 }
 
 // Serve accepts clients until Shutdown, and then returns nil.
@@ -104,7 +105,7 @@ func (s *Server) serveConn(conn net.Conn, implicitTLS bool) {
 	log.Debug("connected")
 
 	if !implicitTLS {
-		plain := newDialogue(client)
+		plain := newDialogue(s.tls.Plain(client))
 		plain.offersTLS = s.opts.TLS != nil
 		if s.converse(client, plain, s.opts.InsecureAuth, log); !plain.wantsTLS {
 			return
@@ -112,12 +113,11 @@ func (s *Server) serveConn(conn net.Conn, implicitTLS bool) {
 		// All that the client has said, or sent ahead, is forgotten (RFC 3207 section 4.2).
 		_, _ = io.WriteString(client, "220 2.0.0 Ready to start TLS\r\n") // If this fails, so does the handshake.
 	}
-	secure := tls.Server(client, s.opts.TLS)
-	defer secure.Close()
-	if err := secure.Handshake(); err != nil {
-		log.Info("smtp TLS handshake failed", "error", err)
+	secure, err := s.tls.Handshake(s.work.Aborted, client, s.opts.TLS)
+	if err != nil {
 		return
 	}
+	defer secure.Close()
 	encrypted := newDialogue(secure)
 	encrypted.greeted = !implicitTLS
 	s.converse(client, encrypted, true, log)
