@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/graceful"
+	"eeb-proxy/internal/server/guard"
 )
 
 const (
@@ -38,6 +39,7 @@ type Server struct {
 	loginTimeout, idleTimeout, writeTimeout time.Duration
 
 	work   *graceful.Group
+	tls    *guard.TLSAdvisor
 	lastID atomic.Uint64
 }
 
@@ -46,7 +48,10 @@ func NewServer(options ServerOptions) *Server {
 	if options.Logger == nil {
 		options.Logger = slog.New(slog.DiscardHandler)
 	}
-	return &Server{options: options, work: graceful.NewGroup(), loginTimeout: loginTimeout, idleTimeout: idleTimeout, writeTimeout: writeTimeout}
+	return &Server{
+		options: options, work: graceful.NewGroup(), tls: guard.NewTLSAdvisor("pop3", options.Logger),
+		loginTimeout: loginTimeout, idleTimeout: idleTimeout, writeTimeout: writeTimeout,
+	}
 }
 
 // Serve accepts plain connections until Shutdown, and then returns nil.
@@ -63,7 +68,12 @@ func (s *Server) ServeTLS(listener net.Listener) error {
 }
 
 func (s *Server) serve(listener net.Listener, implicitTLS bool) error {
-	return s.work.Serve(listener, s.options.Logger, func(conn net.Conn) { newSession(s, conn).run(implicitTLS) })
+	return s.work.Serve(listener, s.options.Logger, func(conn net.Conn) {
+		if !implicitTLS {
+			conn = s.tls.Plain(conn)
+		}
+		newSession(s, conn).run(implicitTLS)
+	})
 }
 
 // Shutdown closes the listeners, ends idle sessions at once and lets transfers

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"bytes"
 	"context"
-	"crypto/tls"
 	"errors"
 	"io"
 	"log/slog"
@@ -190,15 +189,13 @@ func (s *session) replyError(failure *Error) {
 
 // handshake starts TLS, and drops what the client has sent ahead in plain text (RFC 2595, 4).
 func (s *session) handshake() error {
-	conn := tls.Server(s.raw, s.server.options.TLS)
-	s.use(conn)
 	ctx, cancel := context.WithDeadline(s.server.work.Stopping, s.loginBy)
 	defer cancel()
-	if err := conn.HandshakeContext(ctx); err != nil {
-		s.log.Info("pop3 TLS handshake failed", "error", err)
-		return err
+	conn, err := s.server.tls.Handshake(ctx, s.raw, s.server.options.TLS)
+	if err == nil {
+		s.use(conn)
 	}
-	return nil
+	return err
 }
 
 // timedWriter gives each piece its own deadline, so that a slow client can
