@@ -16,6 +16,7 @@ import (
 	"net"
 	"net/url"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"eeb-proxy/internal/eeb/insurer/names"
@@ -77,6 +78,8 @@ type Client struct {
 	timeout time.Duration
 	cache   *cache
 	line    chan *line // holds the line while no search has it
+
+	answered atomic.Pointer[time.Time]
 }
 
 // New checks cfg and returns a client. It does not connect.

@@ -78,7 +78,10 @@ func TestOneConnectionIsKeptAndReplaced(t *testing.T) {
 		}
 	}
 	expect("at first", 1)
-	expect("later", 1)
+	between := time.Now()
+	if expect("later", 1); client.LastAnswer().Before(between) {
+		t.Errorf("the last answer was at %v", client.LastAnswer())
+	}
 
 	_ = (*r.upstream.Load()).Close()
 	expect("after a hang-up", 2)
@@ -101,6 +104,9 @@ func TestRetriesKeepTheirDistance(t *testing.T) {
 		if _, err := client.ByIK(t.Context(), "100000001"); err == nil {
 			t.Fatal("found while down")
 		}
+	}
+	if !client.LastAnswer().IsZero() {
+		t.Error("a failure counts as an answer")
 	}
 	if took := time.Since(start); took < 1500*time.Millisecond {
 		t.Errorf("three tries within %v, without pauses of half a second and a second", took)

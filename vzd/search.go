@@ -47,6 +47,12 @@ func (c *Client) Close() error {
 	return nil
 }
 
+// LastAnswer returns when the directory itself last answered a search, or the zero time.
+// A result from the cache does not count.
+func (c *Client) LastAnswer() time.Time {
+	return *cmp.Or(c.answered.Load(), &time.Time{})
+}
+
 // search waits for its turn, and for the end of the pause that follows a failure.
 func (c *Client) search(ctx context.Context, filter string, limit int) (entries []entry, truncated bool, err error) {
 	var l *line
@@ -67,6 +73,7 @@ func (c *Client) search(ctx context.Context, filter string, limit int) (entries 
 	switch {
 	case err == nil:
 		l.failure, l.pause = nil, 0
+		c.answered.Store(new(time.Now()))
 	case !errors.Is(err, context.Canceled):
 		l.failure, l.failedAt, l.pause = err, time.Now(), min(cmp.Or(2*l.pause, firstPause), c.timeout/4)
 	}

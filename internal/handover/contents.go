@@ -21,9 +21,9 @@ const (
 
 var uuid = regexp.MustCompile(`^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$`)
 
-// New returns a certificate's hand-over for one route. It is named by the bundle's id if
+// newHandover returns a certificate's hand-over for one route. It is named by the bundle's id if
 // that is a UUID. Any other id might be a path or name the patient, so a hash stands in.
-func New(route store.HandoverRoute, v *summary.Verified, files []store.HandoverFile) store.Handover {
+func newHandover(route store.HandoverRoute, v *summary.Verified, files []store.HandoverFile) store.Handover {
 	hash := sha256.Sum256(v.Bundle)
 	h := store.Handover{HandoverRoute: route, Digest: store.Digest(hash[:]), Name: v.Certificate.ID, Files: files}
 	if !uuid.MatchString(h.Name) {

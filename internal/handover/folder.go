@@ -8,19 +8,20 @@ import (
 	"os"
 
 	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/handover/staging"
 	"eeb-proxy/internal/store"
 )
 
-// Folder is a Destination that gives each certificate a subfolder.
-type Folder struct{ *SharedFolder }
+// folder is a destination that gives each certificate a subfolder.
+type folder struct{ *staging.Folder }
 
-// NewFolder returns a route's folder. Its group may be let in, but never all users.
-func NewFolder(path string, route store.HandoverRoute) Folder {
-	return Folder{NewSharedFolder(path, route, 0o770)}
+// newFolder returns a route's folder. Its group may be let in, but never all users.
+func newFolder(path string, route store.HandoverRoute) folder {
+	return folder{staging.NewFolder(path, route, 0o770)}
 }
 
 // Publish renames the staged subfolder into place.
-func (f Folder) Publish(name string) error {
+func (f folder) Publish(name string) error {
 	if staged, err := f.IsStaged(name, ""); !staged {
 		return err
 	}
@@ -36,8 +37,8 @@ func (f Folder) Publish(name string) error {
 	}
 }
 
-func (f Folder) holdsTheSameBundle(name string) bool {
+func (f folder) holdsTheSameBundle(name string) bool {
 	theirs, theirErr := disk.ReadSmall(f.Path(name, bundleFile))
-	ours, err := disk.ReadSmall(f.Path(f.prefix+name, stagedName, bundleFile))
+	ours, err := disk.ReadSmall(f.Staged(name, bundleFile))
 	return theirErr == nil && err == nil && bytes.Equal(theirs, ours)
 }

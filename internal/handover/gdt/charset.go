@@ -2,6 +2,7 @@ package gdt
 
 import (
 	"bytes"
+	"math"
 	"regexp"
 	"strings"
 	"unicode"
@@ -13,24 +14,39 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// The values of the charset field. Without it, a file is in code page 437.
+// The values of the charset field. Without it, a file should be in code page 437.
 const (
 	sevenBit = "1"
+	dosPage  = "2"
 	latin1   = "3"
 )
 
+// lostLetter stands for a letter that the system could not write, or that we cannot read for sure.
+const lostLetter = '?'
+
+// codePages has the value that declares each. ISO 8859-15 is that of GDT 3.5.
+var codePages = map[*charmap.Charmap]string{charmap.CodePage437: dosPage, charmap.Windows1252: latin1, charmap.ISO8859_15: latin1}
+
 var (
-	charsetLine = regexp.MustCompile(`[\r\n]\d{3}` + string(charset) + `\s?(\d)`)
+	charsetLine = regexp.MustCompile(`[\r\n][ \t]*\d{3}` + string(charset) + `\s?(\d)`)
+	// nameLine finds the names and addresses.
+	nameLine = regexp.MustCompile(`[\r\n][ \t]*\d{3}31\d\d[^\r\n]*`)
 	// German seven-bit text (DIN 66003) has its umlauts in place of these signs.
 	din66003 = strings.NewReplacer("[", "Ä", `\`, "Ö", "]", "Ü", "{", "ä", "|", "ö", "}", "ü", "~", "ß")
 )
 
-// decode returns a file's text, and a function that says how many bytes a part of it took.
-// Systems write UTF-8 or the other code page whatever they declare, so the bytes have a say.
-func decode(data []byte) (text string, size func(string) int) {
+// withoutMark turns text that has a byte order mark into UTF-8.
+func withoutMark(data []byte) []byte {
 	if marked, _, err := transform.Bytes(utf.BOMOverride(transform.Nop), data); err == nil {
-		data = marked
+		return marked
 	}
+	return data
+}
+
+// decode returns a file's text, and a function that says how many bytes a part of it took.
+// Systems write UTF-8 or another code page whatever they declare, so the bytes have a say.
+func decode(data []byte) (text string, size func(string) int) {
+	data = withoutMark(data)
 	var declared string
 	if line := charsetLine.FindSubmatch(data); line != nil {
 		declared = string(line[1])
@@ -41,34 +57,56 @@ func decode(data []byte) (text string, size func(string) int) {
 	case utf8.Valid(data):
 		return string(data), func(part string) int { return len(part) }
 	}
-	text, other := decodePage(data, charmap.CodePage437), decodePage(data, charmap.Windows1252)
-	if declared == latin1 {
-		text, other = other, text
-	}
-	if oddity(other) < oddity(text) {
-		text = other
-	}
-	return text, utf8.RuneCountInString
+	return decodeSingleBytes(data, declared), utf8.RuneCountInString
 }
 
-func decodePage(data []byte, page *charmap.Charmap) string {
-	var text strings.Builder
-	for _, b := range data {
-		text.WriteRune(page.DecodeByte(b))
-	}
-	return text.String()
-}
-
-// oddity counts the characters that no name or address has. The umlauts of either
-// code page come out as such signs in the other.
-func oddity(text string) (count int) {
-	for _, r := range text {
-		letter := unicode.In(r, unicode.Lu, unicode.Ll) && unicode.Is(unicode.Latin, r) || unicode.IsMark(r)
-		if r > unicode.MaxASCII && !letter && !unicode.IsSpace(r) && !strings.ContainsRune("’´–", r) {
-			count++
+// decodeSingleBytes takes the code page in which the names are most likely, and of equals the
+// declared one. Letters on which equals still disagree are lost.
+func decodeSingleBytes(data []byte, declared string) string {
+	var best []rune
+	least := math.MaxInt
+	for page, value := range codePages {
+		text, total := decodePage(data, page, value == declared)
+		score := 2 * int(total)
+		if value != declared {
+			score++
+		}
+		if score < least {
+			best, least = text, score
+		}
+		for i := range best {
+			if score == least && best[i] != text[i] {
+				best[i] = lostLetter
+			}
 		}
 	}
-	return count
+	return string(best)
+}
+
+// decodePage also adds up the doubts about the names. An unlikely letter is believed only in a declared page.
+func decodePage(data []byte, page *charmap.Charmap, declared bool) (text []rune, total doubt) {
+	for _, b := range data {
+		text = append(text, page.DecodeByte(b))
+	}
+	for _, span := range nameLine.FindAllIndex(data, -1) {
+		line := text[span[0]:span[1]]
+		for i, d := range doubts(line) {
+			if total += d; d == impossible || d == unlikely && !declared {
+				line[i] = lostLetter
+			}
+		}
+	}
+	return text, total
+}
+
+// markLostLetters puts lostLetter for each sign that no name has, such as an umlaut of undeclared seven-bit text.
+func markLostLetters(name string) string {
+	return strings.Map(func(r rune) rune {
+		if !occursInNames(r) || strings.ContainsRune(`[\]{|}~`, r) {
+			return lostLetter
+		}
+		return r
+	}, name)
 }
 
 // lookalikes are for characters that are more than a plain letter with accents.

@@ -1,7 +1,7 @@
 package gdt
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -9,6 +9,7 @@ import (
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/internal/eeb/vsd"
+	"eeb-proxy/internal/store"
 )
 
 // The most bytes in a name's fields.
@@ -20,19 +21,18 @@ const (
 // sexCodes has the only two values that GDT 2.1 knows.
 var sexCodes = map[vsd.Sex]string{"M": "1", "W": "2"}
 
-// ChartEntry returns the lines that put an eEB into the patient's chart, for Files.
-// Its error says why this eEB must not go there.
-func ChartEntry(v *summary.Verified) ([]byte, error) {
-	switch {
-	case v.Request == nil || v.Request.PatientNumber == "":
-		return nil, errors.New("it answers no request with a patient number")
-	case len(v.Warnings) > 0:
-		return nil, errors.New("it has a warning")
-	}
-	c, checked := v.Certificate, v.CheckedAt.In(civil.Berlin)
+// usualProcedure stands in where the system has named none.
+const usualProcedure = "ALLG00"
+
+// ChartEntry returns the lines that put a valid eEB into a patient's chart, for Files. They are the
+// reply to that patient's export. It fails if GDT cannot hold the patient number.
+func ChartEntry(r summary.Report, to store.ExportedPatient) ([]byte, error) {
+	c, checked := r.Certificate, r.CheckedAt.In(civil.Berlin)
 	p, e := c.Patient, entry{}
+	e.add(receiver, to.Sender)
+	e.add(sender, to.Receiver)
 	// The system finds the chart by this number, so it is never changed to fit.
-	e.add(patientNumber, v.Request.PatientNumber)
+	e.add(patientNumber, to.Number)
 	e.addName(namePrefix, p.Nobility+" "+p.Particle, maxNamePart)
 	e.addName(familyName, p.Family, maxName)
 	e.addName(givenName, p.Given, maxName)
@@ -43,10 +43,10 @@ func ChartEntry(v *summary.Verified) ([]byte, error) {
 		e.add(memberType, string(c.MemberType))
 	}
 	e.add(sex, sexCodes[p.Sex])
-	e.add(procedure, "ALLG00")
+	e.add(procedure, cmp.Or(to.Procedure, usualProcedure))
 	e.add(examDate, checked.Format("02012006"))
 	e.add(examTime, checked.Format("150405"))
-	facts, steps := summary.ChartText(v.Report)
+	facts, steps := summary.ChartText(r)
 	e.addText(finding, facts...)
 	e.addText(comment, steps...)
 	e.addText(comment, e.cut...)

@@ -1,14 +1,16 @@
 package gdt
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 
-	"eeb-proxy/internal/handover"
+	"eeb-proxy/internal/handover/staging"
 	"eeb-proxy/internal/store"
 )
 
@@ -23,22 +25,16 @@ const (
 
 var errNotTaken = errors.New("the practice system has not read the earlier GDT files")
 
-// Names are what the two sides have agreed to call their files.
-type Names struct {
-	Own, System string
-	Fixed       bool // one file at a time, named .gdt, in place of numbered files
-}
-
-// Exchange is the folder through which one practice system is reached. It is a handover.Destination.
+// Exchange is the folder through which one practice system is reached.
 type Exchange struct {
-	*handover.SharedFolder
+	*staging.Folder
 	names Names
 }
 
 // NewExchange returns a route's exchange. The folder's rights are the practice
 // system's affair, so whoever may write there can read our files.
 func NewExchange(folder string, route store.HandoverRoute, names Names) Exchange {
-	return Exchange{handover.NewSharedFolder(folder, route, 0o777), names}
+	return Exchange{staging.NewFolder(folder, route, 0o777), names}
 }
 
 // Files returns the files of a hand-over to an Exchange. pdf is nil if none could be made.
@@ -50,10 +46,7 @@ func Files(chartEntry, pdf []byte) []store.HandoverFile {
 	return files
 }
 
-// fileNames matches the files that one side writes for the other. Its group is the counter or "gdt".
-func fileNames(to, from string) *regexp.Regexp {
-	return regexp.MustCompile(`(?i)^` + regexp.QuoteMeta(to+from) + `\.(gdt|\d+)$`)
-}
+var pdfNames = regexp.MustCompile(`^eeb-[0-9a-f]+\.pdf$`)
 
 // pdfName is short, because the PDF's whole path should fit into one field.
 func (e Exchange) pdfName(name string) string {
@@ -61,23 +54,34 @@ func (e Exchange) pdfName(name string) string {
 }
 
 // Stage completes the chart entry with what depends on the settings, which may have changed since it was queued.
+// An entry whose turn has not come stays in the store, as some systems sweep the folder.
 func (e Exchange) Stage(name string, files []store.HandoverFile) error {
+	if _, err := e.nextName(); err != nil {
+		return err
+	}
 	var attachment []field
 	if slices.ContainsFunc(files, func(f store.HandoverFile) bool { return f.Name == pdfFile }) {
 		attachment = e.attachment(e.pdfName(name))
 	}
-	head, headErr := encode([]field{{receiver, e.names.System}, {sender, e.names.Own}, {charset, latin1}, {version, "02.10"}})
+	files = slices.Clone(files)
+	entry := &files[slices.IndexFunc(files, func(f store.HandoverFile) bool { return f.Name == entryFile })].Content
+	to, lines := cutLine(*entry, receiver, e.names.System)
+	from, lines := cutLine(lines, sender, e.names.Own)
+	head, headErr := encode([]field{{charset, latin1}, {version, "02.10"}})
 	tail, err := encode(attachment)
 	if err := errors.Join(headErr, err); err != nil {
 		return err
 	}
-	files = slices.Clone(files)
-	for i, f := range files {
-		if f.Name == entryFile {
-			files[i].Content = frame(result, slices.Concat(head, f.Content, tail))
-		}
+	*entry = frame(result, slices.Concat(to, from, head, lines, tail))
+	return e.Folder.Stage(name, files)
+}
+
+// cutLine takes the first line off if it has this id, and else makes one of the fallback.
+func cutLine(lines []byte, id fieldID, fallback string) (line, rest []byte) {
+	if first, rest, _ := bytes.Cut(lines, []byte("\n")); len(first) > 3 && bytes.HasPrefix(first[3:], []byte(id)) {
+		return lines[:len(first)+1], rest
 	}
-	return e.SharedFolder.Stage(name, files)
+	return appendLine(nil, id, fallback), lines
 }
 
 // attachment names the PDF by its whole path, or where that does not fit, by its name and a comment.
@@ -115,19 +119,18 @@ func (e Exchange) nextName() (string, error) {
 	if err != nil {
 		return "", err
 	}
-	ours, counter := fileNames(e.names.System, e.names.Own), 1
+	counter := 1
 	for _, f := range files {
-		parts := ours.FindStringSubmatch(f.Name())
-		if parts == nil {
+		if !e.names.isEntry(f.Name()) {
 			continue
 		}
-		counter = max(counter, number(parts[1])+1)
-		if fixed := number(parts[1]) == 0; e.names.Fixed && fixed || !e.names.Fixed && counter > maxCounter {
+		taken := number(filepath.Ext(f.Name())[1:])
+		if counter = max(counter, taken+1); e.names.Fixed && taken == 0 || !e.names.Fixed && counter > maxCounter {
 			return "", errNotTaken
 		}
 	}
 	if e.names.Fixed {
-		return e.names.System + e.names.Own + ".gdt", nil
+		return e.names.entryStem() + ".gdt", nil
 	}
-	return fmt.Sprintf("%s%s.%03d", e.names.System, e.names.Own, counter), nil
+	return fmt.Sprintf("%s.%03d", e.names.entryStem(), counter), nil
 }

@@ -10,6 +10,7 @@ import (
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/eeb/draft"
+	"eeb-proxy/internal/store"
 )
 
 // patientFields are the fields that a draft is made of, as a note names them.
@@ -27,8 +28,26 @@ var (
 	yearFirst      = regexp.MustCompile(`^((?:19|20)\d\d)-?(\d\d)-?(\d\d)$`)
 )
 
+// Export is what one record says about a patient.
+type Export struct {
+	store.ExportedPatient
+	IK string
+}
+
+// Known returns what a draft gets. A name with a lost letter is left for staff to fill in.
+func (e Export) Known() draft.Known {
+	p := e.Person
+	if strings.ContainsRune(p.FamilyName(), lostLetter) {
+		p.Nobility, p.Particle, p.Family = "", "", ""
+	}
+	if strings.ContainsRune(p.Given, lostLetter) {
+		p.Given = ""
+	}
+	return draft.Known{PatientNumber: e.Number, IK: e.IK, Patient: p}
+}
+
 // readPatients returns the patient of each record in a file, and the bytes that parse misses.
-func readPatients(data []byte) (patients []draft.Known, missing int, err error) {
+func readPatients(data []byte) (patients []Export, missing int, err error) {
 	records, missing, err := parse(data)
 	for _, r := range records {
 		patient, err := r.patient()
@@ -40,23 +59,24 @@ func readPatients(data []byte) (patients []draft.Known, missing int, err error) 
 	return patients, missing, err
 }
 
-func (r record) patient() (draft.Known, error) {
+func (r record) patient() (Export, error) {
 	if r.kind != masterData && r.kind != newExamination {
-		return draft.Known{}, badFilef("Die Satzart ist %d. Der eEB-Proxy liest nur %s (Stammdaten) und %s (neue Untersuchung).",
+		return Export{}, badFilef("Die Satzart ist %d. Der eEB-Proxy liest nur %s (Stammdaten) und %s (neue Untersuchung).",
 			number(r.kind), masterData, newExamination)
 	}
 	values, err := r.patientValues()
 	if err != nil {
-		return draft.Known{}, err
+		return Export{}, err
 	}
 	// The title stays out. Insurers do not search by it, and an unusual one would pass for a given name.
-	person := eeb.Person{Given: values[givenName], Family: values[familyName], Nobility: values[namePrefix], Particle: values[particle]}
+	name := func(id fieldID) string { return markLostLetters(values[id]) }
+	person := eeb.Person{Given: name(givenName), Family: name(familyName), Nobility: name(namePrefix), Particle: name(particle)}
 	if strings.HasSuffix(" "+person.Nobility, " "+person.Particle) {
 		person.Particle = "" // GDT 2.1 has it in the prefix already
 	}
 	var readable bool
 	if person.BirthDate, readable = parseDate(values[birthDate]); !readable {
-		return draft.Known{}, badField(birthDate, "ist kein Datum der Form TTMMJJJJ")
+		return Export{}, badField(birthDate, "ist kein Datum der Form TTMMJJJJ")
 	}
 	if code := postalCodeForm.FindStringSubmatch(cmp.Or(values[postalCode], values[residence])); code != nil {
 		person.PostalCode = code[1]
@@ -65,11 +85,23 @@ func (r record) patient() (draft.Known, error) {
 		// The old numbers of digits alone are of no use to an insurer.
 		if value := strings.ToUpper(withoutSpaces(values[id])); kvnrForm.MatchString(value) {
 			if person.KVNR = cmp.Or(person.KVNR, value); person.KVNR != value {
-				return draft.Known{}, badField(id, "nennt eine andere KVNR als Feld "+string(kvnr))
+				return Export{}, badField(id, "nennt eine andere KVNR als Feld "+string(kvnr))
 			}
 		}
 	}
-	return draft.Known{PatientNumber: values[patientNumber], IK: fullIK(values[insurerIK]), Patient: person}, nil
+	return Export{IK: fullIK(values[insurerIK]), ExportedPatient: store.ExportedPatient{
+		Number: values[patientNumber], Person: person, Receiver: r.toReturn(receiver), Sender: r.toReturn(sender), Procedure: r.toReturn(procedure),
+	}}, nil
+}
+
+// toReturn returns a field's first value that a reply can hold, or "".
+func (r record) toReturn(id fieldID) string {
+	for _, f := range r.fields {
+		if _, err := encode([]field{f}); f.id == id && err == nil {
+			return f.value
+		}
+	}
+	return ""
 }
 
 // patientValues refuses a record that leaves doubt about who is meant.
@@ -80,8 +112,6 @@ func (r record) patientValues() (map[fieldID]string, error) {
 		case patientFields[f.id] == "":
 		case repeated && earlier != norm.NFC.String(f.value):
 			return nil, badField(f.id, "kommt mit verschiedenen Werten vor")
-		case f.id != residence && oddity(f.value) > 0:
-			return nil, badField(f.id, "enthält unlesbare Zeichen; bitte den Zeichensatz im Praxissystem prüfen")
 		default:
 			values[f.id] = norm.NFC.String(f.value)
 		}

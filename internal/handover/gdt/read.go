@@ -1,14 +1,19 @@
 package gdt
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
 )
 
-// maxFileSize is a hundred times the size of a record of master data.
-const maxFileSize = 64 << 10
+const (
+	// maxFileSize leaves room for a long chart after a record, which itself has a few hundred bytes.
+	maxFileSize = 1 << 20
+	// maxRecords bounds the drafts that one file gives.
+	maxRecords = 1000
+)
 
 // badFile says why a file is of no use. It is German, for staff, and quotes no patient data.
 type badFile string
@@ -24,38 +29,49 @@ var (
 
 // parse reads a file's records. Real files have wrong lengths, so it goes by line ends, and uses
 // lengths only to tell how many bytes are missing; that is negative if there are too many.
+// Text that follows a record is skipped: MEDISTAR appends lines from the chart.
 func parse(data []byte) (records []record, missing int, err error) {
 	if len(data) > maxFileSize {
-		return nil, 0, badFilef("Die Datei ist größer als %d KiB.", maxFileSize>>10)
+		return nil, 0, badFilef("Die Datei ist größer als %d MiB.", maxFileSize>>20)
 	}
 	text, size := decode(data)
 	lines := lineEnd.Split(strings.TrimRight(text, "\x00\x1a"), -1) // padding, and the end mark of DOS
+	textFrom := 0                                                   // the number of the line at which such text begins
 	for i, line := range lines {
 		if strings.TrimSpace(line) == "" {
 			continue
 		}
-		parts := lineForm.FindStringSubmatch(strings.TrimLeft(line, " \t"))
-		if parts == nil {
-			return nil, 0, badFilef("Zeile %d ist keine GDT-Zeile: Sie beginnt nicht mit Länge und Feldkennung.", i+1)
+		var id fieldID
+		value, announced, length := line, 0, size(line)+len("\r\n")
+		if parts := lineForm.FindStringSubmatch(strings.TrimLeft(line, " \t")); parts != nil {
+			id, value, announced, length = fieldID(parts[2]), strings.TrimSpace(parts[3]), number(parts[1]), size(parts[3])+lineOverhead
 		}
-		id, value, length := fieldID(parts[2]), strings.TrimSpace(parts[3]), size(parts[3])+lineOverhead
-		if i == len(lines)-1 && length < number(parts[1]) {
-			return nil, 0, badFilef("Die Datei bricht mitten in Zeile %d ab.", i+1)
-		}
-		missing -= length
+		// A line of text may begin with digits, as a date does, but hardly with its own length.
+		hasItsLength := announced == length
+		recordIsWhole := len(records) > 0 && missing == 0
 		switch {
 		case id == recordType:
-			records = append(records, record{kind: value})
+			records, textFrom = append(records, record{kind: value}), 0
+		case id == "" && len(records) == 0, textFrom > 0 && hasItsLength:
+			return nil, 0, badFilef("Zeile %d ist keine GDT-Zeile: Sie beginnt nicht mit Länge und Feldkennung.", cmp.Or(textFrom, i+1))
 		case len(records) == 0:
 			return nil, 0, badFilef("Die Datei beginnt nicht mit der Satzart (Feld %s).", recordType)
+		case textFrom > 0, id == "", recordIsWhole && !hasItsLength && patientFields[id] == "":
+			textFrom, length = cmp.Or(textFrom, i+1), min(length, max(missing, 0)) // The record's length may count it or not.
+		case i == len(lines)-1 && length < announced:
+			return nil, 0, badFilef("Die Datei bricht mitten in Zeile %d ab.", i+1)
 		case id == recordLength:
 			missing += number(value)
 		default:
 			records[len(records)-1].add(id, value)
 		}
+		missing -= length
 	}
-	if len(records) == 0 {
+	switch {
+	case len(records) == 0:
 		return nil, 0, badFile("Die Datei ist leer.")
+	case len(records) > maxRecords:
+		return nil, 0, badFilef("Die Datei enthält mehr als %d Personen.", maxRecords)
 	}
 	return records, missing, nil
 }

@@ -14,11 +14,11 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
 	"eeb-proxy/internal/base/disk"
-	"eeb-proxy/internal/eeb/draft"
 	"eeb-proxy/internal/eeb/summary"
 )
 
@@ -27,6 +27,9 @@ const badFolder = "unlesbar"
 
 // pollInterval is short, since someone has pressed a button and waits. Network shares send no events.
 const pollInterval = 500 * time.Millisecond
+
+// unreadInterval is longer, since that look opens other programs' files.
+const unreadInterval = 10 * time.Second
 
 // Systems write their files in place. Unless a file has the length that it announces,
 // it must stay the same for a while before it counts as whole.
@@ -41,7 +44,7 @@ var claimedName = regexp.MustCompile(`^\.eeb-([A-Z2-7]+)-(.+)\.taken$`)
 
 // Staff is where a watcher's results go. Each method acts only once for an id.
 type Staff interface {
-	Draft(id string, patient draft.Known) error
+	Draft(id string, export Export) error
 	Note(note summary.Note) error
 }
 
@@ -50,9 +53,9 @@ type Watcher struct {
 	exchange Exchange
 	staff    Staff
 	log      *slog.Logger
-	incoming *regexp.Regexp
 	seen     map[string]sighting // by the file's name
 	fault    atomic.Pointer[error]
+	unread   atomic.Pointer[Unread]
 }
 
 // sighting says since when a file has had this content.
@@ -63,16 +66,22 @@ type sighting struct {
 
 // NewWatcher returns a watcher, which works while Run runs.
 func NewWatcher(e Exchange, staff Staff, log *slog.Logger) *Watcher {
-	return &Watcher{exchange: e, staff: staff, log: log, incoming: fileNames(e.names.Own, e.names.System), seen: map[string]sighting{}}
+	return &Watcher{exchange: e, staff: staff, log: log, seen: map[string]sighting{}}
 }
 
 // Run watches the folder until ctx ends.
 func (w *Watcher) Run(ctx context.Context) {
+	var looked time.Time
 	for {
 		if err := w.poll(time.Now()); err == nil {
 			w.fault.Store(nil)
 		} else if w.fault.Swap(&err) == nil {
 			w.log.Warn("GDT files have to wait", "folder", w.exchange.Path(), "error", err)
+		}
+		if time.Since(looked) >= unreadInterval {
+			looked = time.Now()
+			unread, _ := w.exchange.Unread(looked) // poll has met that error too
+			w.unread.Store(&unread)
 		}
 		select {
 		case <-ctx.Done():
@@ -82,12 +91,15 @@ func (w *Watcher) Run(ctx context.Context) {
 	}
 }
 
-// Fault says why files cannot be taken at present, or is nil. It holds no patient data.
-func (w *Watcher) Fault() error {
-	if err := w.fault.Load(); err != nil {
-		return *err
+// State returns what lies unread, and why files cannot be taken at present. Neither holds patient data.
+func (w *Watcher) State() (unread Unread, fault error) {
+	if last := w.unread.Load(); last != nil {
+		unread = *last
 	}
-	return nil
+	if last := w.fault.Load(); last != nil {
+		fault = *last
+	}
+	return unread, fault
 }
 
 // poll takes the files that are whole by now. A file that meets an error stays for the next call.
@@ -102,22 +114,39 @@ func (w *Watcher) poll(now time.Time) error {
 	maps.DeleteFunc(w.seen, func(name string, _ sighting) bool {
 		return !slices.ContainsFunc(files, func(f fs.DirEntry) bool { return f.Name() == name })
 	})
+	files = slices.DeleteFunc(files, func(f fs.DirEntry) bool {
+		return !f.Type().IsRegular() || !w.exchange.names.isExport(originalName(f))
+	})
+	// Of two exports of one patient number, the newer must be the one that is remembered.
+	written := map[string]time.Time{}
+	for _, f := range files {
+		if info, err := f.Info(); err == nil {
+			written[f.Name()] = info.ModTime()
+		}
+	}
+	slices.SortStableFunc(files, func(a, b fs.DirEntry) int { return written[a.Name()].Compare(written[b.Name()]) })
 	var errs []error
 	for _, f := range files {
-		name := f.Name()
-		if claim := claimedName.FindStringSubmatch(name); claim != nil {
-			name = claim[2]
+		err, name := w.take(f.Name(), now), originalName(f)
+		if err != nil && strings.Contains(err.Error(), name) { // It may hold the patient's number or name.
+			err = errors.New(strings.ReplaceAll(err.Error(), name, w.exchange.names.masked(name)))
 		}
-		if f.Type().IsRegular() && w.incoming.MatchString(name) {
-			errs = append(errs, w.take(f.Name(), now))
-		}
+		errs = append(errs, err)
 	}
 	return errors.Join(errs...)
 }
 
+// originalName returns the name that the system gave a file, also once it is claimed.
+func originalName(f fs.DirEntry) string {
+	if claim := claimedName.FindStringSubmatch(f.Name()); claim != nil {
+		return claim[2]
+	}
+	return f.Name()
+}
+
 func (w *Watcher) take(name string, now time.Time) error {
 	path := w.exchange.Path(name)
-	content, err := readStart(path)
+	content, err := readStart(path, maxFileSize+1)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	} else if err != nil {
@@ -171,12 +200,11 @@ func (w *Watcher) setAside(path, id, name string, cause error) error {
 	return disk.Rename(path, kept)
 }
 
-// readStart reads enough of a file to see whether it is too large.
-func readStart(path string) ([]byte, error) {
+func readStart(path string, size int64) ([]byte, error) {
 	file, err := disk.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	return io.ReadAll(io.LimitReader(file, maxFileSize+1))
+	return io.ReadAll(io.LimitReader(file, size))
 }

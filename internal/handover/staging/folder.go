@@ -1,4 +1,5 @@
-package handover
+// Package staging puts files into a folder that another program reads: first out of its sight, and then by a rename.
+package staging
 
 import (
 	"crypto/sha256"
@@ -14,14 +15,19 @@ import (
 	"eeb-proxy/internal/store"
 )
 
-// Files are staged in <hidden prefix><name>/<stagedName>. The outer folder stays until the
-// store knows that they were published. So their absence from it proves the rename, whatever
-// the receiver has removed since, and a share that is not mounted cannot pass for that.
-const stagedName = "unfinished"
+// Files are staged in <hidden prefix><name>/<stagedName>, beside a mark that stays until the store
+// knows that they were published. So their absence beside the mark proves the rename. A share that is
+// not mounted cannot pass for that, nor can a sweep of the folder, which takes the mark too.
+const (
+	stagedName = "unfinished"
+	markName   = "staged"
+)
 
-// SharedFolder is a folder that the receiver uses too, often on a network share.
-// It is a Destination but for Publish.
-type SharedFolder struct {
+// ErrLost means that staged files were lost before they were published.
+var ErrLost = errors.New("the prepared files are gone")
+
+// Folder is a folder that the receiver uses too, often on a network share.
+type Folder struct {
 	path     string
 	prefix   string      // of this route's staging folders; other routes may share the folder
 	admitted fs.FileMode // the most that anyone gets of what is put here
@@ -30,16 +36,16 @@ type SharedFolder struct {
 	seen bool // keeps a share that has gone from being replaced by a new, local folder
 }
 
-// NewSharedFolder returns a route's folder. What is put there is open to those who may
+// NewFolder returns a route's folder. What is put there is open to those who may
 // write in the folder, but to no more than admitted.
-func NewSharedFolder(path string, route store.HandoverRoute, admitted fs.FileMode) *SharedFolder {
+func NewFolder(path string, route store.HandoverRoute, admitted fs.FileMode) *Folder {
 	owner := sha256.Sum256([]byte(route.Practice + " " + string(route.Way)))
-	return &SharedFolder{path: path, prefix: fmt.Sprintf(".eeb-%.4x-", owner), admitted: admitted}
+	return &Folder{path: path, prefix: fmt.Sprintf(".eeb-%.4x-", owner), admitted: admitted}
 }
 
-// CheckFolder reports whether files can be written to path, or path be made for them.
+// Check reports whether files can be written to path, or path be made for them.
 // Parents are never made: a missing one is most likely a share that is not mounted.
-func CheckFolder(path string) error {
+func Check(path string) error {
 	if _, err := os.Stat(filepath.Dir(path)); err != nil {
 		return err
 	}
@@ -47,18 +53,18 @@ func CheckFolder(path string) error {
 }
 
 // Path returns the path of something in the folder, or of the folder itself.
-func (f *SharedFolder) Path(names ...string) string {
+func (f *Folder) Path(names ...string) string {
 	return filepath.Join(f.path, filepath.Join(names...))
 }
 
 // Reach makes the folder if it is new, and reports whether it is there.
-func (f *SharedFolder) Reach() error {
+func (f *Folder) Reach() error {
 	_, err := f.reach()
 	return err
 }
 
 // reach also returns the mode for a folder that is put into this one.
-func (f *SharedFolder) reach() (fs.FileMode, error) {
+func (f *Folder) reach() (fs.FileMode, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	info, err := os.Stat(f.path)
@@ -80,8 +86,8 @@ func (f *SharedFolder) reach() (fs.FileMode, error) {
 	return 0o700 | writers&f.admitted, nil
 }
 
-func (f *SharedFolder) create() (fs.FileInfo, error) {
-	if err := CheckFolder(f.path); err != nil {
+func (f *Folder) create() (fs.FileInfo, error) {
+	if err := Check(f.path); err != nil {
 		return nil, err
 	}
 	if err := errors.Join(disk.MkdirPrivate(f.path), disk.SyncDir(filepath.Dir(f.path))); err != nil {
@@ -91,7 +97,7 @@ func (f *SharedFolder) create() (fs.FileInfo, error) {
 }
 
 // Stage writes the files into a hidden folder.
-func (f *SharedFolder) Stage(name string, files []store.HandoverFile) error {
+func (f *Folder) Stage(name string, files []store.HandoverFile) error {
 	mode, err := f.reach()
 	if err != nil {
 		return err
@@ -115,6 +121,9 @@ func (f *SharedFolder) Stage(name string, files []store.HandoverFile) error {
 		share(path, mode&0o666)
 	}
 	share(inner, mode)
+	if err := disk.WriteSynced(filepath.Join(outer, markName), nil); err != nil {
+		return err
+	}
 	return errors.Join(disk.SyncDir(inner), disk.SyncDir(outer), disk.SyncDir(f.path))
 }
 
@@ -123,21 +132,24 @@ func (f *SharedFolder) Stage(name string, files []store.HandoverFile) error {
 func share(path string, mode fs.FileMode) { _ = os.Chmod(path, mode) }
 
 // IsStaged reports whether a file of a hand-over is yet to be moved. The file "" stands for
-// the folder of them all. The error is ErrNotStaged if the staging was lost.
-func (f *SharedFolder) IsStaged(name, file string) (bool, error) {
-	_, err := os.Lstat(f.Path(f.prefix+name, stagedName, file))
-	if !errors.Is(err, fs.ErrNotExist) {
-		return err == nil, err
+// the folder of them all. The error is ErrLost if the staging was lost.
+func (f *Folder) IsStaged(name, file string) (bool, error) {
+	_, err := os.Lstat(f.Staged(name, file))
+	switch _, markErr := os.Lstat(f.Path(f.prefix+name, markName)); {
+	case errors.Is(markErr, fs.ErrNotExist):
+		return false, ErrLost
+	case markErr != nil || errors.Is(err, fs.ErrNotExist):
+		return false, markErr
 	}
-	if _, err = os.Lstat(f.Path(f.prefix + name)); errors.Is(err, fs.ErrNotExist) {
-		return false, ErrNotStaged
-	}
-	return false, err
+	return err == nil, err
 }
 
+// Staged returns the path of a staged file, as IsStaged names it.
+func (f *Folder) Staged(name, file string) string { return f.Path(f.prefix+name, stagedName, file) }
+
 // Move gives a staged file, as IsStaged names it, its name in the folder.
-func (f *SharedFolder) Move(name, file, to string) error {
-	from := f.Path(f.prefix+name, stagedName, file)
+func (f *Folder) Move(name, file, to string) error {
+	from := f.Staged(name, file)
 	if err := disk.Rename(from, f.Path(to)); err != nil {
 		return err
 	}
@@ -145,7 +157,7 @@ func (f *SharedFolder) Move(name, file, to string) error {
 }
 
 // Tidy removes this route's staging folders.
-func (f *SharedFolder) Tidy() error {
+func (f *Folder) Tidy() error {
 	entries, err := os.ReadDir(f.path)
 	for _, entry := range entries {
 		if strings.HasPrefix(entry.Name(), f.prefix) {

@@ -16,6 +16,7 @@ import (
 
 	"eeb-proxy/internal/base/disk"
 	"eeb-proxy/internal/store"
+	"eeb-proxy/policy"
 )
 
 var route = store.HandoverRoute{Practice: "praxis@kim.test", Way: store.ByFolder}
@@ -25,7 +26,7 @@ type rig struct {
 	t       *testing.T
 	store   *store.Store
 	path    string
-	courier *Courier
+	courier *courier
 	mails   int
 }
 
@@ -47,13 +48,13 @@ func (r *rig) must(err error) {
 	}
 }
 
-func (r *rig) folder() Folder { return NewFolder(r.path, route) }
+func (r *rig) folder() folder { return newFolder(r.path, route) }
 
-func (r *rig) start() { r.startWith(map[store.HandoverRoute]Destination{route: r.folder()}) }
+func (r *rig) start() { r.startWith(map[store.HandoverRoute]destination{route: r.folder()}) }
 
-func (r *rig) startWith(routes map[store.HandoverRoute]Destination) {
+func (r *rig) startWith(routes map[store.HandoverRoute]destination) {
 	r.stop()
-	r.courier = Start(Options{Store: r.store, Routes: routes, Retry: time.Second, Logger: slog.New(slog.DiscardHandler)})
+	r.courier = startCourier(r.store, routes, time.Second, slog.New(slog.DiscardHandler))
 	synctest.Wait()
 }
 
@@ -143,7 +144,7 @@ func TestEachBundleIsHandedOverOnce(t *testing.T) {
 
 // cutOff does the first steps, and then fails without a word to the store, as a kill does.
 type cutOff struct {
-	Folder
+	folder
 	after string
 }
 
@@ -153,7 +154,7 @@ func (c cutOff) Stage(name string, files []store.HandoverFile) error {
 	if c.after == "half of the files" {
 		files = files[:1]
 	}
-	err := c.Folder.Stage(name, files)
+	err := c.folder.Stage(name, files)
 	if strings.HasSuffix(c.after, "the files") {
 		return errKilled
 	}
@@ -164,7 +165,7 @@ func (c cutOff) Publish(name string) error {
 	if c.after == "the record of the staging" {
 		return errKilled
 	}
-	err := c.Folder.Publish(name)
+	err := c.folder.Publish(name)
 	if c.after == "the rename" {
 		return errKilled
 	}
@@ -178,7 +179,7 @@ func TestKillAfterAnyStepLosesAndDoublesNothing(t *testing.T) {
 		t.Run(after, func(t *testing.T) {
 			scenario(t, func(r *rig) {
 				r.queue(handoverOf("a", 1))
-				r.startWith(map[store.HandoverRoute]Destination{route: cutOff{r.folder(), after}})
+				r.startWith(map[store.HandoverRoute]destination{route: cutOff{r.folder(), after}})
 				got := r.take()
 				r.start()
 				if got = append(got, r.take()...); !slices.Equal(got, []string{"a"}) {
@@ -191,13 +192,26 @@ func TestKillAfterAnyStepLosesAndDoublesNothing(t *testing.T) {
 }
 
 func TestLostStagingIsNotTakenForDone(t *testing.T) {
-	scenario(t, func(r *rig) {
-		r.queue(handoverOf("a", 1))
-		r.startWith(map[store.HandoverRoute]Destination{route: cutOff{r.folder(), "the record of the staging"}})
-		r.must(os.RemoveAll(r.path))
-		r.start()
-		r.wait()
-		r.expectTaken("a")
+	for name, sweep := range map[string]func(path string) error{"all": os.RemoveAll, "files at any depth": removeFiles} {
+		t.Run(name, func(t *testing.T) {
+			scenario(t, func(r *rig) {
+				r.queue(handoverOf("a", 1))
+				r.startWith(map[store.HandoverRoute]destination{route: cutOff{r.folder(), "the record of the staging"}})
+				r.must(sweep(r.path))
+				r.start()
+				r.wait()
+				r.expectTaken("a")
+			})
+		})
+	}
+}
+
+func removeFiles(dir string) error {
+	return filepath.WalkDir(dir, func(path string, entry os.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		return os.Remove(path)
 	})
 }
 
@@ -226,7 +240,7 @@ func TestUnreachableFolderDelaysTheHandover(t *testing.T) {
 				r.queue(handoverOf("a", 1))
 				r.wait()
 				r.queue(handoverOf("b", 2))
-				b, err := Backlogs(r.store, map[store.HandoverRoute]string{route: r.path})
+				b, err := Routes([]Practice{{Site: policy.Site{Accounts: []string{route.Practice}}, Folder: r.path}}, r.store)
 				if err != nil || len(b) != 1 || b[0].Count != 2 || b[0].Folder != r.path || !strings.Contains(b[0].Reason, "eeb") || !b[0].Since.Equal(queued) {
 					r.t.Errorf("backlogs: %+v, %v", b, err)
 				}
@@ -241,7 +255,7 @@ func TestUnreachableFolderDelaysTheHandover(t *testing.T) {
 
 // hanging is a share that does not answer.
 type hanging struct {
-	Destination
+	destination
 	answers chan struct{}
 }
 
@@ -256,7 +270,7 @@ func TestHangingFolderHoldsUpNeitherOthersNorShutdown(t *testing.T) {
 		defer close(dead.answers)
 		stuck.Practice = "other@kim.test"
 		r.queue(stuck, handoverOf("b", 2))
-		r.startWith(map[store.HandoverRoute]Destination{stuck.HandoverRoute: dead, route: r.folder()})
+		r.startWith(map[store.HandoverRoute]destination{stuck.HandoverRoute: dead, route: r.folder()})
 		r.expectTaken("b")
 		ctx, cancel := context.WithTimeout(r.t.Context(), time.Minute)
 		defer cancel()
@@ -288,7 +302,7 @@ func TestPracticesThatShareAFolderLoseNothing(t *testing.T) {
 	scenario(t, func(r *rig) {
 		sameID, sameBundle := handoverOf("a", 2), handoverOf("a", 1)
 		sameID.Practice, sameBundle.Practice = "other@kim.test", "other@kim.test"
-		r.startWith(map[store.HandoverRoute]Destination{route: r.folder(), sameID.HandoverRoute: NewFolder(r.path, sameID.HandoverRoute)})
+		r.startWith(map[store.HandoverRoute]destination{route: r.folder(), sameID.HandoverRoute: newFolder(r.path, sameID.HandoverRoute)})
 		r.queue(handoverOf("a", 1))
 		r.queue(sameID, sameBundle)
 		r.expectTaken("a", "a-0200000000000000")
