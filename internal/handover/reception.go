@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/eeb/draft"
 	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/internal/handover/gdt"
@@ -21,8 +22,12 @@ type reception struct {
 }
 
 func (r reception) Draft(id string, export gdt.Export) error {
+	patient := export.ExportedPatient
+	if !eeb.ValidKVNR(patient.Person.KVNR) { // Staff will correct it in the draft.
+		patient.Person.KVNR = ""
+	}
 	return r.eachMailbox("draft made from a GDT file", func(address string, account *store.Account) error {
-		if err := r.Store.RememberPatient(r.practice.key(), export.ExportedPatient, time.Now()); err != nil {
+		if err := r.Store.RememberPatient(r.practice.key(), patient, time.Now()); err != nil {
 			return err
 		}
 		return account.DeliverDraft(id, bytes.NewReader(draft.Prefilled(address, r.RequestAddress, export.Known(), time.Now())))

@@ -19,7 +19,8 @@ import (
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/internal/eeb/vsd"
-	"eeb-proxy/internal/handover"
+	"eeb-proxy/internal/handover/staging"
+	"eeb-proxy/internal/store"
 	"eeb-proxy/policy"
 )
 
@@ -36,8 +37,12 @@ func answer() *summary.Verified {
 	}}
 }
 
+func entryOf(v *summary.Verified) []byte {
+	return must(ChartEntry(v.Report, store.ExportedPatient{Number: v.Request.PatientNumber}))
+}
+
 func (e Exchange) stage(id string, v *summary.Verified) error {
-	return e.Stage(id, Files(must(ChartEntry(v)), []byte("%PDF "+id)))
+	return e.Stage(id, Files(entryOf(v), []byte("%PDF "+id)))
 }
 
 func (e Exchange) send(id string, v *summary.Verified) error {
@@ -89,18 +94,29 @@ func TestChartEntry(t *testing.T) {
 	}
 }
 
-func TestWhatGetsNoEntry(t *testing.T) {
-	for name, change := range map[string]func(*summary.Verified){
-		"a warning":         func(v *summary.Verified) { v.Warnings = []string{"Eine andere Person."} },
-		"no request":        func(v *summary.Verified) { v.Request = nil },
-		"no patient number": func(v *summary.Verified) { v.Request.PatientNumber = "" },
-		"a foreign letter":  func(v *summary.Verified) { v.Request.PatientNumber = "Ł4711" },
-		"a line break":      func(v *summary.Verified) { v.Request.PatientNumber = "1\r\n01030002" },
+func TestANumberIsNeverChangedToFit(t *testing.T) {
+	for _, number := range []string{"Ł4711", "1\r\n01030002"} {
+		if entry, err := ChartEntry(answer().Report, store.ExportedPatient{Number: number}); entry != nil || err == nil {
+			t.Errorf("%q:\n%s", number, entry)
+		}
+	}
+}
+
+func TestAnEntryRepliesToItsExport(t *testing.T) {
+	for want, fields := range map[string][]string{
+		"0178315PRAXIS01\r\n0178316EEB_PROX\r\n01092063|0158402SONS07": {"8315EEB_PROX", "8316PRAXIS01", "8402SONS07"},
+		"0138315PRAX\r\n0178316EEB_PROX\r\n01092063|0158402ALLG00":     {"8315EEB_PROX"},
+		"0178315PRAXIS01\r\n0138316EEBP\r\n01092063|0158402ALLG00":     {"8316PRAXIS01", "8402\x01"},
 	} {
-		v := answer()
-		change(v)
-		if entry, err := ChartEntry(v); entry != nil || err == nil {
-			t.Errorf("%s:\n%s", name, entry)
+		e := newExchange(t)
+		e.names.Entries = "PRAX_EEBP"
+		exports, _, err := readPatients(file(fields...))
+		if err := errors.Join(err, e.Stage("a", Files(must(ChartEntry(answer().Report, exports[0].ExportedPatient)), nil)), e.Publish("a")); err != nil {
+			t.Fatal(err)
+		}
+		entry := string(must(os.ReadFile(e.Path("PRAX_EEBP.001"))))
+		if ids, code, _ := strings.Cut(want, "|"); !strings.HasPrefix(entry[27:], ids) || !strings.Contains(entry, code) {
+			t.Errorf("%q:\n%s", fields, entry)
 		}
 	}
 }
@@ -158,7 +174,7 @@ func TestEntriesArePublishedOnceAndInOrder(t *testing.T) {
 	}
 	expectFiles(t, e.Path(), "PRAXEEBP.002", "PRAXEEBP.003")
 
-	if err := newExchange(t).Publish("c"); !errors.Is(err, handover.ErrNotStaged) {
+	if err := newExchange(t).Publish("c"); !errors.Is(err, staging.ErrLost) {
 		t.Errorf("the empty mount point of a share: %v", err)
 	}
 }
@@ -173,7 +189,7 @@ func TestKillBetweenPDFAndEntry(t *testing.T) {
 
 func TestEntryWithoutAPDFNamesNone(t *testing.T) {
 	e := newExchange(t)
-	if err := errors.Join(e.Stage("a", Files(must(ChartEntry(answer())), nil)), e.Publish("a")); err != nil {
+	if err := errors.Join(e.Stage("a", Files(entryOf(answer()), nil)), e.Publish("a")); err != nil {
 		t.Fatal(err)
 	}
 	if entry := string(must(os.ReadFile(e.Path("PRAXEEBP.001")))); strings.Contains(entry, "PDF") {
@@ -186,10 +202,11 @@ func TestEntriesWaitForAFreeName(t *testing.T) {
 		r := newRig(t)
 		r.names.Fixed = next == "PRAXEEBP.gdt"
 		r.write(taken, nil)
-		if err := r.send("id", answer()); !errors.Is(err, errNotTaken) {
+		if err := r.stage("id", answer()); !errors.Is(err, errNotTaken) {
 			t.Fatalf("beside %s: %v", taken, err)
 		}
-		if err := errors.Join(os.Remove(r.Path(taken)), r.Publish("id"), r.Tidy()); err != nil {
+		expectFiles(t, r.Path(), taken) // A sweep finds nothing of ours.
+		if err := errors.Join(os.Remove(r.Path(taken)), r.send("id", answer()), r.Tidy()); err != nil {
 			t.Fatal(err)
 		}
 		expectFiles(t, r.Path(), next)

@@ -39,7 +39,7 @@ func TestADraftLacksOnlyConsentAndInsurer(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%q: %v", changes, err)
 		}
-		known := patients[0]
+		known := patients[0].Known()
 		mail := strings.NewReplacer("\nEinwilligung:", "\nEinwilligung: ja", "\nKasse:", "\nKasse: TK").
 			Replace(string(draft.Prefilled("praxis@kim.test", "anfrage@eeb.invalid", known, time.Now())))
 		d, problems := draft.Parse([]byte(mail), draft.Reading{Today: civil.Date{Year: 2026, Month: 7, Day: 1}, Strict: true})

@@ -63,6 +63,8 @@ func (w word) doubt(i int) doubt {
 		return likely
 	case !occursInNames(r), r == '´' && i == 0, unicode.IsUpper(r) && unicode.IsLower(before) && before != 'ß':
 		return impossible
+	case len(w) > 2 && slices.Min(w) > unicode.MaxASCII: // another script
+		return impossible
 	case r == '\u00a0', w.breaksCase(i), w.breaksSound(i):
 		return unlikely
 	}

@@ -40,8 +40,8 @@ func exchangeAt(folder string) Exchange {
 	return NewExchange(folder, store.HandoverRoute{}, Names{Own: "EEBP", System: "PRAX"})
 }
 
-func (r *rig) Draft(id string, patient draft.Known) error {
-	r.drafts[id] = patient
+func (r *rig) Draft(id string, export Export) error {
+	r.drafts[id] = export.Known()
 	return r.fault
 }
 
