@@ -18,8 +18,13 @@ import (
 
 // buttonPress returns the file that a practice system writes for Erika Mustermann under this number.
 func buttonPress(number int) []byte {
+	return export("921802.10", fmt.Sprint("3000", number), "3101Mustermann", "3102Erika", "310312081964", "310612345 K\x94ln")
+}
+
+// export returns a record of these fields, each an id and its value.
+func export(fields ...string) []byte {
 	var body []byte
-	for _, line := range []string{"921802.10", fmt.Sprint("3000", number), "3101Mustermann", "3102Erika", "310312081964", "310612345 K\x94ln"} {
+	for _, line := range fields {
 		body = fmt.Appendf(body, "%03d%s\r\n", len(line)+5, line)
 	}
 	return fmt.Appendf(nil, "01380006302\r\n0148100%05d\r\n%s", len(body)+27, body)
@@ -76,6 +81,30 @@ func TestFromTheButtonToTheChart(t *testing.T) {
 	}
 	if log := s.Output(); strings.Contains(log, "Mustermann") || strings.Contains(log, "Z123456011") {
 		t.Errorf("patient data in the log:\n%s", log)
+	}
+}
+
+func TestOnlyThePatientsOwnChartGetsTheEEB(t *testing.T) {
+	t.Parallel()
+	s := configureSiteWith(t, e2e.Sandbox(t, sandbox.Options{}), table{"exported_only": true}, "requests.strict = true")
+	s.writeGDT("EEBP_PRAX_4711.GDT", export("30004711", "3101Lehnert", "3102Klaus", "310302011950"))
+	s.writeGDT("EEBP_PRAX_1207.GDT", export("8315EEB_PROX", "8316PRAXIS01", "300001207", "3101Must?rmann", "3102Eri?a", "310312081964",
+		"3105Z123456011", "4111105177505", "8402SONS07"))
+	s.Start()
+	draft := s.IMAP().AwaitMail("Drafts", func(m e2e.Mail) bool { return strings.Contains(m.Text, "01207") })
+	s.awaitLog("draft made from a GDT file", 2)
+	s.Stop() // The exports outlast a restart.
+	s.Start()
+
+	for number, want := range map[string]string{"4711": "unter der Patientennummer 4711 eine andere Person", "4171": "4171 wurde von Hand eingetragen"} {
+		s.Request(e2e.Draft("Kasse: TK\nKVNR: Z123456011\nEinwilligung: ja\nPatientennummer: " + number))
+		s.IMAP().AwaitMail("INBOX", func(m e2e.Mail) bool { return strings.Contains(strings.Join(strings.Fields(m.Text), " "), want) })
+	}
+	s.Request(bytes.Replace(draft.Raw, []byte("\nEinwilligung:"), []byte("\nEinwilligung: ja"), 1))
+	testenv.Eventually(t, "the chart entry", func() bool { return slices.Contains(visible(s.gdt), "PRAXEEBP.001") })
+	entry := s.readEntry("PRAXEEBP.001") // An entry for one of the others would have had this name.
+	if got := []string{entry["3000"], entry["8315"], entry["8316"], entry["8402"]}; !slices.Equal(got, []string{"01207", "PRAXIS01", "EEB_PROX", "SONS07"}) {
+		t.Errorf("%q", entry)
 	}
 }
 

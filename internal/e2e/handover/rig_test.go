@@ -47,12 +47,20 @@ func newSite(t *testing.T, settings ...string) site {
 // configureSite is newSite without the start.
 func configureSite(t *testing.T, network *sandbox.Sandbox, settings ...string) site {
 	t.Helper()
-	type table = map[string]any
+	return configureSiteWith(t, network, table{}, settings...)
+}
+
+type table = map[string]any
+
+// configureSiteWith also takes settings of [practice.gdt].
+func configureSiteWith(t *testing.T, network *sandbox.Sandbox, gdt table, settings ...string) site {
+	t.Helper()
 	s := site{t: t, network: network, folder: filepath.Join(t.TempDir(), "eeb"), gdt: t.TempDir()}
 	var sandboxes struct{ Practice []table }
 	succeed(t, toml.Unmarshal([]byte(network.Config()), &sandboxes))
 	practice := sandboxes.Practice[0]
-	practice["handover_folder"], practice["gdt"] = s.folder, table{"folder": s.gdt}
+	gdt["folder"] = s.gdt
+	practice["handover_folder"], practice["gdt"] = s.folder, gdt
 	own := must(toml.Marshal(table{
 		"practice": []table{practice},
 		"kim":      table{"poll": "100ms", "logins": []table{{"user": sandbox.POP3User, "password": sandbox.Password}}},

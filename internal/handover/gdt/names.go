@@ -37,8 +37,8 @@ func (n Names) isEntry(name string) bool {
 	return usual && stem == strings.ToUpper(n.entryStem())
 }
 
-// isExport reports whether a file is for us to read.
-func (n Names) isExport(name string) bool {
+// IsExport reports whether a file is for us to read.
+func (n Names) IsExport(name string) bool {
 	if n.isEntry(name) || strings.HasPrefix(name, ".") || strings.EqualFold(path.Ext(name), ".pdf") {
 		return false
 	}

@@ -17,7 +17,7 @@ func TestWhichFilesAreRead(t *testing.T) {
 		"*":     {"export": true, "PRAXEEBP.001": false, "eeb-0a1b2c3d4e5f.pdf": false},
 	} {
 		for name, want := range files {
-			if got := (Names{Own: "EEBP", System: "PRAX", Exports: pattern}).isExport(name); got != want {
+			if got := (Names{Own: "EEBP", System: "PRAX", Exports: pattern}).IsExport(name); got != want {
 				t.Errorf("%s with the pattern %q: %t", name, pattern, got)
 			}
 		}

@@ -30,7 +30,7 @@ func (e Exchange) Unread(now time.Time) (Unread, error) {
 	for _, f := range files {
 		name := originalName(f)
 		_, usual := splitName(name)
-		ours, patience := e.names.isExport(name), time.Duration(0)
+		ours, patience := e.names.IsExport(name), time.Duration(0)
 		switch {
 		case !f.Type().IsRegular() || e.names.isEntry(name) || pdfNames.MatchString(name):
 			continue

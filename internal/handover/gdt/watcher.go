@@ -115,7 +115,7 @@ func (w *Watcher) poll(now time.Time) error {
 		return !slices.ContainsFunc(files, func(f fs.DirEntry) bool { return f.Name() == name })
 	})
 	files = slices.DeleteFunc(files, func(f fs.DirEntry) bool {
-		return !f.Type().IsRegular() || !w.exchange.names.isExport(originalName(f))
+		return !f.Type().IsRegular() || !w.exchange.names.IsExport(originalName(f))
 	})
 	// Of two exports of one patient number, the newer must be the one that is remembered.
 	written := map[string]time.Time{}
