@@ -19,7 +19,7 @@ func TestNameIsNeverAPathOrAPerson(t *testing.T) {
 		id: id, "": "[0-9a-f]{32}", "../" + id: "[0-9a-f]{32}", id + "\n": "[0-9a-f]{32}", "mustermann": "[0-9a-f]{32}",
 	} {
 		v := &summary.Verified{Report: summary.Report{Certificate: &fhir.Certificate{ID: given}}}
-		if name := New(route, v, nil).Name; !regexp.MustCompile("^" + want + "$").MatchString(name) {
+		if name := newHandover(route, v, nil).Name; !regexp.MustCompile("^" + want + "$").MatchString(name) {
 			t.Errorf("%q is named %q", given, name)
 		}
 	}

@@ -52,9 +52,9 @@ func (j Journal) ByPatientNumber(number string) ([]journal.Entry, error) {
 	return j.find("WHERE patient_number != '' AND "+numberKey("patient_number")+" = "+numberKey("?"), number)
 }
 
-// ForgetPatients forgets the exports made before the given time. One stays while the
+// forgetPatients forgets the exports made before the given time. One stays while the
 // journal has a request with its number, whose answer may still come.
-func (s *Store) ForgetPatients(before time.Time) error {
+func (s *Store) forgetPatients(before time.Time) error {
 	return s.update(func(c *change) error {
 		_, err := c.exec(`DELETE FROM patients WHERE exported_at < ?
 			AND number_key NOT IN (SELECT `+numberKey("patient_number")+` FROM requests WHERE patient_number != '')`, instant(before))
