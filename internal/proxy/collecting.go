@@ -17,7 +17,7 @@ func (p *Proxy) startCollector() (err error) {
 	opts := collector.Options{
 		Store:          p.store,
 		Upstream:       p.links.Mailbox,
-		Processor:      &transform.Inbound{Setup: p.outbound.Setup, KeepSubject: !c.Answers.MarkSubject, OmitPerson: !c.Answers.NamePerson, RequestAddress: c.Requests.Address},
+		Processor:      &transform.Inbound{Setup: p.outbound.Setup, KeepSubject: !c.Answers.MarkSubject, OmitPerson: !c.Answers.NamePerson, RequestAddress: c.Requests.Address, Chart: p.handovers.Chart},
 		Observer:       observer{p},
 		Logger:         p.log,
 		TrySMTP:        p.trySMTP,

@@ -12,14 +12,12 @@ import (
 // mailFindings adds the hand-overs to MailFindings. It touches no folder, as a share may hang.
 func (p *Proxy) mailFindings() []health.Finding {
 	findings := health.MailFindings(p.config, p.store, true)
-	backlogs, err := HandoverBacklogs(p.config, p.store)
+	routes, err := p.handovers.Routes()
 	if err != nil {
 		return []health.Finding{health.StoreUnreadable(err)}
 	}
-	for _, route := range health.Routes(p.config, backlogs) {
-		if watcher := p.handovers.watchers[route.HandoverRoute]; watcher != nil {
-			route.FolderError = watcher.Fault()
-		}
+	for _, r := range routes {
+		route := health.Route{Backlog: r.Backlog, Name: r.Name, Site: r.Site, OneAtATime: r.OneAtATime, FolderError: r.FolderError}
 		findings = append(findings, health.Handover(route, time.Now()))
 	}
 	return findings

@@ -65,11 +65,12 @@ func (j Journal) Remove(messageID string) error {
 	return j.exec("DELETE FROM requests WHERE message_id = ?", messageID)
 }
 
-// Purge forgets the requests sent before the given time, and the eEBs that ended before it.
+// Purge forgets the requests sent and the patients exported before the given time, and the eEBs that ended before it.
 func (j Journal) Purge(before time.Time) error {
 	return errors.Join(
 		j.exec("DELETE FROM requests WHERE sent_at < ?", before.UnixNano()),
 		j.exec("DELETE FROM certificates WHERE last_day < ?", civil.Of(before).String()),
+		j.store.forgetPatients(before),
 	)
 }
 

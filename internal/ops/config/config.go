@@ -185,6 +185,9 @@ type GDT struct {
 	SystemName   string `toml:"system_name"`
 	FixedName    bool   `toml:"fixed_name"`
 	ExportedOnly bool   `toml:"exported_only"`
+
+	ExportPattern string `toml:"export_pattern"`
+	ImportName    string `toml:"import_name"`
 }
 
 // Site returns the logins that belong to the practice.

@@ -21,6 +21,7 @@ func (c *Config) checkHandover(index int, problems *Error) {
 			problems.addf(key+name, "must be one to four letters or digits, as in the practice system's GDT settings")
 		}
 	}
+	c.checkGDTFileNames(index, problems)
 	sharesFiles := func(other Practice) bool {
 		return strings.EqualFold(string(other.GDT.Folder), string(p.GDT.Folder)) && strings.EqualFold(other.GDT.OwnName, p.GDT.OwnName)
 	}
