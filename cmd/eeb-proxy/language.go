@@ -43,5 +43,22 @@ func withLanguage(root *cobra.Command) *cobra.Command {
 			lang.Choose(lang.English)
 		}
 	}
+	translateHelp(root)
 	return root
+}
+
+// translateHelp replaces the words that cobra puts around a command's own.
+func translateHelp(root *cobra.Command) {
+	if lang.Chosen() == lang.English {
+		return
+	}
+	var pairs []string
+	for _, text := range []lang.Text{
+		lang.T("Usage:"), lang.T("Examples:"), lang.T("Available Commands:"), lang.T("Global Flags:"), lang.T("Flags:"),
+		lang.T(`Use "{{.CommandPath}} [command] --help" for more information about a command.`),
+	} {
+		pairs = append(pairs, text.String(), text.Local())
+	}
+	root.SetUsageTemplate(strings.NewReplacer(pairs...).Replace(root.UsageTemplate()))
+	root.PersistentFlags().BoolP("help", "h", false, lang.Sprintf("show this help"))
 }

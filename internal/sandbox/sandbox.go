@@ -28,6 +28,8 @@ const (
 	POP3User = Address + "#" + Provider + ":995#M1#eeb#W1"
 	ICCSN    = "80276000000000000001"
 
+	telematikID = "1-20000000001"
+
 	// Colleague is a second mailbox, for ordinary mail. It has the same password.
 	Colleague = "kollegin@test.kim.telematik-test"
 )
@@ -122,7 +124,7 @@ func (s *Sandbox) start(opts Options) (err error) {
 
 func (s *Sandbox) startKonnektor(opts Options, serverTLS *tls.Config) error {
 	card, err := s.Authority.Issue(pki.Subject{
-		Name: "Praxis am Markt TEST-ONLY", TelematikID: "1-20000000001", Role: "1.2.276.0.76.4.50", NotAfter: opts.CardExpiry,
+		Name: "Praxis am Markt TEST-ONLY", TelematikID: telematikID, Role: "1.2.276.0.76.4.50", NotAfter: opts.CardExpiry,
 	})
 	if err != nil {
 		return err
@@ -138,13 +140,16 @@ func (s *Sandbox) startKonnektor(opts Options, serverTLS *tls.Config) error {
 	return err
 }
 
-// Directory returns the insurers' entries.
+// Directory returns the insurers' entries, and the practice's.
 func Directory() []vzdsim.Entry {
 	var entries []vzdsim.Entry
 	for _, insurer := range Insurers {
 		entries = append(entries, vzdsim.InsurerEntry(insurer.Name, insurer.IK, insurer.Address))
 	}
-	return entries
+	return append(entries, vzdsim.Entry{
+		Name: "Praxis am Markt", TelematikID: telematikID, EntryType: "3", DomainIDs: []string{"721111100"},
+		Street: "Marktplatz 2", PostalCode: "44227", City: "Dortmund",
+	})
 }
 
 func serverTLS() (config *tls.Config, fingerprint string, err error) {

@@ -6,4 +6,14 @@ func init() {
 		"the `LANGUAGE` of init, doctor, service and workplace: de or en (default: $%s, or the system's)": "die `SPRACHE` von init, doctor, service und workplace: de oder en (Vorgabe: $%s, sonst die des Systems)",
 		"must be de or en": "muss de oder en sein",
 	})
+	add(map[string]string{
+		"Usage:":              "Aufruf:",
+		"Examples:":           "Beispiele:",
+		"Available Commands:": "Befehle:",
+		"Flags:":              "Optionen:",
+		"Global Flags:":       "Allgemeine Optionen:",
+		"show this help":      "diese Hilfe zeigen",
+
+		`Use "{{.CommandPath}} [command] --help" for more information about a command.`: "„{{.CommandPath}} BEFEHL --help“ sagt mehr zu einem Befehl.",
+	})
 }

@@ -29,9 +29,12 @@ attributetype ( 2.999.1.6 NAME 'domainID' SUP name )
 attributetype ( 2.999.1.7 NAME 'mail' SUP name )
 attributetype ( 2.999.1.8 NAME 'komLeData' SUP name )
 attributetype ( 2.999.1.9 NAME 'kimData' SUP name )
+attributetype ( 2.999.1.10 NAME ( 'street' 'streetAddress' ) SUP name )
+attributetype ( 2.999.1.11 NAME 'postalCode' SUP name )
+attributetype ( 2.999.1.12 NAME ( 'l' 'localityName' ) SUP name )
 objectclass ( 2.999.2.1 NAME 'vzd-base' SUP top STRUCTURAL MUST dc )
 objectclass ( 2.999.2.2 NAME 'vzd-komleview' SUP top STRUCTURAL MUST uid
-  MAY ( cn $ displayName $ telematikID $ entryType $ professionOID $ domainID $ mail $ komLeData $ kimData ) )
+  MAY ( cn $ displayName $ telematikID $ entryType $ professionOID $ domainID $ mail $ komLeData $ kimData $ street $ postalCode $ l ) )
 
 pidfile slapd.pid
 sizelimit 100

@@ -3,13 +3,14 @@ package setup
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"strings"
 
 	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/base/notepad"
 	"eeb-proxy/internal/base/tlsconf"
+	"eeb-proxy/konnektor"
 )
 
 const (
@@ -25,11 +26,35 @@ type access struct {
 	cert, key          []byte
 }
 
+// askAccessAtOnce spares a person the question where the Konnektor can tell whether it demands a login.
+func (s *session) askAccessAtOnce() error {
+	if s.accessPutOff = s.terminal != nil && s.konnektor.reached && !s.has(flagAccess) && !s.has(flagUser) && !s.has(flagCert); s.accessPutOff {
+		return nil
+	}
+	return s.askAccess()
+}
+
+// askAccessIfDemanded proposes the kind of login that the Konnektor's refusal points to.
+func (s *session) askAccessIfDemanded() error {
+	if !s.accessPutOff {
+		return nil
+	}
+	switch _, err := s.listCards(); {
+	case err == nil:
+		return nil
+	case konnektor.CauseOf(err) == konnektor.CauseAccess:
+		s.withdrawn[flagAccess] = word(accessPassword)
+	case konnektor.CauseOf(err) == konnektor.CauseTLS:
+		s.withdrawn[flagAccess] = word(accessCertificate)
+	}
+	return s.askAccess()
+}
+
 func (s *session) askAccess() error {
 	s.access = access{}
 	kind := accessNone
 	if s.has(flagAccess) || !s.has(flagUser) && !s.has(flagCert) {
-		if err := s.ask(flagAccess, accessNone, oneOf(&kind, accessNone, accessPassword, accessCertificate)); err != nil {
+		if err := s.ask(flagAccess, word(accessNone), oneOf(&kind, accessNone, accessPassword, accessCertificate)); err != nil {
 			return err
 		}
 	}
@@ -47,7 +72,7 @@ func (s *session) askAccess() error {
 func (s *session) askBasicAuth() error {
 	err := s.ask(flagUser, "", func(answer string) error {
 		if s.access.username = answer; strings.Contains(answer, ":") {
-			return errors.New("must be the name alone, without a colon; the password is asked next")
+			return lang.Errorf("must be the name alone, without a colon; the password is asked next")
 		}
 		return nil
 	})
@@ -77,11 +102,11 @@ func (s *session) askPassword(flag Flag, accept func(string) error) error {
 			err = take(strings.TrimRight(text, "\n"))
 		}
 		if err != nil {
-			return fmt.Errorf("--%s: %w", flag, err)
+			return lang.Errorf("--%s: %w", flag, err)
 		}
 		return nil
 	}
-	err := s.repeat(flag.prompt()+" (not shown)", true, take)
+	err := s.repeat(lang.T("%s (not shown)", flag.prompt()), true, take)
 	if errors.Is(err, io.EOF) {
 		return s.missing(flag)
 	}

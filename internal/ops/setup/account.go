@@ -2,11 +2,10 @@ package setup
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/policy"
 )
@@ -24,18 +23,13 @@ type kimLogin struct {
 }
 
 func parseKIMLogin(name string) (kimLogin, error) {
-	fields := strings.Split(unquote(name), "#")
-	for i := range fields {
-		fields[i] = strings.TrimSpace(fields[i])
-	}
-	login := kimLogin{pasted: strings.Join(fields, "#")}
-	login.Login = policy.ParseLogin(login.pasted)
-	copy(login.context[:], fields[min(2, len(fields)):])
+	trimmed := policy.UserName(unquote(name)).Trimmed()
+	login := kimLogin{policy.ParseLogin(string(trimmed)), string(trimmed), trimmed.Context()}
 	if !config.IsAddress(login.Address) {
-		return login, errors.New("must begin with the KIM address, such as praxis@example.kim.telematik")
+		return login, lang.Errorf("must begin with the KIM address, such as praxis@example.kim.telematik")
 	}
 	if strings.HasPrefix(login.Host, "?") {
-		return login, errors.New("must have the provider's host:port, or *, after the first #")
+		return login, lang.Errorf("must have the provider's host:port, or *, after the first #")
 	}
 	return login, nil
 }
@@ -71,9 +65,9 @@ func (s *session) askAccount() error {
 func (s *session) setKIMServer(answer string) error {
 	host := policy.ParseLogin("#" + answer).Host
 	if strings.HasPrefix(host, "?") {
-		return errors.New("must be the host after the first # in the SMTP user name")
+		return lang.Errorf("must be the host after the first # in the SMTP user name")
 	}
-	if s.practice.KIMServer = host; host == answerNone {
+	if s.practice.KIMServer = host; isNone(host) {
 		s.practice.KIMServer = ""
 	}
 	return nil
@@ -87,12 +81,12 @@ func (s *session) askEnvironment() error {
 		network = config.Production
 	}
 	if s.Sandbox && network == config.Production {
-		return fmt.Errorf("--sandbox is for the test environment only, but %s is a real address", s.login.Address)
+		return lang.Errorf("--sandbox is for the test environment only, but %s is a real address", s.login.Address)
 	}
 	return s.assume(flagEnvironment, network, func(answer string) error {
 		err := oneOf(&s.environment, config.Test, config.Production)(answer)
 		if err == nil && network != "" && s.environment != network {
-			return fmt.Errorf("%s belongs to the %s environment", s.login.Address, network)
+			return lang.Errorf("%s belongs to the %s environment", s.login.Address, network)
 		}
 		return err
 	})
@@ -108,7 +102,7 @@ func (s *session) askContext() error {
 	for i, id := range s.contextIDs() {
 		err := s.assume(contextFlags[i], s.login.context[i], func(answer string) error {
 			if *id = answer; len(answer) > maxContextID {
-				return fmt.Errorf("has more than %d characters", maxContextID)
+				return lang.Errorf("has more than %d characters", maxContextID)
 			}
 			return nil
 		})
@@ -132,8 +126,8 @@ func (s *session) changeContext() error {
 // userName is what a mail client logs in with. Only a name that was given is
 // certain; the other protocol's follows the usual pattern.
 func (s *session) userName(forMailbox bool) (name string, certain bool) {
-	p, fields := s.practice, strings.Split(s.login.pasted, "#")
-	context := []string{p.Mandant, p.ClientSystem, p.Workplace} // It may have been corrected since.
+	p, pasted := s.practice, policy.UserName(s.login.pasted)
+	context := [3]string{p.Mandant, p.ClientSystem, p.Workplace} // It may have been corrected since.
 	server, port := p.KIMServer, usualPorts["smtps"]
 	if forMailbox {
 		server, port = cmp.Or(p.KIMMailboxServer, server), usualPorts["pop3s"]
@@ -142,7 +136,7 @@ func (s *session) userName(forMailbox bool) (name string, certain bool) {
 	case forMailbox && s.collecting.user != "":
 		return s.collecting.user, true
 	case s.login.Host != "" && s.login.isForMailbox() == forMailbox && !slices.Contains(s.login.context[:], ""):
-		return strings.Join(slices.Concat(fields[:2], context, fields[2+len(context):]), "#"), true
+		return string(pasted.WithContext(context)), true
 	case s.login.Host == policy.AnyServer:
 		server = policy.AnyServer
 	case server == "":
@@ -150,16 +144,16 @@ func (s *session) userName(forMailbox bool) (name string, certain bool) {
 	default:
 		server += ":" + port
 	}
-	return strings.Join(append([]string{s.login.Address, server}, context...), "#"), s.Sandbox
+	return string(policy.UserName(s.login.Address).WithServer(server).WithContext(context)), s.Sandbox
 }
 
 func (s *session) askSupport() error {
-	return s.ask(flagSupport, answerNone, func(answer string) error {
-		if strings.EqualFold(answer, answerNone) {
+	return s.ask(flagSupport, word(answerNone), func(answer string) error {
+		if isNone(answer) {
 			return nil
 		}
 		if !config.IsAddress(answer) {
-			return errors.New("must be a mail address, such as it@praxis.example, or none")
+			return lang.Errorf("must be a mail address, such as it@praxis.example, or none")
 		}
 		s.support = answer
 		return nil

@@ -2,8 +2,6 @@ package setup
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"net"
 	"net/netip"
 	"net/url"
@@ -12,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/ops/config"
 )
 
@@ -23,7 +22,7 @@ var (
 	hostName      = regexp.MustCompile(`^[a-zA-Z0-9_]([a-zA-Z0-9_.-]*[a-zA-Z0-9])?$`)
 	digitsAndDots = regexp.MustCompile(`^[0-9.]+$`)
 
-	errNoAddress = errors.New("must be a host name or IP address, with :port where needed")
+	errNoAddress = lang.Errorf("must be a host name or IP address, with :port where needed")
 )
 
 // parseAddress reads a host, host:port or URL of one of the protocols, which
@@ -38,17 +37,17 @@ func parseAddress(text string, protocols ...string) (*url.URL, error) {
 	target, err := url.Parse(text)
 	switch {
 	case strings.Contains(text, "@"):
-		return nil, errors.New("must be the device's address, without a user name or password")
+		return nil, lang.Errorf("must be the device's address, without a user name or password")
 	case err != nil, !isHost(target.Hostname()):
 		return nil, errNoAddress
 	case !slices.Contains(protocols, strings.TrimSuffix(target.Scheme, "s")):
-		return nil, fmt.Errorf("must begin with %ss://, or with the host", strings.Join(protocols, "s:// or "))
+		return nil, lang.Errorf("must begin with %ss://, or with the host", strings.Join(protocols, "s://, "))
 	case !strings.HasSuffix(target.Scheme, "s") && !config.IsLoopback(target.Hostname()):
-		return nil, fmt.Errorf("would go over the network in plain text: use %ss://", target.Scheme)
+		return nil, lang.Errorf("would go over the network in plain text: use %ss://", target.Scheme)
 	}
 	port := cmp.Or(target.Port(), usualPorts[target.Scheme])
 	if !isPort(port) {
-		return nil, errors.New("needs a port from 1 to 65535")
+		return nil, lang.Errorf("needs a port from 1 to 65535")
 	}
 	address := &url.URL{Scheme: target.Scheme, Host: net.JoinHostPort(strings.ToLower(target.Hostname()), port)}
 	if protocols[0] == "http" { // a gateway may serve the Konnektor under a path

@@ -3,19 +3,20 @@ package setup
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"maps"
 	"slices"
 	"strings"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/base/shell"
+	"eeb-proxy/internal/ops/config"
 )
 
 // maxPipedTries ends a question that an endless pipe keeps answering badly.
 const maxPipedTries = 10
 
-var errNoAnswer = errors.New("needs an answer")
+var errNoAnswer = lang.Errorf("needs an answer")
 
 // ask settles a question by its flag, or else by asking until accept takes the
 // answer. An empty answer, and the input's end, mean the fallback.
@@ -26,7 +27,7 @@ func (s *session) ask(flag Flag, fallback string, accept func(string) error) err
 			return nil
 		}
 		delete(s.answers, flag)
-		if err = fmt.Errorf("--%s: %w", flag, err); s.terminal == nil {
+		if err = lang.Errorf("--%s: %w", flag, err); s.terminal == nil {
 			return err
 		}
 		s.sayf("%v", err)
@@ -77,18 +78,18 @@ func offer(answer string, accept func(string) error) error {
 }
 
 // prompt returns io.EOF if the input ends and the fallback does not settle the question.
-func (s *session) prompt(text, fallback string, accept func(string) error) error {
+func (s *session) prompt(text lang.Text, fallback string, accept func(string) error) error {
 	if fallback != "" {
-		text += " [" + fallback + "]"
+		text = lang.T("%s [%s]", text, fallback)
 	}
 	return s.repeat(text, false, func(line string) error {
 		return offer(cmp.Or(strings.TrimSpace(line), fallback), accept)
 	})
 }
 
-func (s *session) repeat(text string, secret bool, accept func(line string) error) error {
+func (s *session) repeat(text lang.Text, secret bool, accept func(line string) error) error {
 	for tries := 1; ; tries++ {
-		line, err := s.read(s.ctx, text, secret)
+		line, err := s.read(s.ctx, text.Local(), secret)
 		if errors.Is(err, io.EOF) && tries == 1 && s.terminal == nil && accept("") == nil {
 			return nil
 		} else if err != nil {
@@ -99,7 +100,7 @@ func (s *session) repeat(text string, secret bool, accept func(line string) erro
 			return nil
 		}
 		if s.terminal == nil && tries == maxPipedTries {
-			return fmt.Errorf("%s: %w", text, err)
+			return lang.Errorf("%s: %w", text, err)
 		}
 		s.sayf("  Not accepted: %v.", err)
 	}
@@ -114,11 +115,11 @@ func (s *session) missing(current Flag) error {
 			flags = append(flags, "--"+string(q.Flag))
 		}
 	}
-	text := "the input has ended; these flags are missing: " + strings.Join(flags, ", ")
+	err := lang.Errorf("the input has ended; these flags are missing: %s", strings.Join(flags, ", "))
 	if !s.AcceptFingerprints && !s.Offline && (s.lacksPin(s.konnektor, flagKonnektorPin) || s.lacksPin(s.smtp, flagSMTPPin)) {
-		text += "\nTLS needs --konnektor-fingerprint and --kim-fingerprint, or --accept-fingerprints to pin whatever answers"
+		err = lang.Errorf("%w\nTLS needs --konnektor-fingerprint and --kim-fingerprint, or --accept-fingerprints to pin whatever answers", err)
 	}
-	return errors.New(text)
+	return err
 }
 
 func (s *session) lacksPin(d device, pin Flag) bool {
@@ -127,19 +128,41 @@ func (s *session) lacksPin(d device, pin Flag) bool {
 
 func (s *session) answeredElsewhere(flag Flag) bool {
 	_, city := splitPostalCode(s.answers[flagPostalCode])
-	return flag == flagBSNR && (s.has(flagKZVA) || s.has(flagIK)) || flag == flagCity && city != ""
+	return s.learned[flag] != "" || flag == flagBSNR && (s.has(flagKZVA) || s.has(flagIK)) || flag == flagCity && city != ""
 }
+
+// words are the answers to choose from. Those of both languages are always accepted.
+var words = map[string]lang.Text{
+	answerNone: lang.T(answerNone), accessPassword: lang.T(accessPassword), accessCertificate: lang.T(accessCertificate),
+	listenLocal: lang.T(listenLocal), listenNetwork: lang.T(listenNetwork),
+	config.Test: lang.T("test"), config.Production: lang.T("production"),
+	"retry": lang.T("retry"), "change": lang.T("change"), "later": lang.T("later"),
+	"yes": lang.T("yes"), "no": lang.T("no"),
+}
+
+// word returns an answer as it is proposed.
+func word(english string) string { return words[english].Local() }
+
+var withoutUmlauts = strings.NewReplacer("ä", "ae", "ö", "oe", "ü", "ue")
 
 // oneOf accepts one of the choices, or its first letters.
 func oneOf(chosen *string, choices ...string) func(string) error {
 	return func(answer string) error {
-		i := slices.IndexFunc(choices, func(choice string) bool { return strings.HasPrefix(choice, strings.ToLower(answer)) })
-		if i < 0 {
-			return errors.New("must be one of " + strings.Join(choices, ", "))
+		fold := func(text string) string { return withoutUmlauts.Replace(strings.ToLower(text)) }
+		var offered []lang.Text
+		for _, choice := range choices {
+			if strings.HasPrefix(choice, fold(answer)) || strings.HasPrefix(fold(words[choice].In(lang.German)), fold(answer)) {
+				*chosen = choice
+				return nil
+			}
+			offered = append(offered, words[choice])
 		}
-		*chosen = choices[i]
-		return nil
+		return lang.Errorf("must be one of %s", lang.Join(offered, ", "))
 	}
+}
+
+func isNone(answer string) bool {
+	return slices.Contains([]string{answerNone, "no", "kein", "keine", "keiner", "nein"}, strings.ToLower(answer))
 }
 
 func yesOrNo(answer string) (yes, understood bool) {
@@ -152,7 +175,7 @@ func setYesOrNo(yes *bool) func(string) error {
 	return func(answer string) error {
 		var understood bool
 		if *yes, understood = yesOrNo(answer); !understood {
-			return errors.New("must be yes or no")
+			return lang.Errorf("must be yes or no")
 		}
 		return nil
 	}

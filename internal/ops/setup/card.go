@@ -2,14 +2,13 @@ package setup
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/links"
 	"eeb-proxy/internal/ops/config"
@@ -19,6 +18,9 @@ import (
 var iccsnForm = regexp.MustCompile(`^[0-9]{20}$`)
 
 func (s *session) askCard() (err error) {
+	if err := s.askAccessIfDemanded(); err != nil {
+		return err
+	}
 	var cards []konnektor.Card
 	if s.konnektor.reached {
 		_, err = s.attempt(func() (err error) {
@@ -30,7 +32,7 @@ func (s *session) askCard() (err error) {
 		return err
 	}
 	if len(cards) == 0 && !s.has(flagICCSN) {
-		s.open = append(s.open, "No card is chosen, so the only one inserted will sign. With several, set iccsn in "+s.File+".")
+		s.leave("No card is chosen, so the only one inserted will sign. With several, set iccsn in %s.", s.File)
 		return nil
 	}
 	s.printCards(cards)
@@ -61,13 +63,13 @@ func (s *session) readRole(card konnektor.Card) error {
 	defer links.Konnektor.Close()
 	identity, err := links.CardIdentity(s.ctx, s.practice, card)
 	if err != nil {
-		s.open = append(s.open, fmt.Sprintf("The card's role could not be read (%v). A psychotherapy practice must set profession_oid in %s.", err, s.File))
+		s.leave("The card's role could not be read (%v). A psychotherapy practice must set profession_oid in %s.", err, s.File)
 		return nil
 	}
 	role := fhir.ServedRole(identity.Roles)
 	if role == "" {
 		role = append(identity.Roles, "")[0]
-		s.open = append(s.open, "Insurers do not serve the card's role ("+cmp.Or(role, "none")+"), so expect them to refuse its requests.")
+		s.leave("Insurers do not serve the card's role (%s), so expect them to refuse its requests.", cmp.Or(role, word(answerNone)))
 	}
 	if s.detail("profession_oid", &s.practice.ProfessionOID)(role) != nil {
 		s.practice.ProfessionOID = ""
@@ -75,6 +77,7 @@ func (s *session) readRole(card konnektor.Card) error {
 	if checkText(identity.TelematikID) != nil || s.detail("telematik_id", &s.practice.TelematikID)(identity.TelematikID) != nil {
 		s.practice.TelematikID = ""
 	}
+	s.learnPractice(identity.CommonName)
 	return nil
 }
 
@@ -84,9 +87,15 @@ func (s *session) connect() (*links.Links, error) {
 	if err != nil {
 		return nil, err
 	}
+	directory := config.VZD{URL: s.vzd.url.String()}
+	if s.vzd.reached {
+		if directory.TLS.Config, err = s.vzd.tlsConfig(s.access.identity); err != nil {
+			return nil, err
+		}
+	}
 	return links.New(&config.Config{
 		Environment: s.environment,
-		VZD:         config.VZD{URL: s.vzd.url.String()},
+		VZD:         directory,
 		Konnektor: config.Konnektor{
 			URL: s.konnektor.url.String(), Username: s.access.username, Password: s.access.password,
 			Link: config.Link{TLS: config.TLS{Config: tlsConfig}},
@@ -105,7 +114,7 @@ func (s *session) listCards() ([]konnektor.Card, error) {
 	}
 	cards, err := devices.Konnektor.Cards(s.ctx, links.CallerOf(s.practice))
 	if err == nil && len(cards) == 0 {
-		return nil, fmt.Errorf("%w, or not assigned to this Mandant and workplace", konnektor.ErrNoCard)
+		return nil, lang.Errorf("%w, or not assigned to this Mandant and workplace", konnektor.ErrNoCard)
 	}
 	return cards, err
 }
@@ -125,7 +134,7 @@ func (s *session) changeCardAnswers(cause error) error {
 
 func (s *session) requireKonnektor() error {
 	if !s.konnektor.reached {
-		return errors.New("the Konnektor cannot be asked: add --offline to write the configuration without it")
+		return lang.Errorf("the Konnektor cannot be asked: add --offline to write the configuration without it")
 	}
 	return nil
 }
@@ -137,9 +146,9 @@ func (s *session) changeAccess() error {
 
 func (s *session) printCards(cards []konnektor.Card) {
 	for i, card := range cards {
-		validity := ""
+		var validity lang.Text
 		if !card.Expires.IsZero() {
-			validity = ", valid until " + civil.Of(card.Expires).String()
+			validity = lang.T(", valid until %s", civil.Of(card.Expires))
 		}
 		s.sayf("  %d) %s %q%s", i+1, card.ICCSN, card.Holder, validity)
 	}
@@ -154,13 +163,13 @@ func chooseCard(cards []konnektor.Card, answer string) (iccsn string, err error)
 		} else if len(cards) == 1 {
 			return "", nil // the only card needs no number
 		}
-		return "", errors.New("the Konnektor gives no ICCSN for that card")
+		return "", lang.Errorf("the Konnektor gives no ICCSN for that card")
 	}
 	if !iccsnForm.MatchString(answer) {
-		return "", errors.New("must be a number in the list, or an ICCSN of 20 digits")
+		return "", lang.Errorf("must be a number in the list, or an ICCSN of 20 digits")
 	}
 	if len(cards) > 0 && !slices.ContainsFunc(cards, func(card konnektor.Card) bool { return card.ICCSN == answer }) {
-		return "", errors.New("is none of the inserted cards")
+		return "", lang.Errorf("is none of the inserted cards")
 	}
 	return answer, nil
 }

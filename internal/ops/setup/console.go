@@ -13,12 +13,13 @@ import (
 
 	"golang.org/x/term"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/ops/config"
 )
 
 const maxLineSize = 16 << 10
 
-var errInterrupted = errors.New("interrupted")
+var errInterrupted = lang.Errorf("interrupted")
 
 // console is a terminal, or a pipe that plays one.
 type console struct {
@@ -38,7 +39,7 @@ func newConsole(in io.Reader, out io.Writer) *console {
 
 // sayf prints a line. What a device has said cannot steer the terminal.
 func (c *console) sayf(format string, args ...any) {
-	fmt.Fprintln(c.out, printable(fmt.Sprintf(format, args...)))
+	fmt.Fprintln(c.out, printable(lang.Sprintf(format, args...)))
 }
 
 func printable(text string) string {
@@ -52,7 +53,7 @@ func printable(text string) string {
 
 // read returns io.EOF at the input's end.
 func (c *console) read(ctx context.Context, prompt string, secret bool) (line string, err error) {
-	fmt.Fprintf(c.out, "%s: ", prompt)
+	fmt.Fprintf(c.out, "%s: ", printable(prompt))
 	if secret && c.terminal != nil {
 		line, err = c.readWithoutEcho(ctx)
 	} else {
@@ -69,7 +70,7 @@ func (c *console) nextLine() (string, error) {
 	case c.lines.Scan():
 		return c.lines.Text(), nil
 	case errors.Is(c.lines.Err(), bufio.ErrTooLong):
-		return "", fmt.Errorf("an answer is longer than %d KiB", maxLineSize>>10)
+		return "", lang.Errorf("an answer is longer than %d KiB", maxLineSize>>10)
 	case c.lines.Err() != nil:
 		return "", c.lines.Err()
 	default:
@@ -113,10 +114,10 @@ func interruptible(ctx context.Context, read func() (string, error)) (string, er
 
 func checkText(text string) error {
 	if !utf8.ValidString(text) {
-		return errors.New("is not UTF-8: type it again, or save the answers as UTF-8")
+		return lang.Errorf("is not UTF-8: type it again, or save the answers as UTF-8")
 	}
 	if strings.ContainsFunc(text, unicode.IsControl) {
-		return errors.New("holds a control character, perhaps from an arrow key: type it again")
+		return lang.Errorf("holds a control character, perhaps from an arrow key: type it again")
 	}
 	return nil
 }

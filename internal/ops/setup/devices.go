@@ -9,12 +9,13 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/base/tlsconf"
 )
 
 // device is one port of the Konnektor or the client module.
 type device struct {
-	name             string
+	name             lang.Text // with its article
 	addressFlag, pin Flag
 	protocols        []string
 	twin             *device // on the same machine as a rule, and with the same certificate
@@ -23,6 +24,8 @@ type device struct {
 	fingerprint string // confirmed; "" without TLS, or if it was left for later
 	reached     bool
 }
+
+func capitalised(name string) string { return strings.ToUpper(name[:1]) + name[1:] }
 
 func (d *device) usesTLS() bool { return strings.HasSuffix(d.url.Scheme, "s") }
 
@@ -35,22 +38,22 @@ func (d *device) setAddress(answer string) (err error) {
 }
 
 func (s *session) askKonnektor() error {
-	s.konnektor = device{name: "Konnektor", addressFlag: flagKonnektor, pin: flagKonnektorPin, protocols: []string{"http"}}
+	s.konnektor = device{name: lang.T("the Konnektor"), addressFlag: flagKonnektor, pin: flagKonnektorPin, protocols: []string{"http"}}
 	return s.askDevice(&s.konnektor)
 }
 
 func (s *session) askVZD() error {
-	s.vzd = device{name: "directory", addressFlag: flagVZD, pin: flagVZDPin, protocols: []string{"ldap"}, twin: &s.konnektor}
+	s.vzd = device{name: lang.T("the directory"), addressFlag: flagVZD, pin: flagVZDPin, protocols: []string{"ldap"}, twin: &s.konnektor}
 	return s.askDevice(&s.vzd)
 }
 
 func (s *session) askSMTP() error {
-	s.smtp = device{name: "client module", addressFlag: flagSMTP, pin: flagSMTPPin, protocols: []string{"smtp"}}
+	s.smtp = device{name: lang.T("the client module"), addressFlag: flagSMTP, pin: flagSMTPPin, protocols: []string{"smtp"}}
 	return s.askDevice(&s.smtp)
 }
 
 func (s *session) askMailbox() error {
-	s.mailbox = device{name: "client module's mailbox", addressFlag: flagMailbox, pin: flagMailboxPin, protocols: []string{"pop3", "imap"}, twin: &s.smtp}
+	s.mailbox = device{name: lang.T("the client module's mailbox"), addressFlag: flagMailbox, pin: flagMailboxPin, protocols: []string{"pop3", "imap"}, twin: &s.smtp}
 	return s.askDevice(&s.mailbox)
 }
 
@@ -61,7 +64,9 @@ func (s *session) askDevice(d *device) error {
 		}
 		return s.ask(d.addressFlag, sibling(d.twin.url, d.protocols[0], ""), d.setAddress)
 	}
-	if err := askAddress(); err != nil {
+	if s.findBesideTwin(d) {
+		s.sayFound(d.addressFlag, d.url.String())
+	} else if err := askAddress(); err != nil {
 		return err
 	}
 	var seen certificate
@@ -94,7 +99,10 @@ func (d *device) tlsConfig(identity tlsconf.Options) (*tls.Config, error) {
 }
 
 // certificate is what a person needs to recognise a device's certificate.
-type certificate struct{ fingerprint, description string }
+type certificate struct {
+	fingerprint string
+	description lang.Text
+}
 
 func (s *session) peek(d *device) (certificate, error) {
 	if !d.usesTLS() {
@@ -102,9 +110,9 @@ func (s *session) peek(d *device) (certificate, error) {
 	}
 	cert, err := tlsconf.Peek(s.ctx, d.url.Host, nil)
 	if err != nil {
-		return certificate{}, fmt.Errorf("cannot reach the %s at %s: %w", d.name, d.url, err)
+		return certificate{}, lang.Errorf("cannot reach %s at %s: %w", d.name, d.url, err)
 	}
-	return certificate{tlsconf.Fingerprint(cert.Raw), fmt.Sprintf("for %q, valid until %s", cert.Subject.CommonName, civil.Of(cert.NotAfter))}, nil
+	return certificate{tlsconf.Fingerprint(cert.Raw), lang.T("for %q, valid until %s", cert.Subject.CommonName, civil.Of(cert.NotAfter))}, nil
 }
 
 // attempt calls try until it succeeds or is put off. change asks anew what may have caused a failure.
@@ -121,9 +129,9 @@ func (s *session) attempt(try func() error, change func(cause error) error) (don
 			s.sayf("Is `eeb-proxy sandbox` running in another terminal, without --plain or --free-ports?")
 		}
 		var choice string
-		err := s.prompt("Try again, change the answer, or go on and check later? (retry, change, later)", "", oneOf(&choice, "retry", "change", "later"))
+		err := s.prompt(lang.T("Try again, change the answer, or go on and check later? (retry, change, later)"), "", oneOf(&choice, "retry", "change", "later"))
 		if errors.Is(err, io.EOF) || s.terminal == nil && tries == maxPipedTries {
-			return false, fmt.Errorf("%w\nMend that and run init again, or add --offline to write the configuration without asking any device", cause)
+			return false, lang.Errorf("%w\nMend that and run init again, or add --offline to write the configuration without asking any device", cause)
 		}
 		if choice == "change" {
 			err = change(cause)
@@ -140,12 +148,12 @@ func (s *session) confirm(d *device, seen certificate) error {
 	if d.twin != nil && d.twin.fingerprint == seen.fingerprint && !s.has(d.pin) {
 		return nil
 	}
-	s.sayf("\nThe %s at %s shows a certificate %s:\n  SHA-256 %s", d.name, d.url, seen.description, seen.fingerprint)
+	s.sayf("\n%s at %s shows a certificate %s:\n  SHA-256 %s", d.name.Map(capitalised), d.url, seen.description, seen.fingerprint)
 	switch {
 	case s.has(d.pin):
 		if err := matchFingerprint(s.answers[d.pin], seen.fingerprint); err != nil {
 			delete(s.answers, d.pin)
-			return fmt.Errorf("--%s: %w", d.pin, err)
+			return lang.Errorf("--%s: %w", d.pin, err)
 		}
 	case !s.AcceptFingerprints:
 		if err := s.askSameFingerprint(d); err != nil {
@@ -174,7 +182,7 @@ func (s *session) askSameFingerprint(d *device) error {
 		return s.missing(d.pin)
 	}
 	if err == nil && !same {
-		return fmt.Errorf("the certificate is not confirmed, so nothing is written: check that %s is the %s", d.url.Host, d.name)
+		return lang.Errorf("the certificate is not confirmed, so nothing is written: check that %s is %s", d.url.Host, d.name)
 	}
 	return err
 }
@@ -182,7 +190,7 @@ func (s *session) askSameFingerprint(d *device) error {
 func matchFingerprint(expected, seen string) error {
 	normal, err := normalFingerprint(expected)
 	if err == nil && normal != seen {
-		return errors.New("differs from the fingerprint shown: another device answers at this address, or this one has a new certificate")
+		return lang.Errorf("differs from the fingerprint shown: another device answers at this address, or this one has a new certificate")
 	}
 	return err
 }
@@ -201,7 +209,7 @@ func (s *session) pinUnseen(d *device) error {
 		})
 	}
 	if d.twin == nil || !d.twin.usesTLS() {
-		s.open = append(s.open, "The "+d.name+" is not pinned. `eeb-proxy doctor` shows its fingerprint: compare it on the device and enter it in "+s.File+".")
+		s.leave("%s is not pinned. `eeb-proxy doctor` shows its fingerprint: compare it on the device and enter it in %s.", d.name.Map(capitalised), s.File)
 	}
 	return nil
 }

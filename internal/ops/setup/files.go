@@ -12,11 +12,12 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/ops/config"
 )
 
 var (
-	errNotReplacing = errors.New("not replacing")
+	errNotReplacing = lang.Errorf("not replacing")
 	errKept         = errors.New("the configuration is kept")
 )
 
@@ -42,7 +43,7 @@ func exists(path string) bool {
 // checkTarget comes first, so that nobody answers twenty questions in vain.
 func (s *session) checkTarget() error {
 	if info, err := os.Stat(s.File); s.File == "" || os.IsPathSeparator(s.File[len(s.File)-1]) || err == nil && !info.Mode().IsRegular() {
-		return fmt.Errorf("--config must name a file, such as %s", filepath.Join(s.File, "config.toml"))
+		return lang.Errorf("--config must name a file, such as %s", filepath.Join(s.File, "config.toml"))
 	}
 	if exists(s.File) {
 		if err := s.allowReplacing(s.File); s.ForService && errors.Is(err, errNotReplacing) {
@@ -53,7 +54,7 @@ func (s *session) checkTarget() error {
 		s.replacesConfig = true
 	}
 	if err := disk.CheckFolderWritable(filepath.Dir(s.File)); err != nil {
-		return fmt.Errorf("%w; choose another place with --config", err)
+		return lang.Errorf("%w; choose another place with --config", err)
 	}
 	return nil
 }
@@ -66,12 +67,12 @@ func (s *session) allowReplacing(paths ...string) error {
 	if s.replacesConfig && s.terminal != nil {
 		fallback = "yes" // After all the questions, a no would throw the answers away.
 	}
-	err := s.prompt("Replace "+names+", keeping a copy as .bak? (yes, no)", fallback, func(answer string) error {
+	err := s.prompt(lang.T("Replace %s, keeping a copy as .bak? (yes, no)", names), word(fallback), func(answer string) error {
 		var understood bool
 		agreed, understood = yesOrNo(answer)
 		// A pipe's lines were meant for other questions, and one of them may be a yes.
 		if !understood && s.terminal != nil {
-			return errors.New("must be yes or no")
+			return lang.Errorf("must be yes or no")
 		}
 		return nil
 	})
@@ -79,11 +80,11 @@ func (s *session) allowReplacing(paths ...string) error {
 		return err
 	}
 	if !agreed {
-		remedy := "add --overwrite to do so"
+		remedy := lang.T("add --overwrite to do so")
 		if !s.ForService {
-			remedy += ", or use another folder with --config"
+			remedy = lang.T("add --overwrite to do so, or use another folder with --config")
 		}
-		return fmt.Errorf("%w %s: %s", errNotReplacing, names, remedy)
+		return lang.Errorf("%w %s: %s", errNotReplacing, names, remedy)
 	}
 	return nil
 }
@@ -91,7 +92,7 @@ func (s *session) allowReplacing(paths ...string) error {
 func (s *session) save() error {
 	text := s.configText()
 	if _, err := config.Parse(text, s.File, config.Settings); err != nil {
-		return fmt.Errorf("these answers make no valid configuration:\n%w", err)
+		return lang.Errorf("these answers make no valid configuration:\n%w", err)
 	}
 	s.warnOfNewTrust()
 	configuration := file{name: filepath.Base(s.File), content: []byte(text)}
@@ -154,11 +155,11 @@ func stage(dir string, content []byte) (path string, err error) {
 	if cause, ok := errors.AsType[*fs.PathError](err); ok {
 		err = cause.Err
 	}
-	return "", fmt.Errorf("cannot write in %s: %w", dir, err)
+	return "", lang.Errorf("cannot write in %s: %w", dir, err)
 }
 
 func (s *session) install(staged string, f file) error {
-	path, note := s.beside(f.name), ""
+	path, note := s.beside(f.name), lang.Text{}
 	if exists(path) && !holds(path, f.content) {
 		backup := path + ".bak"
 		for n := 2; exists(backup); n++ {
@@ -167,7 +168,7 @@ func (s *session) install(staged string, f file) error {
 		if err := disk.Rename(path, backup); err != nil {
 			return err
 		}
-		note = "; the old one is now " + backup
+		note = lang.T("; the old one is now %s", backup)
 	}
 	if err := disk.Rename(staged, path); err != nil {
 		return err

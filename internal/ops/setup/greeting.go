@@ -3,12 +3,12 @@ package setup
 import (
 	"context"
 	"crypto/tls"
-	"fmt"
 	"io"
 	"net"
 	"strings"
 	"time"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/base/tlsconf"
 )
 
@@ -41,8 +41,8 @@ func checkGreeting(ctx context.Context, d *device, fingerprint string) error {
 	case speaks == "" || speaks == wanted:
 		return nil
 	case speaks != "smtp" && wanted != "smtp":
-		return fmt.Errorf("%s speaks %s: give its address as %s", d.url.Host, strings.ToUpper(speaks), sibling(d.url, speaks, d.url.Port()))
+		return lang.Errorf("%s speaks %s: give its address as %s", d.url.Host, strings.ToUpper(speaks), sibling(d.url, speaks, d.url.Port()))
 	default:
-		return fmt.Errorf("%s speaks %s, not %s: the client module's two ports may be swapped", d.url.Host, strings.ToUpper(speaks), strings.ToUpper(wanted))
+		return lang.Errorf("%s speaks %s, not %s: the client module's two ports may be swapped", d.url.Host, strings.ToUpper(speaks), strings.ToUpper(wanted))
 	}
 }

@@ -1,13 +1,13 @@
 package setup
 
 import (
-	"errors"
-	"fmt"
 	"net"
 	"os"
 	"slices"
 	"strconv"
 	"strings"
+
+	"eeb-proxy/internal/base/lang"
 )
 
 const (
@@ -35,7 +35,7 @@ type listeners struct {
 func (s *session) askListeners() error {
 	l := &s.listeners
 	var scope string
-	if err := s.ask(flagListen, listenLocal, oneOf(&scope, listenLocal, listenNetwork)); err != nil {
+	if err := s.ask(flagListen, word(listenLocal), oneOf(&scope, listenLocal, listenNetwork)); err != nil {
 		return err
 	}
 	l.network = scope == listenNetwork
@@ -59,7 +59,7 @@ func (l *listeners) portsFor(ports *[]string, count int, example string) func(st
 		*ports = splitList(answer)
 		all := slices.Sorted(slices.Values(slices.Concat(l.ports, l.statusPort, l.originalPorts)))
 		if len(*ports) != count || slices.ContainsFunc(all, func(p string) bool { return !isPort(p) }) || len(all) != len(slices.Compact(all)) {
-			return fmt.Errorf("must be %d port(s), each used only once, such as %s", count, example)
+			return lang.Errorf("must be %d port(s), each used only once, such as %s", count, example)
 		}
 		return nil
 	}
@@ -88,7 +88,7 @@ func (s *session) findHosts() error {
 	return s.ask(flagHostNames, "", func(answer string) error {
 		names := splitList(answer)
 		if slices.ContainsFunc(names, func(name string) bool { return !isHost(name) }) {
-			return errors.New("must be host names or IP addresses, with commas between them")
+			return lang.Errorf("must be host names or IP addresses, with commas between them")
 		}
 		l.named, l.hosts = names, slices.Concat(names, l.hosts)
 		return nil

@@ -1,8 +1,10 @@
 package setup
 
 import (
-	"fmt"
+	"path/filepath"
 
+	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/kim/mailbox"
 	"eeb-proxy/policy"
@@ -27,17 +29,33 @@ func (s *session) askPracticeSystem() error {
 	if s.terminal != nil {
 		fallback = "yes"
 	}
-	if err := s.ask(flagPracticeSystem, fallback, setYesOrNo(&reads)); err != nil || !reads {
+	if err := s.ask(flagPracticeSystem, word(fallback), setYesOrNo(&reads)); err != nil || !reads {
 		return err
 	}
 	l := &s.listeners
 	return s.assume(flagOriginalPorts, defaultOriginalPorts, l.portsFor(&l.originalPorts, 2, defaultOriginalPorts))
 }
 
+// askGDT follows up on a person's answer. A script was written without this question.
+func (s *session) askGDT() error {
+	if !s.has(flagGDT) && (s.terminal == nil || s.Answers[flagPracticeSystem] != "" || len(s.listeners.originalPorts) == 0) {
+		return nil
+	}
+	return s.ask(flagGDT, word(answerNone), func(answer string) (err error) {
+		if s.gdtFolder = ""; isNone(answer) {
+			return nil
+		}
+		if s.gdtFolder, err = filepath.Abs(unquote(answer)); err != nil {
+			return err
+		}
+		return disk.CheckFolderWritable(s.gdtFolder)
+	})
+}
+
 func (s *session) askCollecting() error {
 	wanted := s.has(flagKIMPassword)
 	if !wanted {
-		if err := s.ask(flagCollect, "no", setYesOrNo(&wanted)); err != nil || !wanted {
+		if err := s.ask(flagCollect, word("no"), setYesOrNo(&wanted)); err != nil || !wanted {
 			return err
 		}
 	}
@@ -56,7 +74,7 @@ func (s *session) askMailboxLogin() error {
 	err := s.ask(flagMailboxUser, usual, func(answer string) error {
 		login, err := parseKIMLogin(answer)
 		if err == nil && login.Address != s.login.Address {
-			return fmt.Errorf("must begin with %s, as the user name for SMTP does", s.login.Address)
+			return lang.Errorf("must begin with %s, as the user name for SMTP does", s.login.Address)
 		}
 		s.collecting.user = login.pasted
 		return err
@@ -81,7 +99,7 @@ func (s *session) tryMailboxLogin() error {
 	}
 	box, err := mailbox.Endpoint{URL: s.mailbox.url.String(), TLS: tlsConfig}.Open(s.ctx, s.collecting.user, s.collecting.password)
 	if err != nil {
-		return fmt.Errorf("cannot log in to the KIM mailbox: %w", err)
+		return lang.Errorf("cannot log in to the KIM mailbox: %w", err)
 	}
 	_ = box.Close() // The login has shown what was asked.
 	return nil

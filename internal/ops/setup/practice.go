@@ -1,7 +1,6 @@
 package setup
 
 import (
-	"errors"
 	"regexp"
 	"slices"
 	"strings"
@@ -34,21 +33,36 @@ func splitPostalCode(text string) (code, city string) {
 func (s *session) askPractice() error {
 	p := &s.practice
 	return inOrder(
-		func() error { return s.ask(flagName, "", s.detail("name", &p.Name)) },
+		func() error { return s.learn(flagName, s.learned[flagName], s.detail("name", &p.Name)) },
 		s.askSiteNumber,
-		func() error { return s.ask(flagStreet, "", s.setStreet) },
+		func() error { return s.learn(flagStreet, s.learned[flagStreet], s.setStreet) },
 		s.askHouseNumber,
-		func() error { return s.ask(flagPostalCode, "", s.setPostalCode) },
-		func() error { return s.assume(flagCity, p.City, s.detail("city", &p.City)) },
+		s.askTown,
 		func() error { return s.ask(flagPhone, "", s.detail("phone", &p.Phone)) },
 	)
+}
+
+// askTown does not complete another address with parts of the directory's.
+func (s *session) askTown() error {
+	p := &s.practice
+	if street, _ := splitStreet(s.learned[flagStreet]); street != p.Street {
+		delete(s.learned, flagPostalCode)
+		delete(s.learned, flagCity)
+	}
+	if err := s.learn(flagPostalCode, s.learned[flagPostalCode], s.setPostalCode); err != nil {
+		return err
+	}
+	if p.City == "" && p.PostalCode == s.learned[flagPostalCode] {
+		return s.learn(flagCity, s.learned[flagCity], s.detail("city", &p.City))
+	}
+	return s.assume(flagCity, p.City, s.detail("city", &p.City))
 }
 
 // detail accepts what insurers accept for the configuration key.
 func (s *session) detail(key string, field *string) func(string) error {
 	return func(answer string) error {
 		*field = answer
-		for _, fault := range s.practice.Details().Check() {
+		for _, fault := range s.practice.Details().Faults() {
 			if fault.Field == key {
 				return lang.Errorf("%s", fault.Problem)
 			}
@@ -84,10 +98,10 @@ func (s *session) askSiteNumber() error {
 	fields := map[Flag]*string{flagBSNR: &p.BSNR, flagKZVA: &p.KZVA, flagIK: &p.IK}
 	given := slices.DeleteFunc([]Flag{flagBSNR, flagKZVA, flagIK}, func(flag Flag) bool { return s.Answers[flag] == "" })
 	if len(given) > 1 {
-		return errors.New("give only one of --bsnr, --kzva and --ik")
+		return lang.Errorf("give only one of --bsnr, --kzva and --ik")
 	}
 	flag := append(given, flagBSNR)[0]
-	return s.ask(flag, "", func(answer string) error {
+	return s.learn(flag, s.learned[flag], func(answer string) error {
 		kind := flag
 		if parts := labelledNumber.FindStringSubmatch(answer); parts != nil && fields[Flag(strings.ToLower(parts[1]))] != nil {
 			kind, answer = Flag(strings.ToLower(parts[1])), parts[2]

@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"cmp"
 	"fmt"
 	"net"
 	"slices"
@@ -42,7 +43,7 @@ func (d *document) pins(fingerprints ...string) {
 
 func (s *session) configText() string {
 	var d document
-	d.line("# eeb-proxy's configuration. After a change, run `eeb-proxy doctor` and restart the proxy.\n"+
+	d.line("# eeb-proxy's configuration. After a change, run `eeb-proxy service restart` and `eeb-proxy doctor`.\n"+
 		"# config.example.toml shows all further keys.\n"+
 		"# Paths are relative to this file. Write Windows paths in single quotes.\n", "")
 	d.set("environment", s.environment, `"test" or "production"`)
@@ -54,6 +55,7 @@ func (s *session) configText() string {
 	d.line("strict = true", "refuse a draft with a line that is not understood")
 	d.set("support", s.support, "insurers write to this address about technical faults")
 	s.renderPractice(&d)
+	s.renderGDT(&d)
 	return d.String()
 }
 
@@ -87,6 +89,7 @@ func (s *session) renderKIM(d *document) {
 	d.set("smtp", s.smtp.url.String(), "")
 	d.set("mailbox", s.mailbox.url.String(), "")
 	d.set("poll", "60s", "how often to look for new mail")
+	d.line("follow_deletions = true", "what the practice system deletes is deleted at KIM, once staff have it")
 	if s.smtp.usesTLS() || s.mailbox.usesTLS() {
 		d.section("[kim.tls]", "takes cert_file and key_file if the module demands a client certificate")
 		d.pins(s.smtp.fingerprint, s.mailbox.fingerprint)
@@ -143,5 +146,18 @@ func (s *session) renderPractice(d *document) {
 	d.set("mandant", p.Mandant, "these three as in the Konnektor's Infomodell")
 	d.set("client_system", p.ClientSystem, "")
 	d.set("workplace", p.Workplace, "")
-	d.set("iccsn", p.ICCSN, "the practice card; change it when the card is replaced")
+	d.set("iccsn", p.ICCSN, "the practice card")
+}
+
+// renderGDT comments the section out unless there is a folder, without which it does not load.
+func (s *session) renderGDT(d *document) {
+	off := ""
+	if s.gdtFolder == "" {
+		off = "# "
+	}
+	d.section(off+"[practice.gdt]", "exchange of GDT files with the practice system")
+	d.set(off+"folder", cmp.Or(s.gdtFolder, "gdt"), "")
+	d.set(off+"own_name", "EEBP", "these two as in the practice system's GDT settings")
+	d.set(off+"system_name", "PRAX", "")
+	d.line(off+"exported_only = true", "chart entries only for patient numbers that the system has exported")
 }

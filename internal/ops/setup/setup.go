@@ -5,11 +5,11 @@ package setup
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"maps"
 	"strings"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/sandbox"
 )
@@ -49,9 +49,11 @@ type session struct {
 
 	answers   map[Flag]string // from flags, and as accepted
 	withdrawn map[Flag]string
-	typed     bool // whether giving up would lose something
+	learned   map[Flag]string // from the card and the directory
+	typed     bool            // whether giving up would lose something
 
 	replacesConfig bool // agreed to at the start
+	accessPutOff   bool // until the Konnektor turns out to demand a login
 
 	konnektor, vzd, smtp, mailbox device
 	access                        access
@@ -61,14 +63,15 @@ type session struct {
 	support                       string // for X-KIM-Support
 	collecting                    collecting
 	listeners                     listeners
-	open                          []string // what is left to do by hand
+	gdtFolder                     string
+	open                          []lang.Text // what is left to do by hand
 }
 
 func newSession(ctx context.Context, opts Options) *session {
 	if opts.Unattended {
 		opts.In = strings.NewReader("")
 	}
-	s := &session{Options: opts, console: newConsole(opts.In, opts.Out), ctx: ctx, answers: map[Flag]string{}, withdrawn: map[Flag]string{}}
+	s := &session{Options: opts, console: newConsole(opts.In, opts.Out), ctx: ctx, answers: map[Flag]string{}, withdrawn: map[Flag]string{}, learned: map[Flag]string{}}
 	if opts.Sandbox {
 		maps.Copy(s.answers, sandboxAnswers)
 	}
@@ -88,27 +91,30 @@ func Run(ctx context.Context, opts Options) error {
 	}
 	given := maps.Clone(s.answers)
 	err := s.run()
-	if err == nil || errors.Is(err, errKept) {
+	if errors.Is(err, errKept) {
+		s.sayf("%s is kept as it is, whatever the flags say; --overwrite would replace it.", s.File)
+		return nil
+	} else if err == nil {
 		return nil
 	}
-	text := "init: " + err.Error()
+	text := lang.T("%s: %v", "init", err)
 	if s.typed && !maps.Equal(given, s.answers) {
-		text += "\n\nTo go on with your answers so far:\n  " + s.resumeCommand()
+		text = lang.T("%s\n\nTo go on with your answers so far:\n  %s", text, s.resumeCommand())
 	}
-	return errors.New(printable(text))
+	return lang.Errorf("%s", text.Map(printable))
 }
 
 func (s *session) run() error {
 	if s.Sandbox && s.answers[flagEnvironment] != config.Test {
-		return fmt.Errorf("--sandbox is for the test environment only: leave out --%s", flagEnvironment)
+		return lang.Errorf("--sandbox is for the test environment only: leave out --%s", flagEnvironment)
 	}
 	return inOrder(
 		s.checkTarget,
-		s.askKonnektor, s.askAccess, s.askVZD,
+		s.askKonnektor, s.askAccessAtOnce, s.askVZD,
 		s.askSMTP, s.askMailbox,
 		s.askAccount, s.askEnvironment, s.askContext, s.askCard,
 		s.askPractice, s.askListeners,
-		s.askSupport, s.askPracticeSystem, s.askCollecting,
+		s.askSupport, s.askPracticeSystem, s.askGDT, s.askCollecting,
 		s.save, s.printSummary,
 	)
 }
