@@ -14,7 +14,7 @@ import (
 const maxAddressSize = 254
 
 // attributes are what a search asks for; the certificates stay behind.
-var attributes = []string{"displayName", "cn", "telematikID", "domainID", "mail", "komLeData", "kimData"}
+var attributes = []string{"displayName", "cn", "telematikID", "domainID", "mail", "komLeData", "kimData", "streetAddress", "postalCode", "localityName"}
 
 var (
 	ikPattern = regexp.MustCompile(`^[0-9]{9}$`)
@@ -42,11 +42,12 @@ type Insurer struct {
 type entry struct {
 	Insurer
 	taggedForEEB bool // Address carries the tag
+	source       *ldap.Entry
 }
 
 func readEntry(e *ldap.Entry) entry {
 	values := e.GetEqualFoldAttributeValues
-	found := entry{Insurer: Insurer{
+	found := entry{source: e, Insurer: Insurer{
 		Name:        printable(cmp.Or(e.GetEqualFoldAttributeValue("displayName"), e.GetEqualFoldAttributeValue("cn"))),
 		TelematikID: printable(e.GetEqualFoldAttributeValue("telematikID")),
 	}}

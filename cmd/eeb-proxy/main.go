@@ -48,7 +48,7 @@ passes all other mail untouched.`,
 	}
 	root.SetVersionTemplate("{{.Version}}\n")
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
-		return fmt.Errorf("%w; see `%s --help`", err, cmd.CommandPath())
+		return lang.Errorf("%w; see `%s --help`", err, cmd.CommandPath())
 	})
 	root.AddCommand(
 		demoCommand(),
@@ -71,7 +71,7 @@ passes all other mail untouched.`,
 
 // configFlag adds --config, which most commands take.
 func configFlag(cmd *cobra.Command) *string {
-	return cmd.Flags().StringP("config", "c", "config.toml", "the configuration `FILE`")
+	return cmd.Flags().StringP("config", "c", "config.toml", lang.Sprintf("the configuration `FILE`"))
 }
 
 // noArguments is cobra.NoArgs with a remedy.
@@ -80,16 +80,16 @@ func noArguments(cmd *cobra.Command, args []string) error {
 	case len(args) == 0:
 		return nil
 	case cmd.Flags().Lookup("config") != nil && strings.EqualFold(filepath.Ext(args[0]), ".toml"):
-		return fmt.Errorf("name the configuration with a flag: %s --config %s", cmd.CommandPath(), args[0])
+		return lang.Errorf("name the configuration with a flag: %s --config %s", cmd.CommandPath(), args[0])
 	default:
-		return fmt.Errorf("%q is not expected here; see `%s --help`", args[0], cmd.CommandPath())
+		return lang.Errorf("%q is not expected here; see `%s --help`", args[0], cmd.CommandPath())
 	}
 }
 
 // oneArgument is cobra.ExactArgs(1) with a message that says what is missing.
 func oneArgument(cmd *cobra.Command, args []string) error {
 	if len(args) != 1 {
-		return fmt.Errorf("usage: %s", cmd.UseLine())
+		return lang.Errorf("usage: %s", cmd.UseLine())
 	}
 	return nil
 }

@@ -25,13 +25,18 @@ type Practice struct {
 	Phone          string
 }
 
-// FieldError is a fault in one value of a Practice.
-type FieldError struct {
+// Fault is what is wrong with one value of a Practice.
+type Fault struct {
 	Field   string    // the configuration key
 	Problem lang.Text // with its remedy
 }
 
-func (e FieldError) Error() string { return e.Field + ": " + e.Problem.String() }
+// FieldError is a Fault in English.
+type FieldError struct {
+	Field, Problem string
+}
+
+func (e FieldError) Error() string { return e.Field + ": " + e.Problem }
 
 // The greatest lengths that the KBV's profiles allow.
 const (
@@ -55,19 +60,27 @@ var (
 	houseNumberForm = regexp.MustCompile(`^[\pL0-9 ./,–-]+$`)
 )
 
-// Check returns every value that would make an insurer reject the practice's requests.
-func (p Practice) Check() []FieldError {
+// Check returns the Faults as errors.
+func (p Practice) Check() (errs []FieldError) {
+	for _, fault := range p.Faults() {
+		errs = append(errs, FieldError{fault.Field, fault.Problem.String()})
+	}
+	return errs
+}
+
+// Faults returns every value that would make an insurer reject the practice's requests.
+func (p Practice) Faults() []Fault {
 	all := append(p.checkNumber(),
-		FieldError{"name", textProblem(p.Name, maxPracticeName)},
-		FieldError{"telematik_id", optionalTextProblem(p.TelematikID, maxTelematikID)},
-		FieldError{"profession_oid", professionProblem(p.ProfessionOID)},
-		FieldError{"street", textProblem(p.Street, maxStreet)},
-		FieldError{"house_number", houseNumberProblem(oneLine(p.HouseNumber))},
-		FieldError{"postal_code", formProblem(p.PostalCode, germanPostalCode, lang.T(`must be five digits, such as "01067"`))},
-		FieldError{"city", textProblem(p.City, maxCity)},
-		FieldError{"phone", textProblem(p.Phone, maxPhone)},
+		Fault{"name", textProblem(p.Name, maxPracticeName)},
+		Fault{"telematik_id", optionalTextProblem(p.TelematikID, maxTelematikID)},
+		Fault{"profession_oid", professionProblem(p.ProfessionOID)},
+		Fault{"street", textProblem(p.Street, maxStreet)},
+		Fault{"house_number", houseNumberProblem(oneLine(p.HouseNumber))},
+		Fault{"postal_code", formProblem(p.PostalCode, germanPostalCode, lang.T(`must be five digits, such as "01067"`))},
+		Fault{"city", textProblem(p.City, maxCity)},
+		Fault{"phone", textProblem(p.Phone, maxPhone)},
 	)
-	var faults []FieldError
+	var faults []Fault
 	for _, field := range all {
 		if !field.Problem.IsZero() {
 			faults = append(faults, field)
@@ -92,15 +105,15 @@ func (p Practice) numbers() []siteNumber {
 	}, func(n siteNumber) bool { return n.value == "" })
 }
 
-func (p Practice) checkNumber() []FieldError {
+func (p Practice) checkNumber() []Fault {
 	numbers := p.numbers()
 	if len(numbers) == 0 {
-		return []FieldError{{"bsnr", lang.T("is missing: set bsnr (doctors), kzva (dentists) or ik (hospitals; " +
+		return []Fault{{"bsnr", lang.T("is missing: set bsnr (doctors), kzva (dentists) or ik (hospitals; " +
 			"the eEB profile rejects a Standortnummer, so use the IK)")}}
 	}
-	fields := []FieldError{{numbers[0].key, formProblem(numbers[0].value, nineDigits, lang.T("must be nine digits, with any leading zeros"))}}
+	fields := []Fault{{numbers[0].key, formProblem(numbers[0].value, nineDigits, lang.T("must be nine digits, with any leading zeros"))}}
 	for _, extra := range numbers[1:] {
-		fields = append(fields, FieldError{extra.key, lang.T("cannot be set beside %s: keep only one of bsnr, kzva and ik", numbers[0].key)})
+		fields = append(fields, Fault{extra.key, lang.T("cannot be set beside %s: keep only one of bsnr, kzva and ik", numbers[0].key)})
 	}
 	return fields
 }

@@ -36,30 +36,30 @@ var (
 
 // validate returns all that keeps r from becoming a bundle that fits the profiles.
 func (r Request) validate() error {
-	fields := append(r.Practice.Check(),
-		FieldError{"ID", formProblem(r.ID, uuidForm, lang.Plain("is no lower-case UUID"))},
-		FieldError{"insurer's IK", formProblem(r.InsurerIK, nineDigits, lang.Plain("must be nine digits"))},
+	fields := append(r.Practice.Faults(),
+		Fault{"ID", formProblem(r.ID, uuidForm, lang.Plain("is no lower-case UUID"))},
+		Fault{"insurer's IK", formProblem(r.InsurerIK, nineDigits, lang.Plain("must be nine digits"))},
 	)
 	if year := r.Created.Year(); year < 2000 || year > 9998 {
-		fields = append(fields, FieldError{"time of creation", lang.Plain("is implausible: check the clock")})
+		fields = append(fields, Fault{"time of creation", lang.Plain("is implausible: check the clock")})
 	}
 	if !r.ServiceDate.Valid() || !r.ServiceDate.Complete() {
-		fields = append(fields, FieldError{"service date", lang.Plain("is no day")})
+		fields = append(fields, Fault{"service date", lang.Plain("is no day")})
 	}
 	var faults []error
 	for _, field := range append(fields, personFields(r.Patient)...) {
 		if !field.Problem.IsZero() {
-			faults = append(faults, field)
+			faults = append(faults, FieldError{field.Field, field.Problem.String()})
 		}
 	}
 	return errors.Join(faults...)
 }
 
-func personFields(p eeb.Person) []FieldError {
+func personFields(p eeb.Person) []Fault {
 	if p.KVNR != "" {
-		return []FieldError{{"KVNR", formProblem(p.KVNR, kvnrForm, lang.Plain("must be a letter and nine digits"))}}
+		return []Fault{{"KVNR", formProblem(p.KVNR, kvnrForm, lang.Plain("must be a letter and nine digits"))}}
 	}
-	fields := []FieldError{
+	fields := []Fault{
 		{"family name", textProblem(p.Family, maxName)},
 		{"given name", textProblem(p.Given, maxName)},
 		{"title", optionalTextProblem(p.Title, maxNameAffix)},
@@ -68,7 +68,7 @@ func personFields(p eeb.Person) []FieldError {
 		{"patient's postal code", textProblem(p.PostalCode, maxPostalCode)},
 	}
 	if !p.BirthDate.Valid() {
-		fields = append(fields, FieldError{"birth date", lang.Plain("is no date")})
+		fields = append(fields, Fault{"birth date", lang.Plain("is no date")})
 	}
 	return fields
 }

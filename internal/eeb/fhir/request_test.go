@@ -150,7 +150,7 @@ func TestPracticeCheck(t *testing.T) {
 	} {
 		p := samplePractice()
 		test.spoil(&p)
-		if got := p.Check(); len(got) != 1 || got[0].Field != test.field || !strings.Contains(got[0].Problem.String(), test.remedy) {
+		if got := p.Check(); len(got) != 1 || got[0].Field != test.field || !strings.Contains(got[0].Problem, test.remedy) {
 			t.Errorf("got %v, want %s with %q", got, test.field, test.remedy)
 		}
 	}

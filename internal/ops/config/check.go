@@ -96,7 +96,7 @@ func (c *Config) checkPractice(index int, problems *Error) {
 	if p.Standortnummer != "" {
 		problems.addf(key+"standortnummer", "the eEB profile rejects a Standortnummer: remove it and give the hospital's IK as ik")
 	}
-	for _, fault := range p.Details().Check() {
+	for _, fault := range p.Details().Faults() {
 		problems.addf(key+fault.Field, "%s", fault.Problem)
 	}
 	for _, part := range [][2]string{{"mandant", p.Mandant}, {"client_system", p.ClientSystem}, {"workplace", p.Workplace}} {

@@ -20,6 +20,7 @@ type Entry struct {
 	Mail                         []string
 	KomLeData                    []string // version,address
 	KimData                      []string // address,version[,tags]
+	Street, PostalCode, City     string
 }
 
 // InsurerEntry returns a statutory insurer with one IK and one KIM address, or
@@ -66,6 +67,9 @@ func Records(entries []Entry) []Record {
 		r.add("mail", e.Mail...)
 		r.add("komLeData", e.KomLeData...)
 		r.add("kimData", e.KimData...)
+		r.add("streetAddress", e.Street)
+		r.add("postalCode", e.PostalCode)
+		r.add("localityName", e.City)
 		records[i] = r
 	}
 	return records
