@@ -11,7 +11,7 @@ import (
 // OverviewName is the folder that holds the overview of requests.
 const OverviewName = "eEB-Anfragen"
 
-// KeepOverview sees to it that the account's overview lies in its folder, is marked as read, and has this digest.
+// KeepOverview sees to it that the account's overview lies in its folder, undamaged and marked as read, and has this digest.
 // Only if that takes a new mail does it call write. Other mail in the folder is the user's, and stays.
 // The channel that it returns is closed once the folder's mail has changed, which calls for another look.
 func (a *Account) KeepOverview(digest []byte, write func() []byte) (changed <-chan struct{}, err error) {
@@ -27,7 +27,8 @@ func (a *Account) KeepOverview(digest []byte, write func() []byte) (changed <-ch
 	folder.ClaimRecent(math.MaxUint32) // Some clients announce recent mail, even if it has been read.
 	seen := folder.Snapshot()
 	var file int64
-	err = a.store.db.QueryRow("SELECT file FROM overviews WHERE account = ? AND digest = ?", a.id, digest).Scan(&file)
+	err = a.store.db.QueryRow(`SELECT f.id FROM overviews o JOIN files f ON f.id = o.file
+		WHERE o.account = ? AND o.digest = ? AND NOT f.damaged`, a.id, digest).Scan(&file)
 	if err = whenMissing(err, nil); err != nil {
 		return nil, err
 	}

@@ -40,9 +40,12 @@ func TestTheOverviewOutlastsWhatClientsDo(t *testing.T) {
 		other string // a folder, which ends with
 		holds []string
 	}{
-		"mark unread":   {act: func(_ *Account, f *Folder, uids []uint32) error { return f.ChangeFlags(uids, flags("")) }},
-		"mark deleted":  {act: func(_ *Account, f *Folder, uids []uint32) error { return f.ChangeFlags(uids, flags(Deleted)) }},
-		"expunge":       {act: func(_ *Account, f *Folder, uids []uint32) error { return deleteMails(f, uids...) }},
+		"mark unread":  {act: func(_ *Account, f *Folder, uids []uint32) error { return f.ChangeFlags(uids, flags("")) }},
+		"mark deleted": {act: func(_ *Account, f *Folder, uids []uint32) error { return f.ChangeFlags(uids, flags(Deleted)) }},
+		"expunge":      {act: func(_ *Account, f *Folder, uids []uint32) error { return deleteMails(f, uids...) }},
+		"damage": {act: func(a *Account, f *Folder, _ []uint32) error {
+			return a.store.mark(f.Snapshot().Messages[0].file, true)
+		}},
 		"drop folder":   {act: func(a *Account, _ *Folder, _ []uint32) error { return a.DeleteFolder(OverviewName) }},
 		"rename":        {func(a *Account, _ *Folder, _ []uint32) error { return a.RenameFolder(OverviewName, "Trash/x") }, "Trash/x", nil},
 		"copy in place": {act: transfer(OverviewName, false)},
