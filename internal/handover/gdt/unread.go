@@ -40,7 +40,7 @@ func (e Exchange) Unread(now time.Time) (Unread, error) {
 			patience = otherPatience
 		}
 		info, err := f.Info()
-		if err != nil || patience > 0 && now.Sub(info.ModTime()) < patience || !ours && !holdsAnExport(e.Path(f.Name())) {
+		if err != nil || patience > 0 && now.Sub(info.ModTime()) < patience || !ours && (info.Size() > maxFileSize || !holdsAnExport(e.Path(f.Name()))) {
 			continue
 		}
 		if u.Count++; u.Count == 1 || info.ModTime().Before(u.Since) {
