@@ -11,11 +11,9 @@ type Delivery struct {
 	Source   Source
 	Message  io.Reader
 	Keywords []string
-	// Original is the mail as upstream gave it. It is kept while it is offered or
-	// Source.Retry is RetryVerify. If Message has Source.Digest, one file serves as both.
+	// Original is the mail as upstream gave it. It is kept while Source.Retry is RetryVerify,
+	// or in place of a leftover. If Message has Source.Digest, one file serves as both.
 	Original io.Reader
-	// Offer puts the original on the original port.
-	Offer bool
 	// Handovers are queued together with the mail, unless they have been before.
 	Handovers []Handover
 }
@@ -38,7 +36,7 @@ func (s *Store) stage(d Delivery) (*staged, error) {
 	if st.mail, err = st.add(d.Message); err != nil {
 		return nil, err
 	}
-	needed := d.Offer || d.Source.Offer == Offered || d.Source.Retry == RetryVerify
+	needed := d.Source.Leftover || d.Source.Retry == RetryVerify
 	switch {
 	case d.Original == nil || !needed:
 	case bytes.HasPrefix(st.mail.sha256, d.Source.Digest[:]):
@@ -68,6 +66,9 @@ func (a *Account) Deliver(d Delivery) error {
 		if err != nil {
 			return whenMissing(err, ErrDelivered)
 		}
+		if err := c.forgetEarlierPickup(a.id, s.ID); err != nil {
+			return err
+		}
 		if _, err = c.insert(a.inbox, newMessage(st.mail.file, st.keywords, s.CollectedAt), row.link()); err != nil {
 			return err
 		}
@@ -80,7 +81,6 @@ func (a *Account) Deliver(d Delivery) error {
 //
 // If no copy is left, the mail goes to the inbox only if nobody has yet seen its content (RetryFetch)
 // or a POP3 client took it. Otherwise someone deleted it on purpose, and only the record changes.
-// Likewise, an original that was deleted on its port is offered again only after RetryFetch.
 //
 // A zero CollectedAt and a nil Original keep what the source has.
 func (a *Account) Replace(d Delivery) error {
@@ -124,8 +124,7 @@ func (c *change) finishDelivery(old sourceRow, st *staged) error {
 	}
 	switch {
 	case st.original != nil:
-		offer := st.Offer && (old.offer == NotYetOffered || old.retry == RetryFetch)
-		if err := c.setOriginal(old, st.original, offer); err != nil {
+		if err := c.setOriginal(old, st.original); err != nil {
 			return err
 		}
 	case st.Source.Retry == RetryVerify && !old.original.Valid:

@@ -3,6 +3,7 @@ package store
 import (
 	"database/sql"
 	"errors"
+	"io"
 	"time"
 )
 
@@ -34,8 +35,8 @@ type Source struct {
 
 	// The rest is the store's to set.
 	RetiredAt       time.Time // since when upstream no longer lists it
-	Offer           Offer
-	OriginalKey     int64 // for OpenOriginal; zero if no original is kept
+	Leftover        bool      // its original is a Leftover
+	OriginalKey     int64     // for OpenOriginal; zero if no original is kept
 	MailDamaged     bool
 	OriginalDamaged bool
 }
@@ -48,25 +49,25 @@ var (
 )
 
 const selectSources = `SELECT s.id, upstream_id, digest, name_digest, dated, collected_at, retry, verdict, undecrypted,
-	retired_at, offer, coalesce(original, 0),
+	retired_at, offer = 1, coalesce(original, 0),
 	EXISTS (SELECT 1 FROM messages m JOIN files f ON f.id = m.file WHERE m.source = s.id AND f.damaged),
 	EXISTS (SELECT 1 FROM files f WHERE f.id = s.original AND f.damaged)
-	FROM sources s WHERE account = ? `
+	FROM sources s `
 
 // Sources lists what was collected, oldest first.
 func (a *Account) Sources() ([]Source, error) {
-	return queryAll(a.store.db, scanSource, selectSources+"ORDER BY s.id", a.id)
+	return queryAll(a.store.db, scanSource, selectSources+"WHERE account = ? ORDER BY s.id", a.id)
 }
 
 // PendingSources lists the sources that wait for a retry, oldest first.
 func (a *Account) PendingSources() ([]Source, error) {
-	return queryAll(a.store.db, scanSource, selectSources+"AND retry != 0 ORDER BY s.id", a.id)
+	return queryAll(a.store.db, scanSource, selectSources+"INDEXED BY sources_pending WHERE account = ? AND retry != 0 ORDER BY s.id", a.id)
 }
 
 func scanSource(rows *sql.Rows) (s Source, err error) {
 	var digest, name sql.RawBytes
 	err = rows.Scan(&s.Key, &s.ID, &digest, &name, (*instant)(&s.Dated), (*instant)(&s.CollectedAt), &s.Retry, &s.Verdict, &s.Undecrypted,
-		(*instant)(&s.RetiredAt), &s.Offer, &s.OriginalKey, &s.MailDamaged, &s.OriginalDamaged)
+		(*instant)(&s.RetiredAt), &s.Leftover, &s.OriginalKey, &s.MailDamaged, &s.OriginalDamaged)
 	copy(s.Digest[:], digest)
 	copy(s.NameDigest[:], name)
 	return s, err
@@ -86,6 +87,11 @@ func (a *Account) Settle(source Source) error {
 // It returns ErrDelivered if another source has that id.
 func (a *Account) Relist(source Source, id string) error {
 	return a.updateSource(source, func(c *change, row sourceRow) error {
+		_, err := c.exec("UPDATE OR IGNORE pickups SET upstream_id = ?1 WHERE account = ?2 AND upstream_id = ?3"+
+			" AND NOT EXISTS (SELECT 1 FROM sources WHERE account = ?2 AND upstream_id = ?3 AND retired_at IS NULL AND id != ?4)", id, a.id, source.ID, row.id)
+		if err != nil {
+			return err
+		}
 		changed, err := c.exec("UPDATE OR IGNORE sources SET upstream_id = ?, retired_at = NULL, deleted_by_other = 0 WHERE id = ?", id, row.id)
 		if err == nil && changed == 0 {
 			return ErrDelivered
@@ -114,12 +120,17 @@ func (a *Account) Retire(retirements ...Retirement) error {
 	})
 }
 
-// ForgetRetired drops the records that were retired before the given time,
-// unless the original port still offers them. Their mail stays.
+// ForgetRetired drops the records that were retired before the given time, with their
+// pickups, unless they have a leftover. Their mail stays.
 func (a *Account) ForgetRetired(before time.Time) error {
+	const expired = "FROM sources WHERE account = ?1 AND retired_at < ?2 AND offer != 1"
 	return a.store.update(func(c *change) error {
-		originals, err := queryAll(c, scanValue[sql.NullInt64],
-			"DELETE FROM sources WHERE account = ? AND retired_at < ? AND offer != ? RETURNING original", a.id, instant(before), Offered)
+		_, err := c.exec(`DELETE FROM pickups WHERE account = ?1 AND upstream_id IN (SELECT upstream_id `+expired+`)
+			AND NOT EXISTS (SELECT 1 FROM sources WHERE account = ?1 AND upstream_id = pickups.upstream_id AND retired_at IS NULL)`, a.id, instant(before))
+		if err != nil {
+			return err
+		}
+		originals, err := queryAll(c, scanValue[sql.NullInt64], "DELETE "+expired+" RETURNING original", a.id, instant(before))
 		for _, original := range originals {
 			err = errors.Join(err, c.releaseOriginal(original))
 		}
@@ -127,12 +138,43 @@ func (a *Account) ForgetRetired(before time.Time) error {
 	})
 }
 
+// OpenOriginal opens a mail as upstream delivered it, or returns ErrNoMessage.
+func (a *Account) OpenOriginal(key int64) (io.ReadCloser, error) {
+	return a.store.findFile(ErrNoMessage, `SELECT f.id, f.name, f.size FROM sources s JOIN files f ON f.id = s.original
+		WHERE s.account = ? AND s.original = ?`, a.id, key)
+}
+
+func (c *change) setOriginal(source sourceRow, original *hashedFile) error {
+	if _, err := c.exec("UPDATE sources SET original = ? WHERE id = ?", original.id, source.id); err != nil {
+		return err
+	}
+	return c.releaseOriginal(source.original)
+}
+
+// dropSpareOriginal lets go of an original that is neither a leftover nor to be verified again.
+func (c *change) dropSpareOriginal(source int64) error {
+	original, err := c.value("SELECT original FROM sources WHERE id = ? AND original IS NOT NULL AND offer != 1 AND retry != ?", source, RetryVerify)
+	if err != nil {
+		return whenMissing(err, nil)
+	}
+	if _, err := c.exec("UPDATE sources SET original = NULL WHERE id = ?", source); err != nil {
+		return err
+	}
+	return c.release(original)
+}
+
+func (c *change) releaseOriginal(original sql.NullInt64) error {
+	if !original.Valid {
+		return nil
+	}
+	return c.release(original.Int64)
+}
+
 // sourceRow is what changes need to know of a source.
 type sourceRow struct {
 	id       int64
 	original sql.NullInt64
 	retry    Retry
-	offer    Offer
 	taken    bool
 }
 
@@ -141,9 +183,9 @@ func (r sourceRow) link() sql.NullInt64 { return sql.NullInt64{Int64: r.id, Vali
 
 // findSource goes by the key, or without one by the id that upstream now lists.
 func (c *change) findSource(account int64, source Source) (row sourceRow, err error) {
-	err = c.QueryRow(`SELECT id, original, retry, offer, taken FROM sources WHERE account = ?1 AND id = coalesce(nullif(?2, 0),
+	err = c.QueryRow(`SELECT id, original, retry, taken FROM sources WHERE account = ?1 AND id = coalesce(nullif(?2, 0),
 		(SELECT id FROM sources WHERE account = ?1 AND upstream_id = ?3 AND retired_at IS NULL))`,
-		account, source.Key, source.ID).Scan(&row.id, &row.original, &row.retry, &row.offer, &row.taken)
+		account, source.Key, source.ID).Scan(&row.id, &row.original, &row.retry, &row.taken)
 	return row, whenMissing(err, ErrNoSource)
 }
 

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"crypto/sha256"
 	"errors"
 	"path/filepath"
 	"strings"
@@ -58,27 +57,6 @@ func TestFormat1MailKeepsItsSource(t *testing.T) {
 	}
 }
 
-func TestFormat1OffersWhatItHasUnchanged(t *testing.T) {
-	a := must(upgraded(t, `INSERT INTO sources (id, account, upstream_id, digest, collected_at, retry, verdict)
-			SELECT 9, 1, 'letter', sha256, 5, 0, '' FROM files WHERE id = 4;
-		UPDATE messages SET source = 9 WHERE file = 4`).Accounts())[0]
-	succeed(t, a.OfferStoredOriginals())
-	originals := must(a.Originals())
-	if len(originals) != 2 { // the letter, and the certificate that waits for another check
-		t.Fatalf("originals %+v", originals)
-	}
-	for _, source := range must(a.Sources()) {
-		if source.Offer != Offered {
-			continue
-		}
-		hash := sha256.Sum256([]byte(readAll(a.OpenOriginal(source.OriginalKey))))
-		if Digest(hash[:]) != source.Digest || originals[0].UIDL != source.ID {
-			t.Errorf("%+v is offered for %+v", originals[0], source)
-		}
-		originals = originals[1:]
-	}
-}
-
 func TestFormat1MailboxWithoutServerKeepsItsMail(t *testing.T) {
 	s := upgraded(t, "UPDATE accounts SET key = 'praxis@kim.test#?*'")
 	if _, err := s.FindAccount("praxis@kim.test#*"); err != nil {
@@ -88,14 +66,11 @@ func TestFormat1MailboxWithoutServerKeepsItsMail(t *testing.T) {
 
 func TestOriginalsOfOtherAccountsAreOutOfReach(t *testing.T) {
 	a := freshAccount(t)
-	d := pending("1", "mail", RetryNone)
-	d.Offer = true
-	succeed(t, a.Deliver(d))
-	key, other := must(a.Originals())[0].Key, must(a.store.Account("other", nil))
+	succeed(t, a.Deliver(pending("1", "mail", RetryVerify)))
+	key, other := must(a.Sources())[0].OriginalKey, must(a.store.Account("other", nil))
 	if _, err := other.OpenOriginal(key); !errors.Is(err, ErrNoMessage) {
 		t.Errorf("another account opens it: %v", err)
 	}
-	succeed(t, other.TakeOriginals([]int64{key}))
 	if got := readAll(a.OpenOriginal(key)); got != "original" {
 		t.Errorf("got %q", got)
 	}

@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	// After a request, the mailbox is polled every awaitInterval for awaitPeriod.
+	// After a request, the mailbox is polled every awaitInterval until the answer comes, or for awaitPeriod.
 	awaitInterval = 3 * time.Second
 	awaitPeriod   = 5 * time.Minute
 
@@ -36,55 +36,57 @@ type account struct {
 
 	// The rest belongs to the goroutine that runs run.
 	saved       saved
+	health      store.Collecting
 	outagePause time.Duration
 	retries     backoff[string] // by upstream's id
+	rest        *rest           // nil while the last round has left work
+	interrupted bool            // the last round ended early, for a client or at its budget
 }
 
-func newAccount(c *Collector, login policy.Login) *account {
-	return &account{
+// addAccount needs c.mu.
+func (c *Collector) addAccount(login policy.Login) *account {
+	c.accounts[login] = &account{
 		Collector: c,
 		login:     login,
 		log:       c.Logger.With("account", login.Key()),
 		agenda:    agenda{pollAt: time.Now(), changed: make(chan struct{}, 1), collected: make(chan struct{})},
 		retries:   backoff[string]{},
 	}
+	return c.accounts[login]
 }
 
 // load takes up an account of the store at the start.
-func (a *account) load(stored *store.Account, configured Credentials) (err error) {
-	a.stored = stored
-	if a.saved.password, err = stored.Password(); err != nil {
+func (a *account) load(configured Credentials) (err error) {
+	if a.saved.password, err = a.stored.Password(); err != nil {
 		return err
 	}
-	if a.saved.health, err = stored.Collecting(); err != nil {
+	if a.health, err = a.stored.Collecting(); err != nil {
 		return err
 	}
-	a.keys.start(a.saved.password, configured)
+	a.saved.health = a.health
+	a.keys.start(a.saved.password, configured, !a.health.LoginOutdatedSince.IsZero())
 	if configured == (Credentials{}) {
 		a.log.Warn("this mailbox is not collected until a client logs in; name it in [[kim.logins]] to have it collected from the start")
-		a.saveHealth(nil)
-	}
-	if a.OfferOriginals {
-		if err := stored.OfferStoredOriginals(); err != nil { // A full disk must not prevent the start.
-			a.log.Error("cannot offer stored mail on the original port, so it will be fetched again", "error", err)
-		}
+		a.saveOutcome(nil)
 	}
 	return nil
 }
 
 // run does all that needs a session with KIM, one thing at a time.
 func (a *account) run() {
-	for {
+	for collected := false; ; {
 		if a.awaitWork(a.work.Stopping); a.work.Stopping.Err() != nil {
 			return
 		}
-		switch try, pollDue := a.takeWork(); {
+		// Clients and a due poll take turns, so that neither can starve the other.
+		switch try, pollDue := a.takeWork(!collected && a.stored != nil); {
 		case try != nil:
-			if collected := a.passOn(try); pollDue && !collected {
+			if collected = a.passOn(try); pollDue && !collected {
 				a.pollIn(0)
 			}
 		case pollDue && a.stored != nil:
 			a.poll()
+			collected = true
 		}
 		if !a.endWork() {
 			return
@@ -92,22 +94,38 @@ func (a *account) run() {
 	}
 }
 
-// passOn takes a client's login to KIM, and collects in the session that it opens.
+// passOn takes a client's login to KIM. The session that it opens goes to the original
+// port if that has asked, and is otherwise used for collecting if it has the right user name.
 func (a *account) passOn(try *attempt) (collected bool) {
+	stateBefore, _ := a.keys.login()
 	session, err := a.open(try.Credentials)
-	v := verdict{err: err}
-	if err == nil {
-		v.collected = a.noteAccepted(try)
-	} else if errors.Is(err, mailbox.ErrRejected) {
+	if errors.Is(err, mailbox.ErrRejected) {
 		a.keys.rememberRejected(try.Password)
 	}
-	try.verdict <- v
-	if session != nil {
-		a.collect(session)
-	} else if _, own := a.keys.login(); a.stored != nil && (own == Credentials{} || samePassword(own.Password, try.Password)) {
-		a.saveHealth(err)
+	if err == nil && try.forPort() {
+		if stateBefore != accepted {
+			a.pollIn(0)
+		}
+		a.lend(session, try)
+		return false
 	}
-	return session != nil
+	result := loginResult{err: err}
+	if err == nil {
+		result.collected = a.noteAccepted(try)
+	}
+	try.result <- result
+
+	switch _, own := a.keys.login(); {
+	case err == nil && own.Username == try.Username:
+		a.collect(session)
+		return true
+	case session != nil: // Its workplace may have no access to the card.
+		a.close(session)
+		a.pollIn(0)
+	case a.stored != nil && (own == Credentials{} || samePassword(own.Password, try.Password)):
+		a.saveOutcome(err)
+	}
+	return false
 }
 
 // poll collects with the collector's own credentials, if it has any.
@@ -115,14 +133,21 @@ func (a *account) poll() {
 	_, own := a.keys.login()
 	if own == (Credentials{}) {
 		a.savePassword()
-		a.saveHealth(nil)
+		a.saveOutcome(nil)
 		a.pollIn(a.Poll)
 		return
 	}
 	session, err := a.open(own)
 	if session != nil {
-		a.collect(session)
-		return
+		// With an error, the session is under the last client's name. That has to do only if KIM refuses ours.
+		if err == nil || errors.Is(err, mailbox.ErrRejected) || errors.Is(err, mailbox.ErrUnexplained) {
+			if err != nil {
+				a.log.Warn("KIM refuses the user name in [[kim.logins]], so the last client's is used", "error", err)
+			}
+			a.collect(session)
+			return
+		}
+		a.close(session)
 	}
 	a.outagePause = max(a.interval(), min(2*a.outagePause, maxOutagePolls*a.Poll, maxOutagePause))
 	if a.isAwaited() {
@@ -138,8 +163,8 @@ func (a *account) collect(session mailbox.Mailbox) {
 	a.outagePause = 0
 	for {
 		err := a.fetchRound(session)
-		if errors.Is(err, errPaused) {
-			a.saveHealth(nil)
+		if a.interrupted = errors.Is(err, errPaused); a.interrupted {
+			a.saveOutcome(nil)
 			a.endCollection()
 			a.pollIn(0)
 			return
@@ -186,13 +211,21 @@ func (a *account) report(outage error) {
 		if outage != nil {
 			a.log.Warn("collecting failed", "error", outage)
 		}
-		a.saveHealth(outage)
+		a.saveOutcome(outage)
 		a.Observer.Collected(a.login, a.stored, outage)
 	}
 	a.endCollection()
 }
 
-func (a *account) isAwaited() bool { return time.Since(a.lastRequest()) < awaitPeriod }
+// isAwaited reports whether a patient is waiting for an answer.
+func (a *account) isAwaited() bool {
+	since := time.Now().Add(-awaitPeriod)
+	if !a.lastRequest().After(since) {
+		return false
+	}
+	open, err := a.AwaitsAnswer(a.login.Address, since)
+	return open || err != nil
+}
 
 func (a *account) interval() time.Duration {
 	if a.isAwaited() {

@@ -13,13 +13,16 @@ const refreshGap = 5 * time.Second
 
 // agenda is what others want of an account's goroutine. Collector.mu guards it.
 type agenda struct {
-	attempts []*attempt // clients' logins; they go before a poll
+	attempts []*attempt // clients' logins
 	pollAt   time.Time  // zero while none is planned
 	busy     bool       // the goroutine is talking to KIM
 
 	lastAccepted   Credentials // of a client
 	lastAcceptedAt time.Time
 	lastAsked      time.Time // when a client last asked for a collection
+
+	pickedUp  bool     // the practice system has fetched or deleted mail since the last round
+	decrypted []string // the ids that it got whole
 
 	changed   chan struct{} // holds a token after a change to attempts or pollAt
 	collected chan struct{} // closed, and replaced, at the end of each collection
@@ -34,20 +37,13 @@ func signal(c chan struct{}) {
 	}
 }
 
-func (c *Collector) find(login policy.Login) *account {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return c.accounts[login]
-}
-
 // enqueue hands an attempt to the mailbox's goroutine. A running session ends after its current mail.
 func (c *Collector) enqueue(login policy.Login, try *attempt) *account {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	a := c.accounts[login]
+	a := c.accountFor(login)
 	if a == nil {
-		a = newAccount(c, login)
-		c.accounts[login] = a
+		a = c.addAccount(login)
 		c.work.Go(a.run)
 	}
 	a.attempts = append(a.attempts, try)
@@ -69,11 +65,14 @@ func (a *account) isHeldUp(try *attempt) bool {
 	return a.busy && slices.Contains(a.attempts, try)
 }
 
-// shouldYield reports whether the running session is to end after its current mail.
-func (a *account) shouldYield() bool {
+// waiting reports who waits for the running session to end.
+func (a *account) waiting() (staff, port bool) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	return len(a.attempts) > 0 || a.work.Stopping.Err() != nil
+	for _, try := range a.attempts {
+		staff, port = staff || !try.forPort(), port || try.forPort()
+	}
+	return staff, port
 }
 
 // pollIn plans a collection, unless one is planned earlier.
@@ -107,15 +106,15 @@ func (a *account) awaitWork(ctx context.Context) {
 	}
 }
 
-// takeWork returns the next attempt, if any, and whether a poll is due.
-func (a *account) takeWork() (try *attempt, pollDue bool) {
+// takeWork returns whether a poll is due, and the next attempt unless that poll goes first.
+func (a *account) takeWork(pollFirst bool) (try *attempt, pollDue bool) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if len(a.attempts) > 0 {
-		try, a.attempts = a.attempts[0], a.attempts[1:]
-	}
 	if pollDue = a.isPollDue(); pollDue {
 		a.pollAt = time.Time{}
+	}
+	if len(a.attempts) > 0 && (!pollDue || !pollFirst) {
+		try, a.attempts = a.attempts[0], a.attempts[1:]
 	}
 	a.busy = true
 	return try, pollDue
@@ -164,6 +163,15 @@ func (a *account) endCollection() {
 	defer a.mu.Unlock()
 	close(a.collected)
 	a.collected = make(chan struct{})
+}
+
+// takePickedUp returns what Turn.PickedUp has reported since the last call.
+func (a *account) takePickedUp() (pickedUp bool, decrypted []string) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	pickedUp, decrypted = a.pickedUp, a.decrypted
+	a.pickedUp, a.decrypted = false, nil
+	return pickedUp, decrypted
 }
 
 // lastRequest returns when the account's address last sent a request.

@@ -2,8 +2,9 @@
 // read it there.
 //
 // Each mailbox has one goroutine that talks to KIM (account.go), so there is one
-// session at a time. It takes clients' logins to KIM (login.go, verdict.go), keeps
-// what KIM has said of the password (keyring.go), and fetches in rounds (round.go).
+// session at a time. It takes clients' logins to KIM (login.go, open.go), keeps what
+// KIM has said of the password (keyring.go), fetches in rounds (round.go), and lends
+// the session to the original port (turn.go).
 // A second goroutine does what needs no password (upkeep.go).
 package collector
 
@@ -11,6 +12,7 @@ import (
 	"context"
 	"io"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
@@ -56,18 +58,23 @@ type Options struct {
 	TrySMTP func(context.Context, Credentials) error
 	// Template returns the first mail of a new mailbox's templates.
 	Template func(address string) []byte
+	// FormerTemplates identifies the templates of earlier versions, which give way to the current one.
+	FormerTemplates []string
+	// AwaitsAnswer reports whether a request that an address has sent since the given time is still open.
+	AwaitsAnswer func(address string, since time.Time) (bool, error)
 	// Handovers returns what the practice system gets of a mail. They are stored with it, all or nothing.
 	Handovers func(login policy.Login, result transform.Result, original io.Reader) ([]store.Handover, error)
 	// ClockIsWrong stops all that is deleted or given up because of its age.
 	ClockIsWrong func() bool
 
-	Sites          []policy.Site // they know the SMTP server that goes with a mailbox
-	Logins         []Credentials // mailboxes to collect from the start
-	Poll           time.Duration
-	OfflineFor     time.Duration // how long a password opens stored mail without KIM's confirmation
-	DeleteAfter    time.Duration // zero leaves all mail upstream
-	OfferOriginals bool          // there is an original port
-	KeepOriginals  time.Duration
+	Sites           []policy.Site // they know the SMTP server that goes with a mailbox
+	Logins          []Credentials // mailboxes to collect from the start
+	Poll            time.Duration
+	OfflineFor      time.Duration // how long a password opens stored mail without KIM's confirmation
+	DeleteAfter     time.Duration // zero leaves all mail upstream
+	HasPort         bool          // a practice system fetches on the original port, so DeleteAfter waits for it
+	FollowDeletions bool          // what it deletes there is deleted upstream
+	KeepLeftovers   time.Duration
 }
 
 // Collector looks after all mailboxes.
@@ -83,24 +90,29 @@ type Collector struct {
 // Start begins with the store's accounts and the configured logins.
 func Start(opts Options) (*Collector, error) {
 	c := &Collector{Options: opts, work: graceful.NewGroup(), accounts: map[policy.Login]*account{}, requested: map[string]time.Time{}}
-	configured := map[policy.Login]Credentials{}
-	for _, given := range c.Logins {
-		login := policy.ParseLogin(given.Username)
-		if _, err := c.Store.Account(login.Key(), c.Template(login.Address)); err != nil {
-			return nil, err
-		}
-		configured[login] = given
-	}
 	all, err := c.Store.Accounts()
 	if err != nil {
 		return nil, err
 	}
 	for _, stored := range all {
-		a := newAccount(c, policy.ParseLogin(stored.Key()))
-		if err := a.load(stored, configured[a.login]); err != nil {
+		c.addAccount(policy.ParseLogin(stored.Key())).stored = stored
+	}
+	configured := map[*account]Credentials{}
+	for _, given := range c.Logins {
+		login := policy.ParseLogin(given.Username)
+		a := c.accountFor(login)
+		if a == nil {
+			a = c.addAccount(login)
+			if a.stored, err = c.Store.Account(login.Key(), c.Template(login.Address)); err != nil {
+				return nil, err
+			}
+		}
+		configured[a] = given
+	}
+	for _, a := range c.accounts {
+		if err := a.load(configured[a]); err != nil {
 			return nil, err
 		}
-		c.accounts[a.login] = a
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -109,6 +121,36 @@ func Start(opts Options) (*Collector, error) {
 		c.work.Go(a.keepUp)
 	}
 	return c, nil
+}
+
+// MailboxOf returns the login under whose key the store has, or would have, a user name's mail.
+func (c *Collector) MailboxOf(username string) policy.Login {
+	login := policy.ParseLogin(username)
+	if a := c.find(login); a != nil {
+		return a.login
+	}
+	return login
+}
+
+func (c *Collector) find(login policy.Login) *account {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.accountFor(login)
+}
+
+// accountFor returns a login's account, or nil. A name with * and one with a host share
+// an account if a site shows that this host is the address's own provider. It needs c.mu.
+func (c *Collector) accountFor(login policy.Login) (found *account) {
+	if a := c.accounts[login]; a != nil {
+		return a
+	}
+	for other, a := range c.accounts {
+		ownsBoth := func(s policy.Site) bool { return s.OwnsMailbox(login) && s.OwnsMailbox(other) }
+		if login.MayBeTwinOf(other) && slices.ContainsFunc(c.Sites, ownsBoth) && (found == nil || other.Key() < found.login.Key()) {
+			found = a
+		}
+	}
+	return found
 }
 
 // accountsOf returns the mailboxes of one address, at whatever server.
@@ -123,8 +165,8 @@ func (c *Collector) accountsOf(address string) (found []*account) {
 	return found
 }
 
-// Await collects an address's mail every few seconds for some minutes, because
-// a patient is waiting for the answer.
+// Await collects an address's mail every few seconds, because a patient is waiting.
+// That ends with the answer, or after some minutes.
 func (c *Collector) Await(address string) {
 	c.mu.Lock()
 	c.requested[address] = time.Now()

@@ -10,10 +10,11 @@ import (
 
 	"eeb-proxy/internal/kim/mailbox"
 	"eeb-proxy/internal/store"
+	"eeb-proxy/policy"
 )
 
-// stallPatience is how long a download may be silent while other mail waits, and
-// how long that mail then has the way clear. Otherwise upstream's own, far longer,
+// stallPatience is how long a download may be silent while other mail or the original port
+// waits, and how long it is then put off. Otherwise upstream's own, far longer,
 // timeout applies: a client module decrypts the whole mail before it sends any of it.
 const stallPatience = 30 * time.Second
 
@@ -22,11 +23,15 @@ var errCut = errors.New("a silent download was put off for other mail")
 // download is one try at fetching a mail.
 type download struct {
 	job
-	spool  *store.Spool
-	source store.Source // what came, unless err is set
-	err    error
-	ended  time.Time
-	took   time.Duration
+	spool *store.Spool
+	err   error
+	ended time.Time
+	took  time.Duration
+
+	// What came, unless err is set.
+	source    store.Source
+	transport policy.Transport
+	isReport  bool
 }
 
 func (d *download) close() {
@@ -45,6 +50,7 @@ func (r *round) download(j job, newMailWaits bool) *download {
 	}
 	began, hash := time.Now(), sha256.New()
 	sink := &watchedWriter{w: io.MultiWriter(spool, hash), lastWrite: began}
+	slowSince := r.health.SlowSince // fetch may set it for a mail that turns out to be large
 	err = r.fetch(j.id, sink, newMailWaits)
 	d.spool, d.ended, d.took = spool, time.Now(), time.Since(began)
 	switch {
@@ -55,8 +61,12 @@ func (r *round) download(j job, newMailWaits bool) *download {
 	case err != nil:
 		d.err = upstreamFailure(err)
 	default:
-		d.source = identify(j.id, hash.Sum(nil), spool)
+		d.identify(hash.Sum(nil))
+		if spool.Size() < smallMail {
+			slowSince = since(d.took > slowDownload, r.health.SlowSince)
+		}
 	}
+	r.health.SlowSince = slowSince
 	return d
 }
 
@@ -81,8 +91,13 @@ func (r *round) fetch(id string, sink *watchedWriter, newMailWaits bool) error {
 		case <-holdEnds:
 			r.storeHeld()
 		case <-time.After(time.Second):
-			// The answer to a request that is younger than the listing cannot be this mail.
-			othersWait := newMailWaits || r.lastRequest().After(r.listedAt)
+			if sink.silence() > slowDownload {
+				r.health.SlowSince = since(true, r.health.SlowSince)
+				r.saveHealth()
+			}
+			// The answer to a request that was sent after the listing is another mail than this one.
+			_, portWaits := r.waiting()
+			othersWait := newMailWaits || portWaits || r.lastRequest().After(r.listedAt)
 			if retry := r.retries[id]; othersWait && !retry.wasCut && sink.silence() >= stallPatience {
 				retry.wasCut = true
 				r.retries[id] = retry

@@ -24,11 +24,8 @@ func (r *round) use(d *download) error {
 			return wrapAs(errStore, r.stored.Relist(earlier, d.id))
 		}
 	}
-	switch {
-	case d.need == needRemoval && d.source.NameDigest == old.NameDigest:
+	if d.need == needRemoval && d.source.NameDigest == old.NameDigest {
 		return r.remove(old)
-	case d.need == needOriginal && d.source.Digest == old.Digest:
-		return r.keepOriginal(old, d)
 	}
 	result, err := r.process(d.spool)
 	switch {
@@ -38,7 +35,7 @@ func (r *round) use(d *download) error {
 		return r.save(r.stored.Deliver, d, result)
 	case d.need == needBetter:
 		return r.improve(old, d, result)
-	case result.FetchAgain: // The store has had the better copy.
+	case result.FetchAgain: // This copy is worse than the one that was stored.
 		return errIncomplete
 	case d.source.NameDigest != old.NameDigest: // Upstream has given the id to another mail.
 		if err := r.retire([]store.Retirement{{Key: old.Key}}); err != nil {
@@ -47,8 +44,6 @@ func (r *round) use(d *download) error {
 		delete(r.listed, d.id)
 		d.need = needNew
 		return r.use(d)
-	case d.need == needOriginal:
-		return r.keepOriginal(old, d)
 	}
 	r.log.Warn("a mail whose file was gone or damaged has been fetched again; a virus scanner may be at work in data_dir")
 	return r.replace(old, d, result)
@@ -62,8 +57,6 @@ func (r *round) improve(old store.Source, d *download, result transform.Result) 
 		return r.replace(old, d, result)
 	case old.MailDamaged, old.Undecrypted && !result.Undecrypted:
 		return errors.Join(errIncomplete, r.replace(old, d, result))
-	case r.lacksOriginal(old):
-		return errors.Join(errIncomplete, r.keepOriginal(old, d))
 	}
 	return errIncomplete
 }
@@ -77,12 +70,8 @@ func (r *round) remove(s store.Source) error {
 	return upstreamFailure(r.session.Delete(r.work.Aborted, s.ID))
 }
 
-func (r *round) keepOriginal(old store.Source, d *download) error {
-	return wrapAs(errStore, r.stored.KeepOriginal(store.Delivery{Source: old, Original: whole(d.spool), Offer: r.OfferOriginals}))
-}
-
 func (r *round) replace(old store.Source, d *download, result transform.Result) error {
-	d.source.Key, d.source.Offer = old.Key, old.Offer
+	d.source.Key, d.source.Leftover = old.Key, old.Leftover
 	return r.save(r.stored.Replace, d, result)
 }
 
@@ -91,7 +80,7 @@ func (r *round) save(write func(store.Delivery) error, d *download, result trans
 	if err != nil {
 		return err
 	}
-	delivery.Original, delivery.Offer = whole(d.spool), r.OfferOriginals
+	delivery.Original = whole(d.spool)
 	if err := write(delivery); err != nil {
 		return wrapAs(errStore, err)
 	}

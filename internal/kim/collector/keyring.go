@@ -56,22 +56,25 @@ func samePassword(a, b string) bool { return subtle.ConstantTimeCompare([]byte(a
 // keyring holds what is known of a mailbox's password. Its methods are the
 // transitions between the login states, and none of them waits for anything.
 type keyring struct {
-	mu       sync.Mutex
-	state    loginState
-	own      Credentials // to collect with; zero in noPassword and rejected
-	grant    grant
-	rejected []string // wrong passwords that clients have given
+	mu    sync.Mutex
+	state loginState
+	own   Credentials // to collect with; zero in noPassword and rejected
+	// configured is the mailbox's entry in [[kim.logins]], if any. Its user name is always the one to collect with.
+	configured Credentials
+	outdated   bool // KIM has refused or replaced the configured password
+	grant      grant
+	rejected   []string // wrong passwords that clients have given
 	// smtpServer is the server field of the last SMTP login with the grant's password, if any.
 	smtpServer string
 }
 
 // start takes the stored password, and the configured credentials if there are any.
-func (k *keyring) start(stored store.Password, configured Credentials) {
+func (k *keyring) start(stored store.Password, configured Credentials, outdated bool) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	k.setGrant(grant{Password: stored})
 	if configured != (Credentials{}) {
-		k.state, k.own = untried, configured
+		k.state, k.own, k.configured, k.outdated = untried, configured, configured, outdated
 	}
 }
 
@@ -87,8 +90,14 @@ func (k *keyring) login() (loginState, Credentials) {
 	return k.state, k.own
 }
 
-// recognise reports whether the given password is that of checked, and checked
-// still the grant. If so, collecting can resume with it.
+func (k *keyring) configuredIsOutdated() bool {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return k.outdated
+}
+
+// recognise reports whether a password is the one that KIM last accepted. If so, collecting can
+// resume with it. checked is the grant as the caller saw it: hashing is slow, and holds no lock.
 func (k *keyring) recognise(checked grant, given Credentials) bool {
 	if !checked.matches(given.Password) {
 		return false
@@ -96,12 +105,12 @@ func (k *keyring) recognise(checked grant, given Credentials) bool {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	if k.grant.Hash != checked.Hash {
-		return false // A revocation has overtaken the slow hash.
+		return false // The grant has changed while the password was being hashed.
 	}
 	k.grant.plain = given.Password
 	if k.own == (Credentials{}) {
-		// KIM might be unable to judge the given name, and would then never reject the password.
-		k.state, k.own = untried, Credentials{cmp.Or(k.grant.User, given.Username), given.Password}
+		// A name that has worked comes first: under a faulty one, KIM would never get to check the password.
+		k.state, k.own = untried, Credentials{cmp.Or(k.configured.Username, k.grant.User, given.Username), given.Password}
 	}
 	return true
 }
@@ -127,7 +136,8 @@ func (k *keyring) accept(given Credentials, newHash string) {
 		k.setGrant(grant{Password: store.Password{Hash: newHash}, plain: given.Password})
 	}
 	k.grant.User, k.grant.ConfirmedAt = given.Username, time.Now()
-	k.state, k.own = accepted, given
+	k.state, k.own = accepted, Credentials{cmp.Or(k.configured.Username, given.Username), given.Password}
+	k.outdated = k.configured != Credentials{} && !samePassword(k.configured.Password, given.Password)
 	k.rejected = slices.DeleteFunc(k.rejected, func(wrong string) bool { return wrong == given.Password })
 }
 
@@ -168,11 +178,14 @@ func (k *keyring) reject(password string) (reliedOn bool) {
 	if reliedOn = k.isGranted(password); reliedOn {
 		k.setGrant(grant{})
 	}
+	if k.configured != (Credentials{}) && samePassword(k.configured.Password, password) {
+		k.outdated = true
+	}
 	if !samePassword(k.own.Password, password) {
 		return reliedOn
 	}
 	if k.grant.plain != "" { // The configured password is out of date, but a client knows the new one.
-		k.state, k.own = untried, Credentials{cmp.Or(k.grant.User, k.own.Username), k.grant.plain}
+		k.state, k.own = untried, Credentials{cmp.Or(k.configured.Username, k.grant.User, k.own.Username), k.grant.plain}
 	} else {
 		k.state, k.own = rejected, Credentials{}
 	}

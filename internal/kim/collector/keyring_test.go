@@ -9,7 +9,7 @@ import (
 
 func TestRevocationOvertakesASlowPasswordCheck(t *testing.T) {
 	var keys keyring
-	keys.start(store.Password{Hash: hashPassword(password), User: username, ConfirmedAt: time.Now()}, Credentials{})
+	keys.start(store.Password{Hash: hashPassword(password), User: username, ConfirmedAt: time.Now()}, Credentials{}, false)
 	given := Credentials{username, password}
 
 	checked := keys.current() // A client's login begins to hash.

@@ -46,11 +46,11 @@ func (l ledger) takeReturned(offered store.Source) (_ store.Source, found bool) 
 }
 
 // retirements returns the sources that have left the listing since the last round.
-func (l ledger) retirements(deleteAfter time.Duration) (all []store.Retirement) {
-	for _, namesakes := range l.unlisted {
+func (r *round) retirements() (all []store.Retirement) {
+	for _, namesakes := range r.unlisted {
 		for _, s := range namesakes {
 			if s.RetiredAt.IsZero() {
-				all = append(all, store.Retirement{Key: s.Key, DeletedByOther: l.wentEarly(s, deleteAfter)})
+				all = append(all, store.Retirement{Key: s.Key, DeletedByOther: !r.followsDeletion(s.ID) && r.wentEarly(s, r.DeleteAfter)})
 			}
 		}
 	}
@@ -58,7 +58,7 @@ func (l ledger) retirements(deleteAfter time.Duration) (all []store.Retirement) 
 }
 
 // wentEarly reports whether a mail is gone before the proxy or the provider would delete it.
-// One that was already old when it was collected may just have expired, unless all known mail went with it.
+// A mail with an old date may just have expired. But if the listing has lost all known mail, someone has emptied it.
 func (l ledger) wentEarly(s store.Source, deleteAfter time.Duration) bool {
 	if stored := time.Since(s.CollectedAt); stored >= shortestRetention || deleteAfter > 0 && stored >= deleteAfter {
 		return false

@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	// verdictWait is how long a login with the known password waits for KIM's
-	// verdict before the stored hash decides. Any other password has to wait for it.
-	verdictWait = 10 * time.Second
+	// answerWait is how long a login with the known password waits for KIM's
+	// answer before the stored hash decides. Any other password has to wait for it.
+	answerWait = 10 * time.Second
 	// busyWait is how long a login with the known password waits for a session
 	// that is busy with a large mail.
 	busyWait = 2 * time.Second
@@ -34,9 +34,10 @@ var (
 	errUnconfirmed     = errors.New("it has not confirmed this password within kim.offline_days")
 )
 
-// Reasons why a login goes without KIM's verdict.
+// Reasons why a login goes without KIM's answer.
 var (
-	errBusy     = errors.New("the upstream session is busy")
+	// ErrBusy means that another session with the mailbox has not ended in time.
+	ErrBusy     = errors.New("the upstream session is busy")
 	errSlow     = errors.New("upstream is slow to answer")
 	errStopping = errors.New("the proxy is stopping")
 )
@@ -44,17 +45,22 @@ var (
 // attempt is a client's login on its way to KIM.
 type attempt struct {
 	Credentials
-	asked   time.Time
-	verdict chan verdict // has room, because the client may have stopped waiting
+	asked  time.Time
+	result chan loginResult // buffered, because the client may have stopped waiting
+	// returned is closed when the original port is done with the session. Other clients have none.
+	returned chan struct{}
 }
 
-// verdict is KIM's answer to an attempt.
-type verdict struct {
+func (try *attempt) forPort() bool { return try.returned != nil }
+
+// loginResult is KIM's answer to an attempt.
+type loginResult struct {
 	err       error
 	collected <-chan struct{} // after success: closed when the collection ends
+	session   mailbox.Mailbox // after success, for the original port
 }
 
-// Login has KIM check a password, and starts a collection. Without a verdict, the
+// Login has KIM check a password, and starts a collection. Without KIM's answer, the
 // password that KIM last accepted gets in. It fails with mailbox.ErrRejected or ErrUnavailable.
 // If KIM has accepted these credentials since the client asked, that counts.
 func (c *Collector) Login(ctx context.Context, username, password string, asked time.Time) (*Access, error) {
@@ -62,46 +68,46 @@ func (c *Collector) Login(ctx context.Context, username, password string, asked 
 		return nil, mailbox.ErrRejected
 	}
 	login := policy.ParseLogin(username)
-	try := &attempt{Credentials{username, password}, asked, make(chan verdict, 1)}
+	try := &attempt{Credentials: Credentials{username, password}, asked: asked, result: make(chan loginResult, 1)}
 	startBy := time.Now().Add(longBusyWait)
 	if a := c.find(login); a != nil && a.keys.recognise(a.keys.current(), try.Credentials) {
 		if a.hasJustAccepted(try) {
-			return a.admit(password, nil) // Clients open several connections at once. One verdict serves all.
+			return a.admit(password, nil) // Clients open several connections at once. One answer serves all.
 		}
 		// Counting from the client's question keeps the waits of its connections from adding up.
 		startBy = asked.Add(busyWait)
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithDeadlineCause(ctx, asked.Add(verdictWait), errSlow)
+		ctx, cancel = context.WithDeadlineCause(ctx, asked.Add(answerWait), errSlow)
 		defer cancel()
 	}
 	a := c.enqueue(login, try)
-	v := a.awaitVerdict(ctx, try, startBy)
+	result := a.awaitResult(ctx, try, startBy)
 	switch {
-	case errors.Is(v.err, mailbox.ErrRejected):
-		return nil, v.err
-	case v.err == nil:
-		a.awaitCollection(v.collected)
+	case errors.Is(result.err, mailbox.ErrRejected):
+		return nil, result.err
+	case result.err == nil:
+		a.awaitCollection(result.collected)
 	}
-	return a.admit(password, v.err)
+	return a.admit(password, result.err)
 }
 
-// awaitVerdict gives up when ctx ends. An attempt that has reached KIM goes on all
+// awaitResult gives up when ctx ends. An attempt that has reached KIM goes on all
 // the same: a slow client module still gets to deliver the mail, or to reject the password.
-func (a *account) awaitVerdict(ctx context.Context, try *attempt, startBy time.Time) verdict {
+func (a *account) awaitResult(ctx context.Context, try *attempt, startBy time.Time) loginResult {
 	defer a.withdraw(try)
 	late := time.After(time.Until(startBy))
 	for {
 		select {
-		case v := <-try.verdict:
-			return v
+		case result := <-try.result:
+			return result
 		case <-late:
 			if a.isHeldUp(try) {
-				return verdict{err: errBusy}
+				return loginResult{err: ErrBusy}
 			}
 		case <-ctx.Done():
-			return verdict{err: context.Cause(ctx)}
+			return loginResult{err: context.Cause(ctx)}
 		case <-a.work.Stopping.Done():
-			return verdict{err: errStopping}
+			return loginResult{err: errStopping}
 		}
 	}
 }
@@ -114,7 +120,7 @@ func (a *account) awaitCollection(collected <-chan struct{}) {
 	}
 }
 
-// admit opens stored mail. outage is why KIM has given no verdict, or nil if it has accepted the password.
+// admit opens stored mail. outage is why KIM has given no answer, or nil if it has accepted the password.
 func (a *account) admit(password string, outage error) (*Access, error) {
 	revoked, err := a.keys.admit(password, a.OfflineFor)
 	if err != nil {

@@ -61,7 +61,7 @@ func TestSilentUpstreamDelaysALoginOnlyBriefly(t *testing.T) {
 		r.upstream.setDown(true)
 		r.upstream.setSlow(mailbox.DefaultTimeout)
 		began := time.Now()
-		if r.logIn(); time.Since(began) > verdictWait {
+		if r.logIn(); time.Since(began) > answerWait {
 			r.t.Errorf("the login took %v", time.Since(began))
 		}
 	})
@@ -69,7 +69,7 @@ func TestSilentUpstreamDelaysALoginOnlyBriefly(t *testing.T) {
 
 func TestSlowUpstream(t *testing.T) {
 	scenario(t, Options{Poll: time.Hour}, func(r *rig) {
-		const slow = 2 * verdictWait
+		const slow = 2 * answerWait
 		r.upstream.setSlow(slow)
 		r.logIn() // No hash could decide the first login.
 
@@ -89,7 +89,7 @@ func TestSlowUpstream(t *testing.T) {
 func TestAbandonedFirstLoginLeavesOneCollector(t *testing.T) {
 	scenario(t, Options{}, func(r *rig) {
 		r.upstream.add(mail("1", "first"))
-		r.upstream.setSlow(verdictWait)
+		r.upstream.setSlow(answerWait)
 		ctx, cancel := context.WithTimeout(r.t.Context(), time.Second)
 		defer cancel()
 		if _, err := r.Login(ctx, username, password, time.Now()); !errors.Is(err, ErrUnavailable) {
@@ -136,7 +136,7 @@ func TestPollStandsBackForAWaitingLogin(t *testing.T) {
 	})
 }
 
-func TestLoginsAtOnceShareAVerdict(t *testing.T) {
+func TestLoginsAtOnceShareAnAnswer(t *testing.T) {
 	scenario(t, Options{}, func(r *rig) {
 		r.upstream.setSlow(time.Second)
 		asked := time.Now()

@@ -34,7 +34,8 @@ func (a *account) open(given Credentials) (mailbox.Mailbox, error) {
 			a.log.Warn("upstream has rejected the password that the proxy relied on, and it is not tried again", "error", err)
 		}
 	case known && last.User == "" && shortest != given.Username:
-		// A store of format 1 knows no name that worked, and an unknown Konnektor must not shield its password.
+		// A store of format 1 knows no name that worked. With an unknown Konnektor in the name,
+		// KIM would never get to check the password, and an old one would go on opening the mail.
 		return a.openInstead(Credentials{shortest, given.Password}, err)
 	case errors.Is(err, mailbox.ErrUnexplained):
 		a.keys.fail(given.Password, doubted)
@@ -59,7 +60,7 @@ func (a *account) openInstead(second Credentials, failure error) (mailbox.Mailbo
 // and an outage alike (gemSpec_CM_KOMLE, Tab_POP3_Verbindung), whereas SMTP tells them apart.
 func (a *account) askSMTP(given Credentials, refusal error) error {
 	if a.keys.wasRejected(given.Password) {
-		return fmt.Errorf("%w: as before", mailbox.ErrRejected)
+		return fmt.Errorf("%w: as before; %w", mailbox.ErrRejected, refusal)
 	}
 	err := a.TrySMTP(a.work.Stopping, Credentials{a.smtpName(given.Username), given.Password})
 	// The reply's text is left out, as it may repeat the password.
@@ -70,7 +71,7 @@ func (a *account) askSMTP(given Credentials, refusal error) error {
 	case !replied:
 		return fmt.Errorf("%w; SMTP cannot be asked: %w", refusal, err)
 	case reply.Code == badCredentials:
-		return fmt.Errorf("%w: SMTP answers %d to the same password", mailbox.ErrRejected, reply.Code)
+		return fmt.Errorf("%w: SMTP answers %d to the same password; %w", mailbox.ErrRejected, reply.Code, refusal)
 	default:
 		return fmt.Errorf("%w; SMTP answers %d", refusal, reply.Code)
 	}
@@ -84,7 +85,9 @@ func (a *account) accept(given Credentials, known bool, session mailbox.Mailbox)
 			a.close(session)
 			return nil, err
 		}
+		a.mu.Lock() // for hasTwin
 		a.stored = stored
+		a.mu.Unlock()
 		a.work.Go(a.keepUp)
 	}
 	var newHash string

@@ -12,13 +12,12 @@ import (
 type need int
 
 const (
-	needNothing  need = iota
-	needNew           // it is not in the store
-	needRetry         // nor is this one, and it has failed before
-	needRepair        // its file is gone or damaged
-	needBetter        // the client module could not decrypt, check or complete it
-	needOriginal      // the original port lacks it
-	needRemoval       // it is to be deleted upstream, and its id may by now name another mail
+	needNothing need = iota
+	needNew          // it is not in the store
+	needRetry        // nor is this one, and it has failed before
+	needRepair       // its file is gone or damaged
+	needBetter       // the client module could not decrypt, check or complete it
+	needRemoval      // it is to be deleted upstream, and its id may by now name another mail
 )
 
 // job is one download of a round.
@@ -55,16 +54,41 @@ func (r *round) needOf(id string) need {
 		return needRetry
 	case s.Retry == store.RetryFetch:
 		return needBetter
-	case s.MailDamaged:
+	case s.MailDamaged, s.OriginalDamaged:
 		return needRepair
-	case r.lacksOriginal(s):
-		return needOriginal
-	case r.DeleteAfter > 0 && time.Since(s.CollectedAt) >= r.DeleteAfter && !r.ClockIsWrong():
+	case r.followsDeletion(id):
 		return needRemoval
+	default:
+		if at := r.removalTime(s); !at.IsZero() && !time.Now().Before(at) && !r.ClockIsWrong() {
+			return needRemoval
+		}
 	}
 	return needNothing
 }
 
-func (r *round) lacksOriginal(s store.Source) bool {
-	return s.OriginalDamaged || r.OfferOriginals && s.Offer == store.NotYetOffered
+// followsDeletion reports whether the practice system's deletion of a mail is passed on to KIM.
+func (r *round) followsDeletion(id string) bool {
+	p := r.pickups[id]
+	return r.FollowDeletions && p.Deleted && !p.Owed() && !p.BeforeUpgrade && !r.hasTwin()
+}
+
+// removalTime returns when a mail is old enough to be deleted at KIM, or zero if age does not count.
+func (r *round) removalTime(s store.Source) time.Time {
+	if r.DeleteAfter == 0 || r.HasPort && !r.pickups[s.ID].Done() {
+		return time.Time{}
+	}
+	return s.CollectedAt.Add(r.DeleteAfter)
+}
+
+// hasTwin reports whether the store may have this mailbox a second time, with or without * for
+// the server. Staff may be reading that one, and it may still lack the mail.
+func (a *account) hasTwin() bool {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for login, other := range a.accounts {
+		if login.MayBeTwinOf(a.login) && other.stored != nil {
+			return true
+		}
+	}
+	return false
 }

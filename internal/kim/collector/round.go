@@ -15,6 +15,8 @@ const (
 	// sessionBudget ends a session amid a backlog. The next one begins at once, and
 	// with the mail that has arrived since.
 	sessionBudget = 5 * time.Second
+	// fairShare is how long a session works on a backlog before it gives way to the original port a second time.
+	fairShare = time.Second
 
 	// New mail is downloaded newest first, but stored oldest first, so that what comes
 	// together keeps its order. For that, up to maxHeld downloads wait up to holdTime.
@@ -50,21 +52,51 @@ func wrapAs(kind, err error) error {
 type round struct {
 	*account
 	ledger
+	pickups  map[string]store.Pickup
 	session  mailbox.Mailbox
 	listedAt time.Time
 	held     []*download // newest first
 	unstored error       // the last errStore
 }
 
-// fetchRound fetches what is new or due again, and removes what is old enough.
+// fetchRound fetches what is new or due again, and removes what is no longer needed at KIM.
 func (a *account) fetchRound(session mailbox.Mailbox) error {
 	r := &round{account: a, session: session, listedAt: time.Now()}
-	ids, err := session.List(a.work.Stopping)
+	seen, ids, changed, err := a.look(session)
+	if err != nil || !changed {
+		return err
+	}
+	if err := r.load(ids); err != nil {
+		return err
+	}
+	jobs := r.plan(ids)
+	if err := r.doJobs(jobs); err != nil {
+		return err
+	}
+	if gone := r.retirements(); len(gone) > 0 {
+		if err := r.retire(gone); err != nil {
+			return errors.Join(r.unstored, err)
+		}
+	}
+	if len(jobs) > 0 {
+		if seen.damaged, err = a.stored.DamagedSources(); err == nil {
+			err = r.load(ids)
+		}
+	}
+	if err == nil {
+		seen.until = r.nextWork(ids)
+		a.rest = &seen
+	}
+	return errors.Join(r.unstored, err)
+}
+
+// load sets what the store knows against the listing.
+func (r *round) load(ids []string) error {
+	sources, err := r.stored.Sources()
 	if err != nil {
 		return err
 	}
-	sources, err := a.stored.Sources()
-	if err != nil {
+	if r.pickups, err = r.stored.Pickups(); err != nil {
 		return err
 	}
 	inListing := make(map[string]bool, len(ids))
@@ -72,15 +104,16 @@ func (a *account) fetchRound(session mailbox.Mailbox) error {
 		inListing[id] = true
 	}
 	r.ledger = newLedger(sources, inListing)
-	maps.DeleteFunc(a.retries, func(id string, _ retry) bool { return !inListing[id] })
+	maps.DeleteFunc(r.retries, func(id string, _ retry) bool { return !inListing[id] })
+	r.noteBacklog(len(ids) - len(r.listed))
+	r.noteUnfetched()
+	return nil
+}
 
-	if err := r.doJobs(r.plan(ids)); err != nil {
-		return err
-	}
-	if gone := r.retirements(a.DeleteAfter); len(gone) > 0 {
-		return errors.Join(r.unstored, r.retire(gone))
-	}
-	return r.unstored
+// mustYield reports whether the session is to end before its next mail.
+func (r *round) mustYield(working time.Duration) bool {
+	staff, port := r.waiting()
+	return staff || port && (!r.interrupted || working > fairShare) || working > sessionBudget
 }
 
 func (r *round) doJobs(jobs []job) error {
@@ -88,7 +121,7 @@ func (r *round) doJobs(jobs []job) error {
 	began := time.Now()
 	for i, j := range jobs {
 		// Each session takes one mail at least, or a stream of logins would starve them all.
-		if i > 0 && (r.shouldYield() || time.Since(began) > sessionBudget) || r.work.Stopping.Err() != nil {
+		if i > 0 && r.mustYield(time.Since(began)) || r.work.Stopping.Err() != nil {
 			return errPaused
 		}
 		if j.need != needNew || len(r.held) == maxHeld {
@@ -125,6 +158,7 @@ func (r *round) finish(d *download) error {
 	began := time.Now()
 	err := d.err
 	if err == nil {
+		r.noteTransport(d)
 		err = r.use(d)
 	}
 	r.schedule(d, err, d.took+time.Since(began))
@@ -146,7 +180,7 @@ func (r *round) schedule(d *download, err error, took time.Duration) {
 	case errors.Is(err, errStore):
 		r.retries.postpone(d.id, shortest, min(r.Poll, maxFetchPause)) // There may be room at any moment.
 	case errors.Is(err, errIncomplete) && d.need == needBetter:
-		// Going by the mail's age, the pause does not begin anew at each start.
+		// The pause is at least the mail's age, so a restart does not make it short again.
 		r.retries.postpone(d.id, max(r.Poll, min(time.Since(old.CollectedAt), maxRefetchPause)), maxRefetchPause)
 	case errors.Is(err, errIncomplete), err == nil && d.source.Retry == store.RetryFetch:
 		r.retries.postpone(d.id, r.Poll, maxRefetchPause)

@@ -14,9 +14,6 @@ const saveGap = time.Minute
 type saved struct {
 	password store.Password
 	health   store.Collecting
-	healthAt time.Time
-
-	lastSuccess time.Time // may be later than health's
 }
 
 func (a *account) savePassword() {
@@ -37,33 +34,4 @@ func (a *account) savePassword() {
 	if err == nil {
 		a.saved.password = now
 	}
-}
-
-// saveHealth records the end of a collection, or that there is no password for one.
-func (a *account) saveHealth(outage error) {
-	health := a.saved.health
-	switch state, _ := a.keys.login(); {
-	case state == rejected, state == noPassword && health.State == store.CollectingRejected:
-		health.State, health.Failure = store.CollectingRejected, ""
-	case state == noPassword:
-		health.State, health.Failure = store.CollectingNoPassword, ""
-	case outage != nil:
-		health.State, health.Failure = store.CollectingFails, outage.Error()
-	case state == accepted:
-		health, a.saved.lastSuccess = store.Collecting{State: store.CollectingWorks}, time.Now()
-	}
-	if !a.saved.lastSuccess.IsZero() {
-		health.LastSuccess = a.saved.lastSuccess
-	}
-	if health.State != store.CollectingWorks && health.FailingSince.IsZero() {
-		health.FailingSince = time.Now()
-	}
-	if health == a.saved.health || health.State == a.saved.health.State && time.Since(a.saved.healthAt) < saveGap {
-		return
-	}
-	if err := a.stored.SetCollecting(health); err != nil {
-		a.log.Debug("cannot store how collecting fares", "error", err)
-		return
-	}
-	a.saved.health, a.saved.healthAt = health, time.Now()
 }

@@ -8,8 +8,8 @@ import (
 const (
 	// upkeepInterval is how often the store is searched for certificates that are due.
 	upkeepInterval = 10 * time.Second
-	// inspectionRest keeps purging to a small share of the time, however large the store.
-	inspectionRest = 50
+	// purgeInterval is how often it is searched for what has been kept long enough.
+	purgeInterval = time.Hour
 	// retiredPeriod is how long a mail that upstream no longer lists is recognised if it turns up again.
 	retiredPeriod = verifyPeriod
 )
@@ -18,15 +18,22 @@ const (
 func (a *account) keepUp() {
 	interval := min(a.Poll, upkeepInterval)
 	retries := backoff[int64]{}
-	var nextInspection time.Time
+	var nextTemplate, nextPurge time.Time
 	for {
 		a.keys.expire(a.OfflineFor)
 		a.reverifyDue(retries, interval)
-		if began := time.Now(); !began.Before(nextInspection) {
-			if err := a.purge(); err != nil {
-				a.log.Warn("cannot look after the stored mail", "error", err)
+		now := time.Now()
+		if !now.Before(nextTemplate) {
+			nextTemplate = now.Add(a.Poll)
+			if err := a.stored.KeepTemplate(a.Template(a.login.Address), a.FormerTemplates); err != nil {
+				a.log.Warn("cannot keep the template in place", "error", err)
 			}
-			nextInspection = began.Add(max(a.Poll, inspectionRest*time.Since(began)))
+		}
+		if !now.Before(nextPurge) && !a.ClockIsWrong() {
+			nextPurge = now.Add(purgeInterval)
+			if err := errors.Join(a.stored.ExpireLeftovers(now.Add(-a.KeepLeftovers)), a.stored.ForgetRetired(now.Add(-retiredPeriod))); err != nil {
+				a.log.Warn("cannot remove what has been kept long enough", "error", err)
+			}
 		}
 		select {
 		case <-a.work.Stopping.Done():
@@ -34,13 +41,4 @@ func (a *account) keepUp() {
 		case <-time.After(interval):
 		}
 	}
-}
-
-// purge drops what has been kept long enough.
-func (a *account) purge() error {
-	if a.ClockIsWrong() {
-		return nil
-	}
-	now := time.Now()
-	return errors.Join(a.stored.ExpireOriginals(now.Add(-a.KeepOriginals)), a.stored.ForgetRetired(now.Add(-retiredPeriod)))
 }

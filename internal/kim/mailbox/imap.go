@@ -29,6 +29,7 @@ type imapMailbox struct {
 	client   *imapclient.Client
 	caps     imap.CapSet
 	validity uint32
+	inbox    *imap.SelectData
 	arrived  chan struct{} // holds a token if mail was announced since the last List
 }
 
@@ -113,7 +114,7 @@ func (m *imapMailbox) selectInbox() error {
 	if err != nil {
 		return m.explain(err, nil)
 	}
-	if m.validity = inbox.UIDValidity; m.validity == 0 {
+	if m.inbox, m.validity = inbox, inbox.UIDValidity; m.validity == 0 {
 		return errNoValidity
 	}
 	return nil
@@ -133,7 +134,7 @@ func (m *imapMailbox) List(ctx context.Context) (ids []string, err error) {
 		set, _ := found.All.(imap.UIDSet)
 		uids, err := expand(set)
 		for _, uid := range uids {
-			ids = append(ids, m.idPrefix()+strconv.FormatUint(uint64(uid), 10))
+			ids = append(ids, m.idOf(uid))
 		}
 		return err
 	})
@@ -141,6 +142,33 @@ func (m *imapMailbox) List(ctx context.Context) (ids []string, err error) {
 		return nil, err
 	}
 	return ids, nil
+}
+
+func (m *imapMailbox) Glance(ctx context.Context) (glance string, err error) {
+	if m.inbox.NumMessages < longList {
+		return "", nil
+	}
+	err = m.command(ctx, "SELECT", func() error {
+		m.forgetArrivals()
+		err := m.selectInbox()
+		if err == nil && m.inbox.UIDNext != 0 {
+			glance = fmt.Sprint(m.validity, m.inbox.UIDNext, m.inbox.NumMessages)
+		}
+		return err
+	})
+	return glance, err
+}
+
+func (m *imapMailbox) Sizes(ctx context.Context) (map[string]int64, error) {
+	sizes := map[string]int64{}
+	return sizes, m.command(ctx, "FETCH", func() error {
+		all := imap.UIDSet{{Start: 1}}
+		mails, err := m.client.Fetch(all, &imap.FetchOptions{UID: true, RFC822Size: true}).Collect()
+		for _, mail := range mails {
+			sizes[m.idOf(mail.UID)] = mail.RFC822Size
+		}
+		return m.explain(err, nil)
+	})
 }
 
 // expand counts first, because a range of a few bytes can name billions.
@@ -164,6 +192,10 @@ func expand(set imap.UIDSet) ([]imap.UID, error) {
 
 func (m *imapMailbox) idPrefix() string { return strconv.FormatUint(uint64(m.validity), 10) + ":" }
 
+func (m *imapMailbox) idOf(uid imap.UID) string {
+	return m.idPrefix() + strconv.FormatUint(uint64(uid), 10)
+}
+
 // find refuses an id of another UIDVALIDITY, whose UID now names another mail.
 func (m *imapMailbox) find(id string) (imap.UIDSet, error) {
 	number, current := strings.CutPrefix(id, m.idPrefix())
@@ -175,17 +207,33 @@ func (m *imapMailbox) find(id string) (imap.UIDSet, error) {
 }
 
 func (m *imapMailbox) Fetch(ctx context.Context, id string, w io.Writer) error {
+	return m.download(ctx, id, imap.PartSpecifierNone, w)
+}
+
+// Top has to download the whole mail for a line of its body, as IMAP counts no lines.
+func (m *imapMailbox) Top(ctx context.Context, id string, lines int, w io.Writer) error {
+	if lines == 0 {
+		return m.download(ctx, id, imap.PartSpecifierHeader, w)
+	}
+	mail, pipe := io.Pipe()
+	go func() { pipe.CloseWithError(m.Fetch(ctx, id, pipe)) }()
+	err := pop3.CopyTop(w, mail, lines)
+	_, fetchErr := io.Copy(io.Discard, mail)
+	return cmp.Or(err, fetchErr)
+}
+
+func (m *imapMailbox) download(ctx context.Context, id string, part imap.PartSpecifier, w io.Writer) error {
 	return m.command(ctx, "FETCH", func() error {
 		uid, err := m.find(id)
 		if err != nil {
 			return err
 		}
-		return m.receive(w, func(w io.Writer) error { return m.fetch(uid, w) })
+		return m.receive(w, func(w io.Writer) error { return m.fetch(uid, part, w) })
 	})
 }
 
-func (m *imapMailbox) fetch(uid imap.UIDSet, w io.Writer) error {
-	cmd := m.client.Fetch(uid, &imap.FetchOptions{BodySection: []*imap.FetchItemBodySection{{Peek: true}}})
+func (m *imapMailbox) fetch(uid imap.UIDSet, part imap.PartSpecifier, w io.Writer) error {
+	cmd := m.client.Fetch(uid, &imap.FetchOptions{BodySection: []*imap.FetchItemBodySection{{Specifier: part, Peek: true}}})
 	body := firstBody(cmd)
 	if body != nil {
 		m.wire.allow(min(body.Size(), 2*m.maxSize))

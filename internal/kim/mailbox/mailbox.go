@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"strings"
 
 	"eeb-proxy/internal/mail/rawmail"
 )
@@ -15,6 +16,9 @@ import (
 // MaxFetchSize leaves room for what the client module adds to the largest mail:
 // headers, notes and a report on the signature.
 const MaxFetchSize = rawmail.MaxMessageSize + 16<<20
+
+// longList is the number of mails from which Glance spares a poll the list.
+const longList = 1000
 
 // Any error but these is an outage, and ends the session.
 var (
@@ -36,13 +40,26 @@ type Mailbox interface {
 	// List returns the ids of all mails, oldest first. An id names the same mail
 	// in later sessions. A POP3 session does not see mail that arrives during it.
 	List(ctx context.Context) ([]string, error)
+	// Glance returns a short text that changes when the list does, as far as that can be told
+	// without reading it. It returns "" if the list is short enough to be read each time.
+	Glance(ctx context.Context) (string, error)
+	// Sizes returns the size that upstream states for each id. A client module states that of the encrypted mail.
+	Sizes(ctx context.Context) (map[string]int64, error)
 	// Fetch streams a mail to w and leaves it unread. After any error, what w
 	// has received is not the mail. An error of w's own is returned wrapped.
 	Fetch(ctx context.Context, id string, w io.Writer) error
+	// Top is Fetch for the header and the first lines of the body. A client module gives the outer header alone.
+	Top(ctx context.Context, id string, lines int, w io.Writer) error
 	// Delete removes a mail, at the latest when Close succeeds.
 	Delete(ctx context.Context, id string) error
 	// Close logs out and commits the deletions.
 	Close() error
+}
+
+// UIDL returns what upstream itself calls the mail with this id.
+func UIDL(id string) string {
+	uidl, _, _ := strings.Cut(id, twinMark)
+	return uidl
 }
 
 // Waiter is a Mailbox that can learn of new mail, as one over IMAP does.

@@ -11,6 +11,9 @@ import (
 	"eeb-proxy/internal/server/pop3"
 )
 
+// twinMark stands between a UIDL that is listed again and its count. No UIDL holds it.
+const twinMark = "\t"
+
 var errHasTwin = fmt.Errorf("%w: a later mail with the same UIDL must be deleted first", ErrMessage)
 
 type pop3Mailbox struct {
@@ -75,8 +78,40 @@ func (m *pop3Mailbox) List(ctx context.Context) ([]string, error) {
 	}), nil
 }
 
+// Glance relies on new mail being listed last.
+func (m *pop3Mailbox) Glance(ctx context.Context) (glance string, err error) {
+	err = m.step(ctx, "STAT", func() error {
+		count, size, err := m.client.Stat()
+		if err == nil && count >= longList {
+			var last string
+			if last, err = m.client.UID(count); err == nil {
+				glance = fmt.Sprint(count, size, " ", last)
+			}
+		}
+		if _, refused := errors.AsType[*pop3.Error](err); refused {
+			return nil // The list will tell.
+		}
+		return err
+	})
+	return glance, err
+}
+
+func (m *pop3Mailbox) Sizes(ctx context.Context) (map[string]int64, error) {
+	sizes := map[string]int64{}
+	return sizes, m.step(ctx, "LIST", func() error {
+		if err := m.load(); err != nil {
+			return err
+		}
+		byNumber, err := m.client.Sizes()
+		for id, mail := range m.mails {
+			sizes[id] = byNumber[mail.number]
+		}
+		return m.explain(err, nil)
+	})
+}
+
 // load reads the listing, which is fixed for the session. An id is the UIDL;
-// where that repeats, a tab and a count follow, which no UIDL holds.
+// where that repeats, twinMark and a count follow.
 func (m *pop3Mailbox) load() error {
 	if m.mails != nil {
 		return nil
@@ -92,7 +127,7 @@ func (m *pop3Mailbox) load() error {
 		id := entry.UID
 		if earlier, repeated := latest[entry.UID]; repeated {
 			counts[entry.UID]++
-			id += "\t" + strconv.Itoa(counts[entry.UID]+1)
+			id += twinMark + strconv.Itoa(counts[entry.UID]+1)
 			m.mails[earlier] = pop3Mail{number: m.mails[earlier].number, twin: id}
 		}
 		latest[entry.UID] = id
@@ -114,14 +149,24 @@ func (m *pop3Mailbox) find(id string) (pop3Mail, error) {
 }
 
 func (m *pop3Mailbox) Fetch(ctx context.Context, id string, w io.Writer) error {
-	return m.step(ctx, "RETR", func() error {
+	return m.download(ctx, "RETR", id, w, func(number int, w io.Writer) error {
+		return m.client.Retrieve(number, w, retrievePatience*m.timeout)
+	})
+}
+
+func (m *pop3Mailbox) Top(ctx context.Context, id string, lines int, w io.Writer) error {
+	return m.download(ctx, "TOP", id, w, func(number int, w io.Writer) error {
+		return m.client.Top(number, lines, w, retrievePatience*m.timeout)
+	})
+}
+
+func (m *pop3Mailbox) download(ctx context.Context, name, id string, w io.Writer, command func(number int, w io.Writer) error) error {
+	return m.step(ctx, name, func() error {
 		mail, err := m.find(id)
 		if err != nil {
 			return err
 		}
-		return m.receive(w, func(w io.Writer) error {
-			return m.explain(m.client.Retrieve(mail.number, w, retrievePatience*m.timeout), ErrMessage)
-		})
+		return m.receive(w, func(w io.Writer) error { return m.explain(command(mail.number, w), ErrMessage) })
 	})
 }
 

@@ -1,10 +1,14 @@
 package mailbox
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
+
+	"eeb-proxy/internal/server/pop3"
 )
 
 const (
@@ -61,9 +65,33 @@ func (r negativeReply) loginError() error {
 // that is nil.
 func (l *link) refused(r negativeReply, kind error) error {
 	if kind == nil {
-		return fmt.Errorf("refused: %s", l.quote(r))
+		return &refusal{fmt.Errorf("refused: %s", l.quote(r)), r}
 	}
-	return fmt.Errorf("%w: %s", kind, l.quote(r))
+	return &refusal{fmt.Errorf("%w: %s", kind, l.quote(r)), r}
+}
+
+// refusal is an error that keeps the server's own words out of its text.
+type refusal struct {
+	error
+	reply negativeReply
+}
+
+func (r *refusal) Unwrap() error { return r.error }
+
+// pop3Codes has POP3's response codes (RFC 2449 and 3206) for those of IMAP (RFC 5530).
+var pop3Codes = map[string]string{
+	"AUTHENTICATIONFAILED": "AUTH", "AUTHORIZATIONFAILED": "AUTH", "EXPIRED": "AUTH",
+	"INUSE": "IN-USE", "UNAVAILABLE": "SYS/TEMP", "LIMIT": "SYS/TEMP",
+}
+
+// ReplyOf returns the server's own "no" behind an error, as POP3 says it, or nil if there was none.
+// It may quote a mail or the password: it is for the client that caused it, and never for the log.
+func ReplyOf(err error) *pop3.Error {
+	r, ok := errors.AsType[*refusal](err)
+	if !ok {
+		return nil
+	}
+	return &pop3.Error{Code: cmp.Or(pop3Codes[r.reply.code], r.reply.code), Text: r.reply.text}
 }
 
 // quote says as much of a reply as is fit for the log.

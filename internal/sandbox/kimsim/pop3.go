@@ -9,7 +9,6 @@ import (
 	"strings"
 	"time"
 
-	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/internal/server/pop3"
 )
 
@@ -80,32 +79,34 @@ func (d *maildrop) Messages() []pop3.Message {
 	return list
 }
 
-func (d *maildrop) Open(i int) (io.ReadCloser, error) {
+func (d *maildrop) Retrieve(_ context.Context, i int, w io.Writer) error {
 	mail := d.messages[i]
 	switch failure := d.server.beginRetr(); {
 	case failure == ProviderDown:
-		return nil, &pop3.Error{Text: errNoProvider.Message}
+		return &pop3.Error{Text: errNoProvider.Message}
 	case failure == BareOutage:
-		return nil, &pop3.Error{}
+		return &pop3.Error{}
 	case mail.unencrypted:
 	case failure == Undecryptable:
 		mail = undecryptable(mail)
 	case warnings[failure].result != "":
 		mail = warnings[failure].wrap(mail)
 	}
-	return io.NopCloser(io.MultiReader(strings.NewReader(mail.results), bytes.NewReader(mail.content))), nil
+	_, err := io.Copy(w, io.MultiReader(strings.NewReader(mail.results), bytes.NewReader(mail.content)))
+	return err
 }
 
-// OpenTop gives the outer header and no body, as TOP decrypts nothing.
-func (d *maildrop) OpenTop(i int) (io.ReadCloser, error) {
+// Top gives the outer header and no body, as TOP decrypts nothing.
+func (d *maildrop) Top(_ context.Context, i, _ int, w io.Writer) error {
 	mail := d.messages[i]
 	if mail.unencrypted {
-		return io.NopCloser(bytes.NewReader(rawmail.HeaderOf(mail.content).Bytes())), nil
+		return pop3.CopyTop(w, bytes.NewReader(mail.content), 0)
 	}
-	return io.NopCloser(strings.NewReader(outerHeader(mail))), nil
+	_, err := io.WriteString(w, outerHeader(mail))
+	return err
 }
 
-func (d *maildrop) Remove(indexes []int) error {
+func (d *maildrop) Update(indexes []int) error {
 	gone := map[string]bool{}
 	for _, i := range indexes {
 		gone[d.messages[i].uid] = true

@@ -13,8 +13,13 @@ var (
 	ErrThrottled      = errors.New("pop3: too many failed logins")
 )
 
-// ErrGone is what a Maildrop says of a mail that another client has removed since the login.
-var ErrGone = errors.New("pop3: the mail is gone")
+// A Maildrop's reasons not to send a mail, beside an *Error.
+var (
+	// ErrGone means that another client has removed the mail since the login.
+	ErrGone = errors.New("pop3: the mail is gone")
+	// ErrHangUp ends the session without a reply.
+	ErrHangUp = errors.New("pop3: the maildrop is lost")
+)
 
 // Backend opens maildrops. Throttling is its job.
 type Backend interface {
@@ -26,8 +31,7 @@ type Backend interface {
 
 // Message describes one mail of a Maildrop.
 type Message struct {
-	// UID names the mail across sessions. One that RFC 1939, 7 forbids (empty, over
-	// 70 bytes, or not printable ASCII) is served as its hash.
+	// UID names the mail across sessions. It is served as it is, so it must hold no line break.
 	UID  string
 	Size int64
 }
@@ -37,9 +41,13 @@ type Message struct {
 type Maildrop interface {
 	// Messages is called once; the list is fixed for the session.
 	Messages() []Message
-	Open(i int) (io.ReadCloser, error)
-	// Remove is called at QUIT only, and only if mails are marked.
-	Remove(indexes []int) error
+	// Retrieve writes a mail to w. An error before the first byte is answered with -ERR,
+	// and one after it ends the session.
+	Retrieve(ctx context.Context, i int, w io.Writer) error
+	// Top is Retrieve for the header and the first lines of the body.
+	Top(ctx context.Context, i, lines int, w io.Writer) error
+	// Update is called at QUIT only, with the mails that are marked for removal, if any.
+	Update(marked []int) error
 	// Close is called however the session ends, and before QUIT is answered.
 	Close() error
 }
@@ -48,9 +56,4 @@ type Maildrop interface {
 // channel is closed.
 type Revocable interface {
 	Revoked() <-chan struct{}
-}
-
-// TopOpener is a Maildrop that answers TOP from other bytes than RETR.
-type TopOpener interface {
-	OpenTop(i int) (io.ReadCloser, error)
 }

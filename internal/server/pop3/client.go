@@ -22,7 +22,7 @@ const (
 // These quote nothing: what stands in place of a reply may be a piece of mail.
 var (
 	errNoReply    = errors.New("pop3: the server's reply is not POP3")
-	errBadListing = errors.New("pop3: malformed line in the UIDL listing")
+	errBadListing = errors.New("pop3: malformed line in a listing")
 	errControl    = errors.New("pop3: CR, LF or NUL in a command")
 )
 
@@ -33,6 +33,7 @@ type Client struct {
 	conn    net.Conn
 	r       *bufio.Reader
 	timeout time.Duration
+	status  string // what followed the last +OK
 }
 
 // Entry is one line of a UIDL listing.
@@ -94,10 +95,52 @@ func (c *Client) UIDs() ([]Entry, error) {
 	return entries, nil
 }
 
+// Sizes returns what LIST says of each mail, by its number.
+func (c *Client) Sizes() (map[int]int64, error) {
+	sizes := map[int]int64{}
+	return sizes, c.list("LIST", MaxMessages, func(line string) error {
+		fields := strings.Fields(line)
+		if len(fields) < 2 {
+			return errBadListing
+		}
+		number, badNumber := strconv.Atoi(fields[0])
+		size, badSize := strconv.ParseInt(fields[1], 10, 64)
+		if badNumber != nil || badSize != nil {
+			return errBadListing
+		}
+		sizes[number] = size
+		return nil
+	})
+}
+
+// Stat returns the number of mails and their size, or zeros if the reply does not hold them.
+func (c *Client) Stat() (count int, size int64, err error) {
+	if err = c.command("STAT", c.timeout); err == nil {
+		_, _ = fmt.Sscan(c.status, &count, &size)
+	}
+	return count, size, err
+}
+
+// UID returns the UID of one mail.
+func (c *Client) UID(number int) (string, error) {
+	err := c.command("UIDL "+strconv.Itoa(number), c.timeout)
+	_, uid, _ := strings.Cut(c.status, " ")
+	return uid, err
+}
+
 // Retrieve streams a mail to w, with timeout in place of the client's own.
 // It returns nil only if the mail is complete.
 func (c *Client) Retrieve(number int, w io.Writer, timeout time.Duration) error {
-	if err := c.command("RETR "+strconv.Itoa(number), timeout); err != nil {
+	return c.receive("RETR "+strconv.Itoa(number), w, timeout)
+}
+
+// Top is Retrieve for the header and the first lines of the body.
+func (c *Client) Top(number, lines int, w io.Writer, timeout time.Duration) error {
+	return c.receive(fmt.Sprintf("TOP %d %d", number, lines), w, timeout)
+}
+
+func (c *Client) receive(command string, w io.Writer, timeout time.Duration) error {
+	if err := c.command(command, timeout); err != nil {
 		return err
 	}
 	c.allow(timeout)
@@ -129,7 +172,8 @@ func (c *Client) command(line string, timeout time.Duration) error {
 
 func (c *Client) readStatus() error {
 	line, err := readLine(c.r)
-	if err != nil || strings.HasPrefix(line, "+OK") {
+	if text, ok := strings.CutPrefix(line, "+OK"); ok || err != nil {
+		c.status = strings.TrimSpace(text)
 		return err
 	}
 	text, refused := strings.CutPrefix(line, "-ERR")

@@ -90,8 +90,8 @@ func copyDotted(w io.Writer, r *bufio.Reader) error {
 	}
 }
 
-// copyTop copies a mail's header and the first lines of its body.
-func copyTop(w io.Writer, mail io.Reader, lines int) error {
+// CopyTop copies a mail's header and the first lines of its body.
+func CopyTop(w io.Writer, mail io.Reader, lines int) error {
 	r := bufio.NewReader(mail)
 	for inHeader, midLine := true, false; inHeader || lines > 0; {
 		chunk, readErr := r.ReadSlice('\n')

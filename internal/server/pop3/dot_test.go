@@ -104,7 +104,7 @@ func TestTop(t *testing.T) {
 		{long + "A: b\r\n\r\n" + long + "2\r\n", 1, long + "A: b\r\n\r\n" + long},
 	} {
 		var got bytes.Buffer
-		if err := copyTop(&got, strings.NewReader(c.mail), c.lines); err != nil || got.String() != c.want {
+		if err := CopyTop(&got, strings.NewReader(c.mail), c.lines); err != nil || got.String() != c.want {
 			t.Errorf("TOP %d of %.20q: %d bytes, want %d; %v", c.lines, c.mail, got.Len(), len(c.want), err)
 		}
 	}

@@ -1,11 +1,8 @@
 package pop3
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
 	"iter"
 	"strconv"
-	"strings"
 )
 
 var errNoSuchMail = &Error{Text: "Diese Nachricht gibt es nicht"}
@@ -77,12 +74,4 @@ func (d *openMaildrop) unmarked() iter.Seq2[int, Message] {
 
 func (m Message) wireSize() string { return strconv.FormatInt(m.Size, 10) }
 
-func (m Message) wireUID() string {
-	const maxLength = 70
-	forbidden := func(r rune) bool { return r < '!' || r > '~' }
-	if m.UID != "" && len(m.UID) <= maxLength && !strings.ContainsFunc(m.UID, forbidden) {
-		return m.UID
-	}
-	sum := sha256.Sum256([]byte(m.UID))
-	return hex.EncodeToString(sum[:])
-}
+func (m Message) wireUID() string { return m.UID }

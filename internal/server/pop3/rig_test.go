@@ -61,15 +61,30 @@ func (d *fakeDrop) Messages() (list []Message) {
 	return list
 }
 
-func (d *fakeDrop) Open(i int) (io.ReadCloser, error) {
+func (d *fakeDrop) reader(i int) (io.Reader, error) {
 	if d.open != nil {
-		r, err := d.open()
-		return io.NopCloser(r), err
+		return d.open()
 	}
-	return io.NopCloser(strings.NewReader(d.mails[i])), nil
+	return strings.NewReader(d.mails[i]), nil
 }
 
-func (d *fakeDrop) Remove(indexes []int) error {
+func (d *fakeDrop) Retrieve(_ context.Context, i int, w io.Writer) error {
+	mail, err := d.reader(i)
+	if err == nil {
+		_, err = io.Copy(w, mail)
+	}
+	return err
+}
+
+func (d *fakeDrop) Top(_ context.Context, i, lines int, w io.Writer) error {
+	mail, err := d.reader(i)
+	if err != nil {
+		return err
+	}
+	return CopyTop(w, mail, lines)
+}
+
+func (d *fakeDrop) Update(indexes []int) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.removed = append(d.removed, indexes...)

@@ -107,15 +107,9 @@ func TestBackendFailures(t *testing.T) {
 	}
 }
 
-func TestForbiddenUIDsAreHashed(t *testing.T) {
-	seen := map[string]bool{}
-	for _, uid := range []string{"", "a b", "a\r\n.", "ä", strings.Repeat("x", 71)} {
-		got := Message{UID: uid}.wireUID()
-		if len(got) != 64 || seen[got] {
-			t.Errorf("%q is served as %q", uid, got)
-		}
-		seen[got] = true
-	}
+func TestLostMaildropEndsTheSessionWithoutAReply(t *testing.T) {
+	drop := &fakeDrop{mails: []string{""}, open: func() (io.Reader, error) { return nil, ErrHangUp }}
+	connect(t, plainServer(drop)).login().say("RETR 1").expectHangUp()
 }
 
 func TestSTLS(t *testing.T) {

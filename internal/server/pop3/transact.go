@@ -84,10 +84,7 @@ func (s *session) retrieve(arguments []string) error {
 	if err != nil {
 		return err
 	}
-	return s.send(i, s.drop.Open, func(w io.Writer, mail io.Reader) error {
-		_, err := io.Copy(w, mail)
-		return err
-	})
+	return s.send(func(w io.Writer) error { return s.drop.Retrieve(s.server.work.Aborted, i, w) })
 }
 
 func (s *session) top(arguments []string) error {
@@ -99,31 +96,46 @@ func (s *session) top(arguments []string) error {
 	if err != nil {
 		return errBadArgument
 	}
-	open := s.drop.Open
-	if opener, ok := s.drop.Maildrop.(TopOpener); ok {
-		open = opener.OpenTop
-	}
-	return s.send(i, open, func(w io.Writer, mail io.Reader) error {
-		return copyTop(w, mail, int(min(lines, math.MaxInt)))
+	return s.send(func(w io.Writer) error {
+		return s.drop.Top(s.server.work.Aborted, i, int(min(lines, math.MaxInt32)), w)
 	})
 }
 
-func (s *session) send(i int, open func(int) (io.ReadCloser, error), copyMail func(io.Writer, io.Reader) error) error {
-	mail, err := open(i)
-	if errors.Is(err, ErrGone) {
-		return errRemoved
-	} else if err != nil {
-		return s.backendFailed("open", err, errUnreadable)
-	}
-	defer mail.Close()
-	s.reply("+OK")
-	w := newDotWriter(s.w)
-	if err := copyMail(w, mail); err != nil {
+func (s *session) send(writeMail func(io.Writer) error) error {
+	reply := &mailReply{session: s}
+	switch err := writeMail(reply); {
+	case err == nil:
+		return reply.begin().Close()
+	case reply.body != nil, errors.Is(err, ErrHangUp):
 		// Hanging up is the only way left to tell the client that this is not all.
 		s.log.Warn("pop3 transfer broke off", "error", err)
 		return errBrokeOff
+	case errors.Is(err, ErrGone):
+		return errRemoved
+	default:
+		return s.backendFailed("retrieve", err, errUnreadable)
 	}
-	return w.Close()
+}
+
+// mailReply holds back its +OK until the mail begins to come.
+type mailReply struct {
+	session *session
+	body    *dotWriter
+}
+
+func (r *mailReply) begin() *dotWriter {
+	if r.body == nil {
+		r.session.reply("+OK")
+		r.body = newDotWriter(r.session.w)
+	}
+	return r.body
+}
+
+func (r *mailReply) Write(p []byte) (int, error) {
+	if len(p) == 0 {
+		return 0, nil
+	}
+	return r.begin().Write(p)
 }
 
 func (s *session) mark(arguments []string) error {
@@ -138,10 +150,7 @@ func (s *session) mark(arguments []string) error {
 // update removes the marked mails (RFC 1939, 6). It frees the maildrop before it
 // answers, so that the client can log in again at once.
 func (s *session) update() {
-	var err error
-	if len(s.drop.marked) > 0 {
-		err = s.drop.Remove(slices.Sorted(maps.Keys(s.drop.marked)))
-	}
+	err := s.drop.Update(slices.Sorted(maps.Keys(s.drop.marked)))
 	s.closeMaildrop()
 	if err != nil {
 		s.replyError(s.backendFailed("remove", err, errNotRemoved))

@@ -19,6 +19,7 @@ INSERT INTO pickups SELECT account, upstream_id, iif(retry = 2, 2, 3), 1, 1, 0, 
 -- More of how collecting fares. Times are Unix nanoseconds.
 ALTER TABLE accounts ADD COLUMN module_fault TEXT NOT NULL DEFAULT '';
 ALTER TABLE accounts ADD COLUMN module_fault_since INTEGER;
+ALTER TABLE accounts ADD COLUMN slow_since INTEGER;
 ALTER TABLE accounts ADD COLUMN backlog INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE accounts ADD COLUMN backlog_since INTEGER;
 ALTER TABLE accounts ADD COLUMN login_outdated_since INTEGER;
@@ -28,4 +29,7 @@ ALTER TABLE accounts ADD COLUMN port_used INTEGER NOT NULL DEFAULT 0;
 
 -- With these, nothing that a proxy at rest asks has to read all sources.
 CREATE INDEX sources_retired ON sources (account, upstream_id) WHERE retired_at IS NOT NULL;
+CREATE INDEX sources_retired_at ON sources (account, retired_at) WHERE retired_at IS NOT NULL;
+DROP INDEX sources_offered;
+CREATE INDEX sources_leftover ON sources (account, offered_at) WHERE offer = 1;
 CREATE INDEX sources_deleted_by_other ON sources (account, retired_at) WHERE deleted_by_other;
