@@ -6,7 +6,9 @@ import (
 
 	"eeb-proxy/internal/eeb/draft"
 	"eeb-proxy/internal/eeb/summary"
+	"eeb-proxy/internal/kim/access"
 	"eeb-proxy/internal/kim/collector"
+	"eeb-proxy/internal/kim/relay"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/policy"
 	"eeb-proxy/transform"
@@ -15,20 +17,23 @@ import (
 func (p *Proxy) startCollector() (err error) {
 	c := p.config
 	opts := collector.Options{
-		Store:          p.store,
-		Upstream:       p.links.Mailbox,
-		Processor:      &transform.Inbound{Setup: p.outbound.Setup, KeepSubject: !c.Answers.MarkSubject, OmitPerson: !c.Answers.NamePerson, RequestAddress: c.Requests.Address, Chart: p.handovers.Chart},
-		Observer:       observer{p},
-		Logger:         p.log,
-		TrySMTP:        p.trySMTP,
-		Template:       func(address string) []byte { return draft.Template(address, c.Requests.Address, time.Now()) },
-		Handovers:      p.handoversOf,
-		ClockIsWrong:   p.links.ClockIsInDoubt,
-		Poll:           c.KIM.Poll,
-		OfflineFor:     time.Duration(c.KIM.OfflineDays) * day,
-		DeleteAfter:    time.Duration(c.KIM.DeleteAfterDays) * day,
-		OfferOriginals: c.Listen.POP3Original != "" || c.Listen.POP3SOriginal != "",
-		KeepOriginals:  time.Duration(c.KIM.KeepOriginalsDays) * day,
+		Store:           p.store,
+		Upstream:        p.links.Mailbox,
+		Processor:       &transform.Inbound{Setup: p.outbound.Setup, KeepSubject: !c.Answers.MarkSubject, OmitPerson: !c.Answers.NamePerson, RequestAddress: c.Requests.Address, Chart: p.handovers.Chart},
+		Observer:        observer{p},
+		Logger:          p.log,
+		TrySMTP:         p.trySMTP,
+		Template:        func(address string) []byte { return draft.Template(address, c.Requests.Address, time.Now()) },
+		FormerTemplates: draft.FormerTemplates(),
+		AwaitsAnswer:    p.store.Journal().Awaits,
+		Handovers:       p.handoversOf,
+		ClockIsWrong:    p.links.ClockIsInDoubt,
+		Poll:            c.KIM.Poll,
+		OfflineFor:      time.Duration(c.KIM.OfflineDays) * day,
+		DeleteAfter:     time.Duration(c.KIM.DeleteAfterDays) * day,
+		FollowDeletions: c.KIM.FollowDeletions,
+		HasPort:         c.Listen.POP3Original != "" || c.Listen.POP3SOriginal != "",
+		KeepLeftovers:   time.Duration(c.KIM.KeepOriginalsDays) * day,
 	}
 	for _, practice := range c.Practices {
 		opts.Sites = append(opts.Sites, practice.Site())
@@ -36,8 +41,14 @@ func (p *Proxy) startCollector() (err error) {
 	for _, login := range c.KIM.Logins {
 		opts.Logins = append(opts.Logins, collector.Credentials{Username: login.User, Password: login.Password})
 	}
-	p.collector, err = collector.Start(opts)
-	return err
+	if p.collector, err = collector.Start(opts); err != nil {
+		return err
+	}
+	p.gate = &access.Gate{
+		Collector: p.collector, Port: relay.NewPort(p.collector, p.log), Throttle: &p.throttle, Logger: p.log,
+		OnLogin: p.metrics.Login, OnIMAP: p.desk.Open,
+	}
+	return nil
 }
 
 func (p *Proxy) trySMTP(ctx context.Context, given collector.Credentials) error {

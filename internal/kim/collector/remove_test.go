@@ -161,3 +161,67 @@ func TestLongGoneMailIsForgottenButNotesAreNot(t *testing.T) {
 		r.expectInbox("first", "note")
 	})
 }
+
+func TestDeletionByAnotherProgramIsNoticed(t *testing.T) {
+	dated := func(id string, age time.Duration) fakeMail {
+		return fakeMail{id: id, data: "Subject: " + id + "\r\nDate: " + time.Now().Add(-age).Format(time.RFC1123Z) + "\r\n\r\n"}
+	}
+	for name, c := range map[string]struct {
+		options Options
+		stored  time.Duration
+		then    func(old, young fakeMail) []fakeMail
+		want    bool
+	}{
+		"all mail":         {then: func(_, _ fakeMail) []fakeMail { return nil }, want: true},
+		"young mail":       {then: func(old, _ fakeMail) []fakeMail { return []fakeMail{old} }, want: true},
+		"expired backlog":  {then: func(_, young fakeMail) []fakeMail { return []fakeMail{young} }},
+		"expired in time":  {stored: shortestRetention, then: func(_, _ fakeMail) []fakeMail { return nil }},
+		"our own deletion": {options: removal, stored: day, then: func(old, young fakeMail) []fakeMail { return []fakeMail{old, young} }},
+		"new ids": {then: func(old, young fakeMail) []fakeMail {
+			return []fakeMail{{id: "x", data: old.data}, {id: "y", data: young.data}}
+		}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			scenario(t, c.options, func(r *rig) {
+				old, young := dated("old", 90*day), dated("young", time.Hour)
+				r.upstream.add(old, young)
+				r.logIn()
+				r.restartAfter(c.stored)
+				r.upstream.setMails(c.then(old, young)...)
+				r.logIn()
+				r.wait(2 * r.Poll)
+				if at, err := r.stored().LastDeletionByOther(); err != nil || at.IsZero() == c.want {
+					r.t.Errorf("got %v, %v", at, err)
+				}
+			})
+		})
+	}
+}
+
+func TestNothingGoesByAgeWhileTheClockIsWrong(t *testing.T) {
+	scenario(t, Options{DeleteAfter: day}, func(r *rig) {
+		r.collectUnchecked()
+		r.clockIsWrong.Store(true)
+		r.restartAfter(2 * verifyPeriod)
+		r.logIn()
+		r.wait(2 * r.Poll)
+		r.expectUpstream("certificate")
+		if pending, err := r.stored().PendingSources(); err != nil || len(pending) != 1 || pending[0].Retry != store.RetryVerify {
+			r.t.Errorf("pending: %+v, %v", pending, err)
+		}
+		r.clockIsWrong.Store(false)
+		r.wait(2 * r.Poll)
+		r.expectUpstream()
+	})
+}
+
+func TestDeletedMailLeavesNoFile(t *testing.T) {
+	scenario(t, Options{HasPort: true}, func(r *rig) {
+		r.upstream.add(mail("a", "letter"))
+		r.logIn()
+		r.expunge(1)
+		if files := r.files(); len(files) > 0 {
+			r.t.Errorf("%d files are left", len(files))
+		}
+	})
+}

@@ -31,6 +31,7 @@ const (
 type rig struct {
 	stuck        atomic.Pointer[string]
 	clockIsWrong atomic.Bool
+	answered     atomic.Bool
 	*Collector
 	t        *testing.T
 	dir      string
@@ -55,7 +56,7 @@ func scenario(t *testing.T, options Options, test func(*rig)) {
 		r.options.TrySMTP, r.options.ClockIsWrong = r.upstream.trySMTP, r.clockIsWrong.Load
 		r.options.Poll = cmp.Or(options.Poll, time.Minute)
 		r.options.OfflineFor = cmp.Or(options.OfflineFor, 14*day)
-		r.options.KeepOriginals = cmp.Or(options.KeepOriginals, 90*day)
+		r.options.AwaitsAnswer = func(string, time.Time) (bool, error) { return !r.answered.Load(), nil }
 		r.start()
 		defer r.stop()
 		test(r)

@@ -55,6 +55,7 @@ type round struct {
 	pickups  map[string]store.Pickup
 	session  mailbox.Mailbox
 	listedAt time.Time
+	backlog  int         // listed mails that are not yet stored
 	held     []*download // newest first
 	unstored error       // the last errStore
 }
@@ -69,6 +70,7 @@ func (a *account) fetchRound(session mailbox.Mailbox) error {
 	if err := r.load(ids); err != nil {
 		return err
 	}
+	defer func() { r.noteBacklog(r.backlog) }()
 	jobs := r.plan(ids)
 	if err := r.doJobs(jobs); err != nil {
 		return err
@@ -86,6 +88,9 @@ func (a *account) fetchRound(session mailbox.Mailbox) error {
 	if err == nil {
 		seen.until = r.nextWork(ids)
 		a.rest = &seen
+		if slices.ContainsFunc(jobs, func(j job) bool { return r.needOf(j.id) == needRemoval && r.retries.due(j.id) }) {
+			r.pollIn(0) // Staff have just got what the practice system had already deleted.
+		}
 	}
 	return errors.Join(r.unstored, err)
 }
@@ -105,7 +110,7 @@ func (r *round) load(ids []string) error {
 	}
 	r.ledger = newLedger(sources, inListing)
 	maps.DeleteFunc(r.retries, func(id string, _ retry) bool { return !inListing[id] })
-	r.noteBacklog(len(ids) - len(r.listed))
+	r.backlog = len(ids) - len(r.listed)
 	r.noteUnfetched()
 	return nil
 }
@@ -163,6 +168,8 @@ func (r *round) finish(d *download) error {
 	}
 	r.schedule(d, err, d.took+time.Since(began))
 	switch {
+	case err == nil && (d.need == needNew || d.need == needRetry):
+		r.backlog = max(0, r.backlog-1)
 	case errors.Is(err, errStore):
 		r.unstored = err
 	case err != nil && !errors.Is(err, errSession):

@@ -3,6 +3,8 @@ package collector
 import (
 	"errors"
 	"time"
+
+	"eeb-proxy/internal/store"
 )
 
 const (
@@ -18,17 +20,13 @@ const (
 func (a *account) keepUp() {
 	interval := min(a.Poll, upkeepInterval)
 	retries := backoff[int64]{}
-	var nextTemplate, nextPurge time.Time
+	var nextPurge time.Time
+	var templates *store.Snapshot
 	for {
 		a.keys.expire(a.OfflineFor)
 		a.reverifyDue(retries, interval)
 		now := time.Now()
-		if !now.Before(nextTemplate) {
-			nextTemplate = now.Add(a.Poll)
-			if err := a.stored.KeepTemplate(a.Template(a.login.Address), a.FormerTemplates); err != nil {
-				a.log.Warn("cannot keep the template in place", "error", err)
-			}
-		}
+		templates = a.keepTemplate(templates)
 		if !now.Before(nextPurge) && !a.ClockIsWrong() {
 			nextPurge = now.Add(purgeInterval)
 			if err := errors.Join(a.stored.ExpireLeftovers(now.Add(-a.KeepLeftovers)), a.stored.ForgetRetired(now.Add(-retiredPeriod))); err != nil {
@@ -41,4 +39,19 @@ func (a *account) keepUp() {
 		case <-time.After(interval):
 		}
 	}
+}
+
+// keepTemplate looks after the templates' folder, unless that is still as it was last checked.
+// It returns what it has checked, so that a proxy at rest opens no file.
+func (a *account) keepTemplate(checked *store.Snapshot) *store.Snapshot {
+	var current *store.Snapshot
+	if folder, err := a.stored.Folder(store.TemplatesName); err == nil {
+		if current = folder.Snapshot(); current == checked {
+			return checked
+		}
+	}
+	if err := a.stored.KeepTemplate(a.Template(a.login.Address), a.FormerTemplates); err != nil {
+		a.log.Warn("cannot keep the template in place", "error", err)
+	}
+	return current
 }

@@ -40,6 +40,7 @@ type fakeUpstream struct {
 	refuses    bool          // the module answers, but lets nobody in
 	smtpReply  int           // if not zero, what SMTP answers to any login
 	varies     bool          // no two downloads have the same bytes
+	glances    bool          // the list is long enough for a glance
 	keeps      bool          // deletions have no effect
 	arrived    chan struct{} // if not nil, sessions can idle
 
@@ -48,6 +49,8 @@ type fakeUpstream struct {
 	wrongPasswords  int // over both protocols
 	smtpNames       []string
 	fetched         []string // ids
+	fetchedAs       []string // user names
+	lists           int
 }
 
 func (u *fakeUpstream) change(edit func(*fakeUpstream)) {
@@ -128,7 +131,7 @@ func (u *fakeUpstream) Open(ctx context.Context, username, password string) (mai
 		return nil, mailbox.ErrRejected
 	}
 	u.busy = true
-	session := &fakeSession{fakeUpstream: u, listing: slices.Clone(u.mails)}
+	session := &fakeSession{fakeUpstream: u, username: username, listing: slices.Clone(u.mails)}
 	if u.arrived != nil {
 		return idlingSession{session}, nil
 	}
@@ -156,19 +159,38 @@ func (u *fakeUpstream) trySMTP(_ context.Context, given Credentials) error {
 // fakeSession has a fixed listing and deletes at its end, as POP3 does.
 type fakeSession struct {
 	*fakeUpstream
-	listing []fakeMail
-	deleted []string
-	broken  bool
+	username string
+	listing  []fakeMail
+	deleted  []string
+	broken   bool
 }
 
 func (s *fakeSession) List(ctx context.Context) (ids []string, _ error) {
 	if s.stallsList {
 		return nil, errors.Join(errOutage, sleep(ctx, mailbox.DefaultTimeout))
 	}
+	s.change(func(u *fakeUpstream) { u.lists++ })
 	for _, m := range s.listing {
 		ids = append(ids, m.id)
 	}
 	return ids, nil
+}
+
+func (s *fakeSession) Glance(context.Context) (glance string, _ error) {
+	s.change(func(u *fakeUpstream) {
+		if u.glances {
+			glance = fmt.Sprint(len(s.listing))
+		}
+	})
+	return glance, nil
+}
+
+func (s *fakeSession) Sizes(context.Context) (map[string]int64, error) {
+	return nil, errors.ErrUnsupported
+}
+
+func (s *fakeSession) Top(context.Context, string, int, io.Writer) error {
+	return errors.ErrUnsupported
 }
 
 func (s *fakeSession) Fetch(ctx context.Context, id string, w io.Writer) error {
@@ -177,7 +199,7 @@ func (s *fakeSession) Fetch(ctx context.Context, id string, w io.Writer) error {
 	}
 	m := s.listing[slices.IndexFunc(s.listing, func(m fakeMail) bool { return m.id == id })]
 	s.change(func(u *fakeUpstream) {
-		u.fetched = append(u.fetched, id)
+		u.fetched, u.fetchedAs = append(u.fetched, id), append(u.fetchedAs, s.username)
 		if u.fetches++; u.varies {
 			m.data += fmt.Sprintf("Download %d\r\n", u.fetches)
 		}
