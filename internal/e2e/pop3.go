@@ -21,13 +21,18 @@ type POP3 struct {
 
 // POP3 logs in at one of the proxy's POP3 listeners, and lists its mail.
 func (p *Proxy) POP3(listener string) (*POP3, error) {
-	conn, err := net.Dial("tcp", p.Addrs[listener])
+	return DialPOP3(p.Addrs[listener], sandbox.POP3User, p.Password)
+}
+
+// DialPOP3 logs in at any POP3 server, and lists its mail.
+func DialPOP3(addr, username, password string) (*POP3, error) {
+	conn, err := net.Dial("tcp", addr)
 	if err != nil {
 		return nil, err
 	}
 	c := &POP3{Conn: conn}
 	if c.Client, err = pop3.NewClient(conn, time.Minute); err == nil {
-		err = c.Login(sandbox.POP3User, p.Password)
+		err = c.Login(username, password)
 	}
 	if err == nil {
 		c.Entries, err = c.UIDs()

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"eeb-proxy/internal/desk"
 	"eeb-proxy/internal/eeb/draft"
 	"eeb-proxy/internal/eeb/summary"
 	"eeb-proxy/internal/kim/access"
@@ -86,11 +87,7 @@ func (o observer) Collected(mailbox policy.Login, account *store.Account, outage
 }
 
 func (o observer) Stuck(mailbox policy.Login, account *store.Account, id string) {
-	o.logNoteFailure(mailbox, deliverNote(summary.NoteForStuckMail(id), mailbox, account))
-}
-
-func (o observer) logNoteFailure(mailbox policy.Login, err error) {
-	if err != nil {
+	if err := desk.Deliver(summary.NoteForStuckMail(id), account); err != nil {
 		o.log.Error("cannot deliver a note", "account", mailbox.Key(), "error", err)
 	}
 }

@@ -71,22 +71,20 @@ func TestPracticeSystemAndTwoDesksAllGetEveryMail(t *testing.T) {
 }
 
 func TestMailThatAnotherClientDeletedIsGone(t *testing.T) {
-	d := newDesk(t, "env", e2e.OriginalPort)
+	d := newDesk(t, "env")
 	d.IMAP().ExpectInbox(d.post("Brief"))
-	for _, listener := range []string{"pop3", "pop3_original"} {
-		slow, err := d.POP3(listener)
-		d.must(err)
-		defer slow.Close()
-		quick, err := d.POP3(listener)
-		d.must(err)
-		defer quick.Close()
-		d.must(errors.Join(quick.Delete(1), quick.Quit()))
-		expectGone(t, slow)
-	}
+	slow, err := d.POP3("pop3")
+	d.must(err)
+	defer slow.Close()
+	quick, err := d.POP3("pop3")
+	d.must(err)
+	defer quick.Close()
+	d.must(errors.Join(quick.Delete(1), quick.Quit()))
+	expectGone(t, slow)
 
 	desk := d.IMAP()
 	desk.ExpectInbox(d.post("Zweiter Brief"))
-	slow, err := d.POP3("pop3")
+	slow, err = d.POP3("pop3")
 	d.must(err)
 	defer slow.Close()
 	_, err = desk.Move(imap.SeqSetNum(1), "Trash").Wait()

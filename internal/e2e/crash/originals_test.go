@@ -12,7 +12,7 @@ type original struct {
 	inDoubt bool // its deletion is unacknowledged
 }
 
-// auditOriginals compares the original port with KIM's mailbox, all of which must have been collected.
+// auditOriginals compares the original port with KIM's mailbox.
 func (s *series) auditOriginals() {
 	s.t.Helper()
 	offered := s.proxy.Originals(false)

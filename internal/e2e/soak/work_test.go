@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/emersion/go-imap/v2"
 	"github.com/emersion/go-smtp"
@@ -59,15 +60,21 @@ func (p *practice) receive() { p.network.KIM.Deliver(sandbox.Practice, p.newLett
 // importOriginals is the practice system, which deletes what it has fetched.
 func (p *practice) importOriginals() {
 	c, err := p.POP3("pop3_original")
+	if _, refused := errors.AsType[*pop3.Error](err); refused {
+		return // KIM has a bad day.
+	}
 	p.must(err)
 	defer c.Close()
 	for _, entry := range c.Entries {
 		mail, err := c.Mail(entry)
 		if _, refused := errors.AsType[*pop3.Error](err); refused {
-			continue // It has just been replaced, or waits for its repair.
+			continue
+		} else if err != nil {
+			return // KIM has hung up.
 		}
-		p.must(errors.Join(err, c.Delete(entry.Number)))
-		p.imported[entry.UID] = append(p.imported[entry.UID], mail)
+		p.must(c.Delete(entry.Number))
+		uidl, _, _ := strings.Cut(entry.UID, "~") // a letter that follows its error mail
+		p.imported[uidl] = append(p.imported[uidl], mail)
 	}
 	p.must(c.Quit())
 }

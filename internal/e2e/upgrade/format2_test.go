@@ -1,29 +1,22 @@
 package upgrade
 
 import (
+	"bytes"
 	"crypto/sha256"
-	"errors"
-	"flag"
 	"fmt"
 	"maps"
 	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/emersion/go-imap/v2"
-
 	"eeb-proxy/internal/e2e"
 	"eeb-proxy/internal/e2e/testenv"
 	"eeb-proxy/internal/sandbox"
-	"eeb-proxy/internal/sandbox/insurersim"
 	"eeb-proxy/internal/sandbox/kimsim"
 	"eeb-proxy/internal/store"
 )
-
-var record = flag.Bool("record", false, "record testdata/format-2 anew; only before that format is released")
 
 const format2View = "testdata/format-2/view.txt"
 
@@ -34,12 +27,12 @@ func must(t *testing.T, err error) {
 	}
 }
 
-// view is what clients see of the recorded mail.
-func view(t *testing.T, p *e2e.Proxy) string {
+// view is what clients see of the recorded mail. The template is left out, as an upgrade renews it.
+func view(t *testing.T, p *e2e.Proxy, kim *kimsim.Server) string {
 	t.Helper()
 	var text strings.Builder
 	client := p.IMAP()
-	for _, folder := range []string{"INBOX", "Überweisungen", "Trash", "Vorlagen"} {
+	for _, folder := range []string{"INBOX", "Überweisungen", "Trash"} {
 		selected, err := client.Select(folder, nil).Wait()
 		must(t, err)
 		fmt.Fprintln(&text, folder, selected.UIDValidity)
@@ -49,6 +42,7 @@ func view(t *testing.T, p *e2e.Proxy) string {
 			}
 		}
 	}
+	kim.Fail(kimsim.Healthy) // It has none of the recorded mail.
 	originals := p.Originals(false)
 	for _, uidl := range slices.Sorted(maps.Keys(originals)) {
 		fmt.Fprintf(&text, "original %s %.8x\n", uidl, sha256.Sum256(originals[uidl]))
@@ -56,61 +50,66 @@ func view(t *testing.T, p *e2e.Proxy) string {
 	return text.String()
 }
 
-// recordFormat2 leaves a store in which the practice system and staff have each dealt with some of the mail.
-func recordFormat2(t *testing.T) {
-	network := e2e.Sandbox(t, sandbox.Options{})
-	p := e2e.Serve(t, network, e2e.OriginalPort, "kim.poll = '100ms'")
-	client := p.IMAP()
-	p.Request(e2e.DraftFor(insurersim.NotInsured))
-	client.AwaitInbox(1)
-	p.Originals(true)
-	p.Request(e2e.DraftFor(insurersim.Insured))
-	for i := range 3 {
-		client.AwaitInbox(2 + i)
-		network.KIM.Deliver(sandbox.Practice, e2e.Letter(fmt.Sprint("Brief ", i), 300))
-	}
-	client.AwaitInbox(5)
-	must(t, client.Create("Überweisungen", nil).Wait())
-	for uid, flags := range map[imap.UID][]imap.Flag{2: {imap.FlagSeen, "erledigt"}, 5: {imap.FlagDeleted}} {
-		must(t, client.Store(imap.UIDSetNum(uid), &imap.StoreFlags{Op: imap.StoreFlagsAdd, Flags: flags}, nil).Close())
-	}
-	must(t, client.Expunge().Close())
-	for uid, folder := range map[imap.UID]string{3: "Überweisungen", 4: "Trash"} {
-		_, err := client.Move(imap.UIDSetNum(uid), folder).Wait()
-		must(t, err)
-	}
-	testenv.Eventually(t, "four originals", func() bool { return len(p.Originals(false)) == 4 })
-	seen := view(t, p)
-	p.Stop()
-
-	const dir = "testdata/format-2"
-	must(t, errors.Join(os.RemoveAll(dir), os.CopyFS(filepath.Join(dir, "mail"), os.DirFS(filepath.Join(p.DataDir(), "mail")))))
-	query(t, p.DataDir(), "VACUUM INTO '"+dir+"/index.db'")
-	must(t, os.WriteFile(format2View, []byte(seen), 0o600))
+func copyFormat2(t *testing.T, p *e2e.Proxy, statements ...string) {
+	copyStore(t, "format-2", p.DataDir(), append(statements, toYesterday("requests", "sent_at"), toYesterday("accounts", "password_confirmed_at"),
+		toYesterday("sources", "collected_at"), toYesterday("sources", "offered_at"))...)
 }
 
+// In the recording, staff have filed and deleted some mail, and the practice system has deleted one of five.
 func TestFormat2(t *testing.T) {
-	if *record {
-		recordFormat2(t)
-	}
 	network := e2e.Sandbox(t, sandbox.Options{})
 	network.KIM.Fail(kimsim.Down) // so that the stored hash must let us in
 	p := e2e.Configure(t, network, e2e.OriginalPort)
-	copyStore(t, "format-2", p.DataDir(), toYesterday("requests", "sent_at"), toYesterday("accounts", "password_confirmed_at"),
-		toYesterday("sources", "collected_at"), toYesterday("sources", "offered_at"))
+	copyFormat2(t, p)
 	if format := query(t, p.DataDir(), "PRAGMA user_version"); format != "2" {
 		t.Fatalf("the recording has format %s", format)
 	}
 	p.Start()
 	want, err := os.ReadFile(format2View)
 	must(t, err)
-	if got := view(t, p); got != string(want) {
+	if got := view(t, p, network.KIM); got != string(want) {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
 	}
 	requests := strings.Join(strings.Fields(p.Command("requests").Stdout), " ")
 	if !strings.Contains(requests, "answered valid KVNR Z123456011") || !strings.Contains(requests, "refused 100 KVNR Z123456148") {
 		t.Errorf("requests: %s", requests)
 	}
+	p.CheckStore()
+}
+
+func TestFormat2DeletionsStayHiddenAndNeverReachKIM(t *testing.T) {
+	t.Parallel()
+	network := e2e.Sandbox(t, sandbox.Options{})
+	kim := network.KIM
+	kim.Deliver(sandbox.Practice, e2e.Letter("eins", 300))
+	kim.Deliver(sandbox.Practice, e2e.Letter("zwei", 300))
+	atKIM := kim.Mails(sandbox.Practice)
+	uidls := slices.Sorted(maps.Keys(atKIM))
+	deleted, offered := uidls[0], uidls[1]
+	p := e2e.Configure(t, network, e2e.OriginalPort, "kim.follow_deletions = true\nkim.poll = '100ms'")
+	copyFormat2(t, p, "UPDATE sources SET upstream_id = '"+deleted+"' WHERE offer = 2",
+		"UPDATE sources SET upstream_id = '"+offered+"', offered_as = '"+offered+"' WHERE id = (SELECT max(id) FROM sources)")
+	p.Start()
+
+	got := p.Originals(false)
+	if len(got) != 4 || got[deleted] != nil || !bytes.Equal(got[offered], atKIM[offered]) {
+		t.Errorf("the port offers %q", slices.Sorted(maps.Keys(got)))
+	}
+	sessions := kim.Sessions()
+	testenv.Eventually(t, "three polls", func() bool { return kim.Sessions() >= sessions+3 })
+	if kim.Count(sandbox.Practice) != 2 || kim.Retrs() != 1 { // A deletion would begin with a download.
+		t.Errorf("KIM has %d mails after %d downloads", kim.Count(sandbox.Practice), kim.Retrs())
+	}
+
+	c, err := p.POP3("pop3_original")
+	must(t, err)
+	defer c.Close()
+	must(t, c.Delete(1))
+	must(t, c.Quit())
+	if got := p.Originals(false); len(got) != 3 || got[c.Entries[0].UID] != nil {
+		t.Errorf("after a deletion the port offers %q", slices.Sorted(maps.Keys(got)))
+	}
+	p.Stop()
 	p.CheckStore()
 }
 

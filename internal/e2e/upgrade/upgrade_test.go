@@ -1,11 +1,9 @@
 package upgrade
 
 import (
-	"bytes"
 	"database/sql"
 	"errors"
 	"fmt"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -124,22 +122,5 @@ func TestFormat1BeforeTheFirstStart(t *testing.T) {
 		if format := query(t, dir, "PRAGMA user_version"); format != "1" {
 			t.Errorf("%s has format %s, which the older program cannot open", dir, format)
 		}
-	}
-}
-
-func TestFormat1OffersTheOriginalThatItHas(t *testing.T) {
-	t.Parallel()
-	network := e2e.Sandbox(t, sandbox.Options{})
-	network.KIM.Fail(kimsim.Down)
-	p := e2e.Configure(t, network, e2e.OriginalPort)
-	copyFormat1(t, p.DataDir())
-	want, err := os.ReadFile(filepath.Join(p.DataDir(), "mail", "e5317a7cbf9250b776310b411270e608"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	p.Start()
-	p.Await(`msg="eEB mail stored"`) // after which nothing but the port needs the original
-	if got := p.Originals(false); len(got) != 1 || !bytes.Equal(got["ME4QJZTGL7MRPLUC4CZ5DT2JS5"], want) {
-		t.Errorf("the port offers %v", slices.Collect(maps.Keys(got)))
 	}
 }

@@ -162,6 +162,15 @@ func (r *rig) damage(subject string, treat func(path string) error) {
 	}
 }
 
+// notice reads the collected mail, as a client or the background search would.
+func (r *rig) notice() {
+	sources, err := r.stored().Sources()
+	r.must(err)
+	for _, source := range sources {
+		_ = r.stored().ReadBack(source) // It marks what is damaged.
+	}
+}
+
 func (r *rig) files() []string {
 	paths, err := filepath.Glob(filepath.Join(r.dir, "mail", "*"))
 	r.must(err)
@@ -177,7 +186,8 @@ func TestDamagedMailIsFetchedAgain(t *testing.T) {
 				r.logIn()
 				r.flag(1, store.Flagged)
 				r.damage("first", treat)
-				r.wait(r.Poll + upkeepInterval)
+				r.notice()
+				r.wait(r.Poll)
 				r.expectInbox("first")
 				r.expectOnly(2, store.Flagged)
 			})
@@ -207,6 +217,7 @@ func TestMailThatIsLostAgainAndAgainIsRarelyFetched(t *testing.T) {
 		r.logIn()
 		for range 180 {
 			r.damage("virus", os.Remove)
+			r.notice()
 			r.wait(r.Poll)
 		}
 		r.expectUpstream("virus")

@@ -114,6 +114,7 @@ func TestLaterVerdictQueuesTheHandoverOnce(t *testing.T) {
 			r.t.Errorf("files: %q, %v", files, err)
 		}
 		r.damage("valid", os.Remove)
+		r.notice()
 		r.wait(2 * r.Poll)
 		r.expectInbox("valid")
 		expectWaiting(1)

@@ -51,7 +51,8 @@ func (a *account) keepTemplate(checked *store.Snapshot) *store.Snapshot {
 		}
 	}
 	if err := a.stored.KeepTemplate(a.Template(a.login.Address), a.FormerTemplates); err != nil {
-		a.log.Warn("cannot keep the template in place", "error", err)
+		a.log.Debug("cannot keep the template in place", "error", err)
+		return nil
 	}
 	return current
 }

@@ -33,9 +33,9 @@ var (
 
 // Port opens sessions, one for each mailbox at a time.
 type Port struct {
-	collector           *collector.Collector
-	log                 *slog.Logger
-	lockWait, restAfter time.Duration
+	collector *collector.Collector
+	log       *slog.Logger
+	restAfter time.Duration
 
 	mu     sync.Mutex
 	inUse  map[policy.Login]chan struct{} // closed when the session ends
@@ -45,7 +45,7 @@ type Port struct {
 // NewPort returns a port that takes turns with the given collector.
 func NewPort(c *collector.Collector, log *slog.Logger) *Port {
 	return &Port{
-		collector: c, log: log, lockWait: lockWait, restAfter: restAfter,
+		collector: c, log: log, restAfter: restAfter,
 		inUse: map[policy.Login]chan struct{}{}, trials: map[string]trials{},
 	}
 }
@@ -70,7 +70,7 @@ func (p *Port) Open(ctx context.Context, given collector.Credentials, asked time
 }
 
 func (p *Port) lock(ctx context.Context, login policy.Login, asked time.Time) (unlock func(), err error) {
-	late := time.After(time.Until(asked.Add(p.lockWait)))
+	late := time.After(time.Until(asked.Add(lockWait)))
 	for {
 		p.mu.Lock()
 		ended, taken := p.inUse[login]

@@ -75,6 +75,20 @@ func (s *Server) SetBareErrors(bare bool) {
 	s.bareErrors = bare
 }
 
+// RestrictCard lets only logins of this workplace decrypt, as with a doctor's own card. "" lifts that.
+func (s *Server) RestrictCard(workplace string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.cardAt = workplace
+}
+
+// Withhold has RETR refuse the mail that was delivered with these bytes. Nil ends that.
+func (s *Server) Withhold(mail []byte) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.withheld = mail
+}
+
 func (s *Server) failing() Failure {
 	s.mu.Lock()
 	defer s.mu.Unlock()

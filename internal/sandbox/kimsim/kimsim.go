@@ -68,6 +68,8 @@ type Server struct {
 	failureEnded chan struct{}
 	retrDelay    time.Duration
 	bareErrors   bool
+	cardAt       string // the one workplace that can decrypt, if not all can
+	withheld     []byte
 
 	sessions, retrs, failedLogins int
 }

@@ -10,12 +10,16 @@ import (
 	"time"
 
 	"eeb-proxy/internal/server/pop3"
+	"eeb-proxy/policy"
 )
 
 // lockWait is how long a login waits for the mailbox, whose last client may just have hung up.
 const lockWait = 500 * time.Millisecond
 
-var errInUse = &pop3.Error{Code: "IN-USE", Text: "Das Postfach wird bereits abgerufen"}
+var (
+	errInUse    = &pop3.Error{Code: "IN-USE", Text: "Das Postfach wird bereits abgerufen"}
+	errWithheld = &pop3.Error{Text: "Die Nachricht kann nicht abgerufen werden"}
+)
 
 type pop3Backend struct{ server *Server }
 
@@ -33,7 +37,7 @@ func (b pop3Backend) Login(_ context.Context, _ net.Addr, username, password str
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.sessions++
-	return &maildrop{server: s, box: box, messages: slices.Clone(box.messages)}, nil
+	return &maildrop{server: s, box: box, workplace: policy.UserName(username).Context()[2], messages: slices.Clone(box.messages)}, nil
 }
 
 func (s *Server) loginError(reason string) *pop3.Error {
@@ -46,10 +50,14 @@ func (s *Server) loginError(reason string) *pop3.Error {
 }
 
 // beginRetr counts a RETR, waits as long as decrypting takes, and returns the failure that applies to it.
-func (s *Server) beginRetr() Failure {
+func (s *Server) beginRetr(workplace string, mail message) (_ Failure, withheld bool) {
 	s.mu.Lock()
 	s.retrs++
 	failure, delay, ended := s.failure, s.retrDelay, s.failureEnded
+	if s.cardAt != "" && s.cardAt != workplace {
+		failure = Undecryptable
+	}
+	withheld = s.withheld != nil && bytes.Equal(s.withheld, mail.content)
 	s.mu.Unlock()
 	if failure == SlowRetr {
 		select {
@@ -57,13 +65,14 @@ func (s *Server) beginRetr() Failure {
 		case <-ended:
 		}
 	}
-	return failure
+	return failure, withheld
 }
 
 type maildrop struct {
-	server   *Server
-	box      *mailbox
-	messages []message
+	server    *Server
+	box       *mailbox
+	workplace string
+	messages  []message
 }
 
 // Messages gives the sizes of the encrypted mails, which RETR does not match.
@@ -81,7 +90,9 @@ func (d *maildrop) Messages() []pop3.Message {
 
 func (d *maildrop) Retrieve(_ context.Context, i int, w io.Writer) error {
 	mail := d.messages[i]
-	switch failure := d.server.beginRetr(); {
+	switch failure, withheld := d.server.beginRetr(d.workplace, mail); {
+	case withheld:
+		return errWithheld
 	case failure == ProviderDown:
 		return &pop3.Error{Text: errNoProvider.Message}
 	case failure == BareOutage:
