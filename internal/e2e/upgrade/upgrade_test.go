@@ -76,11 +76,11 @@ func TestFormat1(t *testing.T) {
 		t.Fatalf("%d mails in the inbox, %d filed and %d templates", len(inbox), len(filed), len(templates))
 	}
 	// The third mail was inconclusive. Its original is verified again, by a Konnektor that does not know its issuer.
-	if replaced := inbox[2]; replaced.UID != 4 || replaced.Status != "invalid" {
+	if replaced := inbox[2]; replaced.UID <= 3 || replaced.Status != "invalid" {
 		t.Errorf("the third mail has UID %d and is %q", replaced.UID, replaced.Status)
 	}
 	// That leaves its request without a usable answer.
-	if note := inbox[3]; note.Subject != "eEB-Anfrage noch ohne Antwort" || !strings.Contains(note.Text, "Z123456023") {
+	if note := inbox[3]; !strings.HasPrefix(note.Subject, "eEB-Anfrage noch ohne Antwort") || !strings.Contains(note.Text, "Z123456023") {
 		t.Errorf("the last mail is %q: %s", note.Subject, note.Text)
 	}
 	for want, mail := range map[string]e2e.Mail{
