@@ -63,9 +63,9 @@ func (p *Proxy) newMailServer(spec config.Listener) mailServer {
 	case "smtp":
 		return p.newSMTPServer(insecureAuth, log)
 	case "imap":
-		return imapout.New(imapout.Options{Backend: imapBackend{p}, TLS: c.Listen.TLS, InsecureAuth: insecureAuth, Logger: log})
+		return imapout.New(imapout.Options{Backend: p.gate.IMAP(), TLS: c.Listen.TLS, InsecureAuth: insecureAuth, Logger: log})
 	default:
-		return pop3.NewServer(pop3.ServerOptions{Backend: pop3Backend{p, spec.Original}, TLS: c.Listen.TLS, InsecureAuth: insecureAuth, Logger: log})
+		return pop3.NewServer(pop3.ServerOptions{Backend: p.gate.POP3(spec.Original), TLS: c.Listen.TLS, InsecureAuth: insecureAuth, Logger: log})
 	}
 }
 

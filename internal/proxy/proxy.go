@@ -13,6 +13,7 @@ import (
 
 	"eeb-proxy/internal/base/version"
 	"eeb-proxy/internal/desk"
+	"eeb-proxy/internal/kim/access"
 	"eeb-proxy/internal/kim/collector"
 	"eeb-proxy/internal/links"
 	"eeb-proxy/internal/ops/config"
@@ -35,6 +36,7 @@ type Proxy struct {
 	outbound  *transform.Outbound
 	store     *store.Store
 	collector *collector.Collector
+	gate      *access.Gate
 	desk      *desk.Desk
 	handovers *handovers
 	throttle  guard.Throttle

@@ -19,6 +19,7 @@ func TestNothingIsPurgedUntilTheClockIsKnownToBeRight(t *testing.T) {
 	w := serve(t, network, savedLogin, e2e.OriginalPort, "retention = {trash_days = 30, junk_days = 30}\nkim.delete_after_days = 30")
 	w.Request(e2e.DraftFor(insurersim.Insured))
 	w.IMAP().AwaitMail("INBOX", func(m e2e.Mail) bool { return m.Status == "valid" })
+	w.Originals(false) // Age spares what the practice system has not fetched.
 	for _, folder := range []string{"Trash", "Junk", "Archive"} {
 		w.save(folder, e2e.Letter(folder, 500))
 	}
