@@ -95,6 +95,13 @@ func (r release) packages(target platform, manual []file) ([]file, error) {
 		return nil, err
 	}
 	docs := slices.Concat(manual, []file{licenseTexts})
+	if target.os == "windows" {
+		pages, err := htmlPages(manual)
+		if err != nil {
+			return nil, err
+		}
+		docs = append(docs, pages...)
+	}
 	folder := fmt.Sprintf("eeb-proxy_%s_%s_%s", r.version, target.os, target.arch)
 	members := slices.Concat([]file{binary}, docs)
 	switch target.os {

@@ -50,7 +50,7 @@ func (m machine) testInstaller(t *testing.T) {
 
 	succeed(t, m.run(t, "", "msiexec", "/i", first, "/qn"))
 	m.expectPrivate(t, `C:\ProgramData\eeb-proxy`)
-	if entries := m.menu(t); len(entries) != 3 {
+	if entries := m.menu(t); len(entries) != 6 {
 		t.Errorf("the Start menu has %q", entries)
 	}
 	expect(t, m.run(t, "", installed, "service", "page").Stderr, "nicht eingerichtet")
