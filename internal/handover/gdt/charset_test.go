@@ -12,7 +12,8 @@ const (
 	clearNames = `González Weiß Živko Žagar Miloš Müller Jörg Bär MÜLLER SCHÄFER Ünal Özdemir Groß Voß Heß Strauß Krauße Meißner Nußbaum Roßmann
 		Aßmann Gießler Janßen Claßen Preußler Großschmidt Weißhaupt Fuß Sánchez Hernández Fernández Iván Adrián Sebastián Suárez Juárez Novák Kovács
 		Tomás László Gábor Sáez Ibáñez Muñoz Peña José René Zoë Chloé Irène Hélène François Benoît Jérôme João Conceição Álvarez Éva Søren Åsa
-		Šimek Dušan Saša Božena Nataša Džemal Ružica MILOŠ Ljubiša Tomáš D´Angelo O’Brien Lœwe Mária Ramón Raúl García Çelik Gündüz Häußler`
+		Šimek Dušan Saša Božena Nataša Džemal Ružica MILOŠ Ljubiša Tomáš D´Angelo O’Brien Lœwe Mária Ramón Raúl García Çelik Gündüz Häußler
+		Seán Matyáš Eliáš Meßner Maaß Süßmuth Voßkuhle Carstenßen Horváth GONZÁLEZ WEIß`
 	// These look as likely in another code page.
 	unclearNames = `Ärmel Kißner Hanß Černá Nováková DŽAFI D´ANGELO Isaác Žnidar HÄUSER`
 )

@@ -36,7 +36,8 @@ func parse(data []byte) (records []record, missing int, err error) {
 	}
 	text, size := decode(data)
 	lines := lineEnd.Split(strings.TrimRight(text, "\x00\x1a"), -1) // padding, and the end mark of DOS
-	textFrom := 0                                                   // the number of the line at which such text begins
+
+	textFrom := 0 // the number of the line at which such text begins
 	for i, line := range lines {
 		if strings.TrimSpace(line) == "" {
 			continue
@@ -50,9 +51,9 @@ func parse(data []byte) (records []record, missing int, err error) {
 		hasItsLength := announced == length
 		recordIsWhole := len(records) > 0 && missing == 0
 		switch {
-		case id == recordType:
+		case id == recordType && (textFrom == 0 || hasItsLength):
 			records, textFrom = append(records, record{kind: value}), 0
-		case id == "" && len(records) == 0, textFrom > 0 && hasItsLength:
+		case id == "" && len(records) == 0, textFrom > 0 && hasItsLength && patientFields[id] != "":
 			return nil, 0, badFilef("Zeile %d ist keine GDT-Zeile: Sie beginnt nicht mit Länge und Feldkennung.", cmp.Or(textFrom, i+1))
 		case len(records) == 0:
 			return nil, 0, badFilef("Die Datei beginnt nicht mit der Satzart (Feld %s).", recordType)

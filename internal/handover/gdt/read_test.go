@@ -86,6 +86,7 @@ func TestFilesAsSystemsWriteThem(t *testing.T) {
 		"date of GDT 3":             file("310319640812"),
 		"date with dots":            file("310312.08.1964"),
 		"chart lines":               append(file(), "KARTEI\r\n07.05.2026 A 5\xe6g\r\n0703101 Kontrolle"...),
+		"chart lines with numbers":  append(file(), "Anruf\r\n0308000123\r\n0121234567\r\n"...),
 		"chart lines with a date":   append(file(), "07052026 Kontrolle"...),
 		"chart lines, wrong length": append(replace(file(), "\n01", "\n00"), "KARTEI\r\n"...),
 		"a field twice":             file("+30004711", "+6227eins", "+6227zwei", "+3120von"),
@@ -179,6 +180,7 @@ func TestWriterReproducesTheStandardsExample(t *testing.T) {
 
 func FuzzReadPatients(f *testing.F) {
 	f.Add(file())
+	f.Add(append(fileIn(charmap.ISO8859_15, "3101Žagar", "8315EEB"), "KARTEI\r\n"...))
 	f.Add(fileIn(utf.UTF8, "92061"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		patients, _, err := readPatients(data)

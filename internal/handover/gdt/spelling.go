@@ -61,9 +61,9 @@ func (w word) doubt(i int) doubt {
 	switch {
 	case r <= unicode.MaxASCII:
 		return likely
-	case !occursInNames(r), r == '´' && i == 0, unicode.IsUpper(r) && unicode.IsLower(before) && before != 'ß':
+	case !occursInNames(r), r == '´' && i == 0, unicode.IsUpper(r) && unicode.IsLower(before):
 		return impossible
-	case len(w) > 2 && slices.Min(w) > unicode.MaxASCII: // another script
+	case len(w) > maxText, len(w) > 2 && slices.Min(w) > unicode.MaxASCII: // no name, or another script
 		return impossible
 	case r == '\u00a0', w.breaksCase(i), w.breaksSound(i):
 		return unlikely
@@ -84,14 +84,12 @@ func (w word) breaksCase(i int) bool {
 // of the same case in the other: á or ß, and Ä or Ž.
 func (w word) breaksSound(i int) bool {
 	last := len(w) - 1
-	secondSyllable := false
-	for j := range min(i, maxText) {
-		secondSyllable = secondSyllable || w.vowel(j)
-	}
+	secondSyllable := w.vowel(i-1) || w.vowel(i-2) || w.vowel(i-3) || w.vowel(i-4)
 	afterGlide := w.is(i-1, "iu") && i >= 2 && !w.vowel(i-2) // as in Suárez and Adrián, but not in Weiß
 	switch w[i] {
 	case 'á':
-		return w.vowel(i-1) && (!afterGlide || !w.is(i+1, "nrs")) || secondSyllable && w.is(i+1, "e")
+		mayFollowVowel := afterGlide && w.is(i+1, "nrs") || i+1 == last && w.is(last, "ns") // as in Seán
+		return w.vowel(i-1) && !mayFollowVowel || secondSyllable && w.is(i+1, "e")
 	case 'ß':
 		if !w.vowel(i - 1) { // Janßen, but not Gonzßlez
 			return !secondSyllable || !w.is(i-1, "lnr") || i < last && !w.vowel(i+1)
