@@ -14,6 +14,7 @@ import (
 	"eeb-proxy/internal/eeb/draft"
 	"eeb-proxy/internal/eeb/fhir"
 	"eeb-proxy/internal/eeb/insurer"
+	"eeb-proxy/internal/mail/mailtext"
 	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/policy"
 )
@@ -23,14 +24,14 @@ type prepared struct {
 	typed    draft.Draft
 	request  fhir.Request
 	insurer  insurer.Match
-	problems []string
+	problems []draft.Problem
 }
 
 // read takes the request from the draft's fields, or from its attached bundle.
 func (o *Outbound) read(mail []byte, practice Practice, sender string) *prepared {
 	if len(mail) > draft.MaxSize {
-		return &prepared{problems: []string{fmt.Sprintf(
-			"Der Entwurf ist größer als %d MiB. Bitte senden Sie die Anfrage ohne Anhänge und Bilder.", draft.MaxSize>>20)}}
+		return &prepared{problems: []draft.Problem{{Kind: draft.TooLarge, Text: fmt.Sprintf(
+			"Der Entwurf ist größer als %d MiB. Bitte senden Sie die Anfrage ohne Anhänge und Bilder.", draft.MaxSize>>20)}}}
 	}
 	now := o.now()
 	today := civil.Of(now)
@@ -56,7 +57,9 @@ func (o *Outbound) read(mail []byte, practice Practice, sender string) *prepared
 
 func (p *prepared) readBundle(ours fhir.Practice, today civil.Date) {
 	request, problems := fhir.CheckRequest(p.typed.Bundle, ours)
-	p.problems = append(p.problems, problems...)
+	for _, text := range problems {
+		p.reject(draft.BadBundle, text)
+	}
 	if request == nil {
 		return
 	}
@@ -64,9 +67,12 @@ func (p *prepared) readBundle(ours fhir.Practice, today civil.Date) {
 	p.problems = append(p.problems, draft.CheckDates(request.Patient.BirthDate, request.ServiceDate, today)...)
 	if contradicts(p.typed.IK, request.InsurerIK) || contradicts(p.typed.ServiceDate, request.ServiceDate) ||
 		contradictsPatient(p.typed.Patient, request.Patient) {
-		p.problems = append(p.problems,
-			"Die Angaben im Text passen nicht zur angehängten Anfrage. Bitte entfernen Sie den Text oder den Anhang.")
+		p.reject(draft.BadBundle, "Die Angaben im Text passen nicht zur angehängten Anfrage. Bitte entfernen Sie den Text oder den Anhang.")
 	}
+}
+
+func (p *prepared) reject(kind draft.Kind, text string) {
+	p.problems = append(p.problems, draft.Problem{Kind: kind, Text: text})
 }
 
 func contradicts[T comparable](typed, attached T) bool {
@@ -97,7 +103,7 @@ func (p *prepared) address(ctx context.Context, directory Directory, recipients 
 	}
 	match, err := directory.Resolve(ctx, p.request.InsurerIK, p.typed.InsurerName)
 	if problem, mendable := errors.AsType[*insurer.Problem](err); mendable {
-		p.problems = append(p.problems, problem.Text)
+		p.reject(draft.NoInsurer, problem.Text)
 		return nil
 	}
 	if err != nil {
@@ -106,8 +112,8 @@ func (p *prepared) address(ctx context.Context, directory Directory, recipients 
 	p.insurer, p.request.InsurerIK = match, match.IK
 	for _, recipient := range recipients {
 		if !slices.ContainsFunc(match.Addresses, func(own string) bool { return policy.SameAddress(own, recipient) }) {
-			p.problems = append(p.problems, fmt.Sprintf("Der Empfänger %s ist nicht die Kasse (%s). "+
-				"Eine Anfrage geht nur an die Kasse. Bitte entfernen Sie diesen Empfänger, auch aus Kopie und Blindkopie.", recipient, match.Name))
+			p.reject(draft.BadRecipient, fmt.Sprintf("Der Empfänger %s ist nicht die Kasse (%s). "+
+				"Eine Anfrage geht nur an die Kasse. Bitte entfernen Sie diesen Empfänger, auch aus Kopie und Blindkopie.", mailtext.Visible(recipient), match.Name))
 		}
 	}
 	return nil
@@ -116,7 +122,7 @@ func (p *prepared) address(ctx context.Context, directory Directory, recipients 
 // refusal puts what staff must mend before an outage that may pass by itself.
 func (p *prepared) refusal(outage error) error {
 	if len(p.problems) > 0 {
-		return &Refusal{Problems: p.problems}
+		return refusalOf(p.problems)
 	}
 	return outage
 }

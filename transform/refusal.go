@@ -3,9 +3,11 @@ package transform
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"eeb-proxy/internal/base/tlsconf"
+	"eeb-proxy/internal/eeb/draft"
 	"eeb-proxy/konnektor"
 )
 
@@ -18,12 +20,28 @@ type Refusal struct {
 	Temporary bool
 	// Cause is the fault behind an outage, for the technician.
 	Cause error
+
+	kinds []string // of the Problems, each once
 }
 
-// Error is fit for a log: it leaves the Problems out.
+func refusalOf(problems []draft.Problem) *Refusal {
+	r := &Refusal{}
+	for _, problem := range problems {
+		r.Problems = append(r.Problems, problem.Text)
+		if !slices.Contains(r.kinds, string(problem.Kind)) {
+			r.kinds = append(r.kinds, string(problem.Kind))
+		}
+	}
+	return r
+}
+
+// Error is fit for a log: it names the kinds of the Problems, and leaves their text out.
 func (r *Refusal) Error() string {
 	if r.Cause != nil {
 		return r.Cause.Error()
+	}
+	if len(r.kinds) > 0 {
+		return "the draft must be mended: " + strings.Join(r.kinds, ", ")
 	}
 	return fmt.Sprintf("the draft has %d problem(s)", len(r.Problems))
 }

@@ -63,7 +63,6 @@ func TestServiceDates(t *testing.T) {
 		"Termin: gestern":                               "!Leistungsdatum",
 		"1.12.2026":                                     "!Leistungsdatum",
 		"Viele Grüße\nLeistungsdatum: gestern":          "!Leistungsdatum!unter dem Gruß",
-		"Viele Grüße\nLeistungdatum: gestern":           "!Leistungsdatum",
 		"Datum: 18.12.2026":                             known, // nothing is lost
 		"Karte gültig bis: 31.12.2027":                  known,
 		"Die Karte ging gestern verloren.":              known,
@@ -71,7 +70,7 @@ func TestServiceDates(t *testing.T) {
 		check(t, plain(knownText+line), want)
 	}
 	newYear := civil.Date{Year: 2027, Month: 1, Day: 4}
-	if got, _ := parseServiceDate("30.12.", newYear); got.String() != "2026-12-30" {
+	if got, _ := civil.ParseVisitDate("30.12.", newYear); got.String() != "2026-12-30" {
 		t.Errorf("30.12. in January is %s", got)
 	}
 }

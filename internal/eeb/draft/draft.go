@@ -1,14 +1,13 @@
 // Package draft reads the mail in which staff ask for a certificate.
 //
-// A mail is taken apart into text and attachments (parts.go), its text into
-// labelled entries (entries.go), and those into the request and the footer
-// (footer.go) before any value is read (form.go). Then each line is accounted for
-// by one of the rules in lines.go. What could be meant in two ways is refused,
-// never guessed.
+// The mail's text is split into labelled entries (entries.go), the sender's own details
+// are set aside (sender.go), and the values are read (form.go). Prose is never interpreted:
+// position alone (layout.go) says whether a line belongs to the form, where it must be
+// accounted for (lines.go), or to the accompanying text, which the answer repeats
+// (accompanying.go). What could be meant in two ways is refused, never guessed.
 package draft
 
 import (
-	"strings"
 	"time"
 
 	"eeb-proxy/internal/base/civil"
@@ -22,13 +21,6 @@ const (
 	MaxSize = 4 << 20
 	// maxTextSize bounds the text of all versions; a draft has a few hundred bytes.
 	maxTextSize = 256 << 10
-	// maxQuoted is how many characters of a value a problem repeats.
-	maxQuoted = 50
-	// maxListed is how many values or attachments the problems name.
-	maxListed = 5
-	// maxKeptLines and maxKeptLength, in characters, bound the notes, the unread lines
-	// and the mentions, which the journal keeps and the answer shows.
-	maxKeptLines, maxKeptLength = 20, 300
 )
 
 // Draft is what staff ask for.
@@ -45,8 +37,10 @@ type Draft struct {
 	// PatientNumber and Notes stay in the practice.
 	PatientNumber string
 	Notes         []string
-	// Unread are the lines that no rule accounts for.
+	// Unread are the lines that a strict reading would have refused.
 	Unread []string
+	// Accompanying are the subject, the opening and the signature, less what says nothing new.
+	Accompanying []string
 	// ServiceDate is zero if none was given.
 	ServiceDate civil.Date
 	// Bundle is an attached unsigned FHIR bundle, not yet checked. With it no
@@ -57,43 +51,34 @@ type Draft struct {
 // Reading says how a draft is read.
 type Reading struct {
 	Today  civil.Date
-	Strict bool // an unread line is a problem
+	Strict bool // a line of the form that is no field is a problem
 }
 
-// Parse reads a draft. The problems are all that staff must mend, one German
-// sentence each. They quote the draft, so they do not belong in a log. What
-// could be read is returned even then. Without problems, consent was typed or
-// is left to the Bundle.
-func Parse(mail []byte, how Reading) (Draft, []string) {
+// Parse reads a draft. The problems are all that staff must mend. What could be read is
+// returned even then. Without problems, consent was typed or is left to the Bundle.
+func Parse(mail []byte, how Reading) (Draft, []Problem) {
 	content, err := readContent(mail)
 	if err != nil {
-		return Draft{}, []string{unreadable(err)}
+		return Draft{}, []Problem{unreadable(err)}
 	}
 	if content.opaque {
-		return Draft{}, []string{"Die Mail ist mit S/MIME signiert oder verschlüsselt und deshalb nicht lesbar; " +
-			"bitte schalten Sie S/MIME für diese Mail aus. Die Anfrage wird mit der Praxiskarte signiert."}
+		return Draft{}, []Problem{{BadMail, "Die Mail ist mit S/MIME signiert oder verschlüsselt und deshalb nicht lesbar; " +
+			"bitte schalten Sie S/MIME für diese Mail aus. Die Anfrage wird mit der Praxiskarte signiert."}}
 	}
-	problems := content.attachmentProblems()
-	if content.textSize > maxTextSize {
-		return Draft{}, append(problems, "Der Text ist zu lang; bitte senden Sie eine neue Mail nur mit den Angaben zur Anfrage.")
+	found := content.attachmentProblems()
+	if content.Size > maxTextSize {
+		return Draft{}, append(found, Problem{TooLarge, "Der Text ist zu lang; bitte senden Sie eine neue Mail nur mit den Angaben zur Anfrage."})
 	}
-	form := readVersions(content.text, how, len(content.bundles) > 0)
+	f := readVersions(content.Text, how, len(content.bundles) > 0)
 	if len(content.bundles) == 1 {
-		form.draft.Bundle = content.bundles[0]
+		f.draft.Bundle = content.bundles[0]
 	} else {
-		form.checkSubject(content.subject)
+		f.readSubject(content.Subject)
 	}
-	problems = append(problems, form.problems...)
-	if form.strict {
-		problems = append(problems, refuseUnread(form.draft.Unread)...)
-	}
-	if form.unreadSubject != "" {
-		form.draft.Unread = append(form.draft.Unread, "Betreff: "+form.unreadSubject)
-		if form.strict {
-			problems = append(problems, refuseSubject(form.unreadSubject))
-		}
-	}
-	return form.draft, problems
+	f.settleUnread()
+	d := f.draft
+	d.Notes, d.Unread, d.Accompanying = fewLines(d.Notes), fewLines(d.Unread), fewLines(d.Accompanying)
+	return d, append(found, f.problems...)
 }
 
 // Survey tells what a mail holds that may make it a request. A mail client's own
@@ -101,11 +86,11 @@ func Parse(mail []byte, how Reading) (Draft, []string) {
 func Survey(mail []byte) policy.Content {
 	content, _ := readContent(mail) // Parse reports the damage
 	found := policy.Content{Signed: content.hasContainer, Opaque: content.opaque, UnsignedBundle: len(content.bundles) > 0}
-	if content.textSize <= maxTextSize { // A longer text is no draft, and takes seconds to read.
+	if content.Size <= maxTextSize { // A longer text is no draft.
 		how := Reading{Today: civil.Of(time.Now())}
-		form := readFields(content.text.rich, how)
+		form := readFields(content.Rich, how)
 		if form.isEmpty() {
-			form = readFields(content.text.plain, how)
+			form = readFields(content.Plain, how)
 		}
 		typed := form.draft
 		names := form.has(kvnr, birthDate)
@@ -113,15 +98,4 @@ func Survey(mail []byte) policy.Content {
 		found.Fields = typed.IK != "" || typed.InsurerName != "" || typed.Patient != eeb.Person{}
 	}
 	return found
-}
-
-// quote repeats what staff typed, shortened and on one line.
-func quote(s string) string { return `"` + oneLine(s, maxQuoted) + `"` }
-
-func oneLine(s string, most int) string {
-	runes := []rune(strings.Join(strings.Fields(normalize(s)), " "))
-	if len(runes) > most {
-		return string(runes[:most]) + "..."
-	}
-	return string(runes)
 }

@@ -44,7 +44,7 @@ func TestAllProblemsAtOnceWithWhatCouldBeRead(t *testing.T) {
 		t.Fatalf("got %q", problems)
 	}
 	for i, label := range labels {
-		if !strings.HasPrefix(problems[i], label) {
+		if !strings.HasPrefix(problems[i].Text, label) {
 			t.Errorf("%q is not about %s", problems[i], label)
 		}
 	}

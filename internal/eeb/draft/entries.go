@@ -7,19 +7,19 @@ import (
 	"unicode"
 )
 
-// maxLineSize, in bytes, keeps one long line of many entries from being read again for each.
-const maxLineSize = 2000
-
 // entry is a label with its value, or a stretch of text without a label.
 type entry struct {
-	field field
-	value string
-	// afterGap says that a blank line precedes it.
-	afterGap bool
-	line     string // the line that it stands in, up to maxLineSize
+	field    field
+	value    string
+	bare     bool // no colon or the like shows that the label is one
+	afterGap bool // a blank line precedes it
+	// first and last are the indexes of its lines. They differ if the value stands under the label.
+	first, last int
 
 	inFooter bool // it is, or may be, about the sender
-	unread   bool // no rule accounts for it
+	place    place
+	unread   bool    // no rule accounts for it
+	fault    Problem // why, if there is more to say than that
 }
 
 // isFreeText reports whether the entry is neither a field nor the template's help.
@@ -28,8 +28,6 @@ func (e entry) isFreeText() bool {
 }
 
 var (
-	// linkTarget is what mail clients add to text that they take for a link.
-	linkTarget = regexp.MustCompile(`<(tel|mailto|https?|x-apple-data-detectors):[^<>]*>`)
 	// An unticked box is no bullet: what follows it does not apply.
 	untickedBox = regexp.MustCompile(`^[-*• \t]*(☐|□|\[ *\]|\( *\))`)
 	bullet      = regexp.MustCompile(`^(\d{1,2}[.)])?[^\pL\d]*$`)
@@ -41,7 +39,7 @@ func readEntries(lines []string) []entry {
 	var entries []entry
 	var columns []field // of a table with its labels in the first row
 	gap := false
-	for _, line := range lines {
+	for n, line := range lines {
 		if strings.TrimSpace(line) == "" {
 			gap = true
 			continue
@@ -52,17 +50,15 @@ func readEntries(lines []string) []entry {
 		}
 		found := readRow(line, columns)
 		if found == nil {
-			columns, found = nil, splitLine(strings.TrimSpace(linkTarget.ReplaceAllString(line, "")))
+			columns, found = nil, splitLine(consentAsField(strings.TrimSpace(line)))
 		}
 		found[0].afterGap, gap = gap, false
-		line = strings.TrimSpace(line)
-		line = strings.ToValidUTF8(line[:min(len(line), maxLineSize)], "")
 		for i := range found {
-			found[i].line = line
+			found[i].first, found[i].last = n, n
 		}
 		entries = append(entries, found...)
 	}
-	entries = joinWrappedNotes(joinNextLineValues(entries))
+	entries = joinWrappedNotes(joinNextLineValues(entries), lines)
 	for i, e := range entries {
 		// "Einwilligung: keine" is an answer.
 		if isBlank(e.value) || e.field != consent && e.field != note && placeholder.MatchString(e.value) {
@@ -70,6 +66,12 @@ func readEntries(lines []string) []entry {
 		}
 	}
 	return entries
+}
+
+// beginsEntry keeps a line with a label from being joined to the one before.
+func beginsEntry(line string) bool {
+	first := splitLine(line)[0]
+	return first.field != prose || strings.Contains(first.value, ":")
 }
 
 // isBlank also holds for the dots and rules of a form.
@@ -116,7 +118,7 @@ func splitLine(line string) []entry {
 		return []entry{{value: line}}
 	}
 	var entries []entry
-	current, start := prose, 0
+	current, bare, start := prose, false, 0
 	for i := nextWord(line, 0); i < len(line) && current != note; i = nextWord(line, i+1) {
 		before := line[start:i]
 		opens := opensClause(before)
@@ -129,12 +131,13 @@ func splitLine(line string) []entry {
 			continue
 		}
 		if current != prose || !bullet.MatchString(before) {
-			entries = append(entries, newEntry(current, strings.TrimRight(before, " /-(")))
+			entries = append(entries, newEntry(current, bare, strings.TrimRight(before, " /-(")))
 		}
 		current, start = f, len(line)-len(rest)
+		bare = !strings.ContainsAny(line[i:start], ":=\t")
 		i = start - 1
 	}
-	return append(entries, newEntry(current, line[start:]))
+	return append(entries, newEntry(current, bare, line[start:]))
 }
 
 // isValueAfterAll reports whether what looks like a label directly after
@@ -160,11 +163,14 @@ func opensClause(before string) bool {
 	return strings.ContainsAny(before[max(0, len(before)-1):], ",;.!|\t") || len(before) < maxLabelSize && bullet.MatchString(before)
 }
 
-func newEntry(f field, value string) entry {
-	if f == prose {
+func newEntry(f field, bare bool, value string) entry {
+	switch {
+	case f == prose:
 		f = classify(strings.TrimRight(value, " ,;|\t"))
+	case f == insurer && strings.HasPrefix(fold(trimValue(value))+" ", "alle "): // "Kasse: alle und privat"
+		f = practice
 	}
-	return entry{field: f, value: trimValue(value)}
+	return entry{field: f, bare: bare, value: trimValue(value)}
 }
 
 // trimValue removes separators, quotation marks and the marks by which a text
@@ -189,7 +195,7 @@ func joinNextLineValues(entries []entry) []entry {
 		if e.value == "" && (isRequestField(e.field) || e.field == note || e.field == patientNumber) && i+1 < len(entries) {
 			labelFollows := i+2 < len(entries) && isRequestField(entries[i+2].field)
 			if next := entries[i+1]; isValueFor(e.field, next, habit || labelFollows) {
-				e.value, habit = next.value, true
+				e.value, e.last, habit = next.value, next.last, true
 				i++
 			}
 		}

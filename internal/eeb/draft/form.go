@@ -7,37 +7,39 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/mail/mailtext"
 )
+
+type dateParser func(text string, today civil.Date) (civil.Date, civil.Fault)
 
 // form reads the values of one version of the text and collects its problems.
 type form struct {
+	lines           []string
 	entries         []entry // all of them
 	request, footer []entry
 	quoted          bool // some text was quoted, and so not read
 	closingAt       int  // the index of the closing words, or len(entries)
-	signOffAt       int  // the same, or that of an earlier thank-you
 	today           civil.Date
 	strict          bool
 	hasKVNR         bool // one was typed, right or wrong
-	hasLetterhead   bool
 
-	draft         Draft
-	problems      []string
-	unreadSubject string
+	draft    Draft
+	problems problems
+	unread   []unreadLine
 }
 
 // readFields reads the values, and does not yet look at the text around them.
 func readFields(text string, how Reading) *form {
-	lines, quoted := ownLines(normalize(text))
-	f := &form{entries: readEntries(lines), quoted: quoted, today: how.Today, strict: how.Strict}
+	lines, quoted := mailtext.OwnLines(text)
+	f := &form{lines: lines, entries: readEntries(lines), quoted: quoted, today: how.Today, strict: how.Strict}
 	f.closingAt = closingIndex(f.entries)
 	f.request, f.footer = splitFooter(f.entries)
-	f.hasKVNR, f.hasLetterhead = f.has(kvnr), hasLetterhead(f.entries)
+	f.hasKVNR = f.has(kvnr)
 
 	f.readInsurer()
 	f.readPatient()
 	f.readConsent()
-	f.draft.ServiceDate = f.readDate(serviceDate, parseServiceDate)
+	f.draft.ServiceDate = f.readDate(serviceDate, civil.ParseVisitDate)
 	f.problems = append(f.problems, CheckDates(f.draft.Patient.BirthDate, f.draft.ServiceDate, f.today)...)
 	return f
 }
@@ -49,18 +51,21 @@ func readForm(text string, how Reading, hasBundle bool) *form {
 		f.requireFields()
 	}
 	f.readOwnFields()
-	if !hasBundle { // A program wrote the text beside a bundle.
-		f.accountForLines()
-		f.draft.Unread = f.unreadLines()
+	f.locate()
+	f.checkOtherPatients()
+	f.accountForLines()
+	if !f.strict {
+		f.checkWordings()
 	}
-	f.checkWordings()
+	if !hasBundle { // A program wrote the text beside a bundle.
+		f.unread, f.draft.Accompanying = f.unreadLines(), f.accompanying()
+	}
 	return f
 }
 
-func (f *form) problemf(format string, args ...any) {
-	if problem := fmt.Sprintf(format, args...); !slices.Contains(f.problems, problem) {
-		f.problems = append(f.problems, problem)
-	}
+// reject notes what is wrong with a field's value.
+func (f *form) reject(label field, format string, args ...any) {
+	f.problems.add(label.invalid(), string(label)+": "+format, args...)
 }
 
 // valuesOf returns what is filled in under these labels.
@@ -92,7 +97,7 @@ func (f *form) single(label field, values []string) string {
 		}
 	}
 	if len(distinct) > 1 {
-		f.problemf("%s steht mehrfach mit verschiedenen Angaben da (%s); bitte lassen Sie nur eine stehen und fragen Sie für jede Person einzeln an.",
+		f.problems.add(Kind(label)+" repeated", "%s steht mehrfach mit verschiedenen Angaben da (%s); bitte lassen Sie nur eine stehen und fragen Sie für jede Person einzeln an.",
 			label, strings.Join(quoted, " und "))
 		return ""
 	}
@@ -114,7 +119,7 @@ func (f *form) readPatient() {
 		// The other fields are not sent, but two of a kind mean two patients.
 		f.value(family, cleanName)
 		f.value(given, cleanName)
-		f.value(birthDate, f.dateCleaner(parseBirthDate))
+		f.value(birthDate, f.dateCleaner(civil.ParseBirthDate))
 		f.readNamed()
 		return
 	}
@@ -125,7 +130,7 @@ func (f *form) readPatient() {
 
 func (f *form) readPerson() {
 	f.readName()
-	f.draft.Patient.BirthDate = f.readDate(birthDate, parseBirthDate)
+	f.draft.Patient.BirthDate = f.readDate(birthDate, civil.ParseBirthDate)
 }
 
 func (f *form) readDate(label field, parse dateParser) civil.Date {
@@ -135,7 +140,7 @@ func (f *form) readDate(label field, parse dateParser) civil.Date {
 	}
 	date, fault := parse(value, f.today)
 	if fault != "" {
-		f.problemf("%s: %s %s; bitte schreiben Sie das Datum als TT.MM.JJJJ.", label, quote(value), fault)
+		f.reject(label, "%s %s; bitte schreiben Sie das Datum als TT.MM.JJJJ.", quote(value), fault)
 		return civil.Date{}
 	}
 	return date
@@ -160,7 +165,7 @@ func (f *form) requireFields() {
 	case f.has(family, given, name, birthDate, postalCode):
 		f.requirePerson()
 	case slices.ContainsFunc(f.entries, func(e entry) bool { return aRelative.MatchString(fold(e.value)) }) && f.misspelt(kvnr) == "":
-		f.problemf("KVNR fehlt. %s", ownNumberOnly)
+		f.problems.add(kvnr.missing(), "KVNR fehlt. %s", ownNumberOnly)
 	default:
 		f.missing(kvnr, `bitte schreiben Sie "KVNR:" und die Versichertennummer, oder je eine Zeile "Nachname:", "Vorname:", "Geburtsdatum:" und "PLZ:"`)
 	}
@@ -168,7 +173,7 @@ func (f *form) requireFields() {
 		f.missing(consent, `wenn die Person der Anfrage zugestimmt hat, schreiben Sie bitte "Einwilligung: ja"`)
 	}
 	if f.isEmpty() && f.quoted {
-		f.problemf("Zitierter oder weitergeleiteter Text wird nicht gelesen; bitte schreiben Sie die Angaben in eine neue Mail.")
+		f.problems.add(onlyQuoted, "Zitierter oder weitergeleiteter Text wird nicht gelesen; bitte schreiben Sie die Angaben in eine neue Mail.")
 	}
 }
 
@@ -188,12 +193,12 @@ func (f *form) requirePerson() {
 func (f *form) missing(label field, advice string) {
 	switch typed := f.misspelt(label); {
 	case typed != "" && aRelative.MatchString(fold(typed)):
-		f.problemf("%s fehlt; %s gehört einer anderen Person. %s", label, quote(typed), ownNumberOnly)
+		f.problems.add(label.missing(), "%s fehlt; %s gehört einer anderen Person. %s", label, quote(typed), ownNumberOnly)
 	case typed != "":
-		f.problemf(`%s fehlt; falls %s so gemeint ist, schreiben Sie bitte "%s:".`, label, quote(typed), label)
+		f.problems.add(label.missing(), `%s fehlt; falls %s so gemeint ist, schreiben Sie bitte "%s:".`, label, quote(typed), label)
 	case len(valuesOf(f.footer, label)) > 0:
-		f.inFooter(label)
+		f.problems.put(misplaced(label))
 	default:
-		f.problemf("%s fehlt; %s.", label, advice)
+		f.problems.add(label.missing(), "%s fehlt; %s.", label, advice)
 	}
 }

@@ -34,12 +34,20 @@ func describe(d Draft) string {
 	return strings.Join(set, "|")
 }
 
+func joined(problems []Problem) string {
+	var texts []string
+	for _, problem := range problems {
+		texts = append(texts, problem.Text)
+	}
+	return strings.Join(texts, "\n")
+}
+
 // check wants mail to give the draft that want describes. If want begins with
 // "!", the mail must be refused with each of the phrases that "!" separates.
 func check(t *testing.T, mail, want string) {
 	t.Helper()
 	d, problems := Parse([]byte(mail), Reading{Today: today})
-	all := strings.Join(problems, "\n")
+	all := joined(problems)
 	phrases, refused := strings.CutPrefix(want, "!")
 	ok := len(problems) == 0 && describe(d) == want
 	if refused {

@@ -1,6 +1,7 @@
 package draft
 
 import (
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -76,7 +77,7 @@ var labels = indexLabels(map[field]string{
 	country:    `land wohnsitzland laendercode`,
 	serviceDate: `leistungsdatum leistungstag leistungsdat leistdatum leistdat leistungam behandlungsdatum behandlungstag
 		behdatum behandlungam behandlungvom leistungvom behandeltam datumderleistung datumderbehandlung tagderleistung tagderbehandlung`,
-	detail:        `strasse str hausnummer hausnr ort wohnort geschlecht anrede geburtsname gebname geburtsort`,
+	detail:        `strasse str hausnummer hausnr ort wohnort geschlecht anrede geburtsname gebname maedchenname geburtsort`,
 	patientNumber: `patientennummer patientennr patientnr patnr patnummer patid patientenid`,
 	note:          `notiz notizen`,
 	person:        `patient patientin pat versicherte versicherter versicherteperson`,
@@ -142,6 +143,14 @@ func fieldOf(label string) field {
 	return prose
 }
 
+var sortedLabels = slices.Sorted(maps.Keys(labels))
+
+// mayBeginLabel spares most words of a sentence the search for a label.
+func mayBeginLabel(word string) bool {
+	i, _ := slices.BinarySearch(sortedLabels, word)
+	return i < len(sortedLabels) && strings.HasPrefix(sortedLabels[i], word) || strings.Contains(word, "pat") || strings.HasSuffix(word, "versicherten")
+}
+
 // cutLabel finds the longest label that text begins with. Only a label that
 // opens a line or clause may stand alone, or before a name without a separator.
 func cutLabel(text string, opens bool) (f field, rest string) {
@@ -158,6 +167,9 @@ func cutLabel(text string, opens bool) (f field, rest string) {
 			continue
 		}
 		if words++; words > maxLabelWords {
+			break
+		}
+		if words == 1 && !mayBeginLabel(fold(text[:end])) {
 			break
 		}
 		if candidate := fieldOf(text[:end]); candidate != prose {

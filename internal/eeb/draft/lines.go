@@ -1,70 +1,62 @@
 package draft
 
 import (
-	"regexp"
+	"cmp"
 	"slices"
 	"strings"
+
+	"eeb-proxy/internal/base/civil"
 )
 
-// lineRules are the kinds of line that a draft may hold. An entry that none of
+// formRules are the kinds of line that the form may hold. An entry that none of
 // them takes is unread: a strict reading refuses it, and any other reports it.
 // Quoted text is gone by now.
-var lineRules = []func(f *form, i int) bool{
-	(*form).isField,
+var formRules = []func(f *form, i int) bool{
+	(*form).isRead,
 	(*form).isDecoration,
 	(*form).isHelp,
-	(*form).isAttribution,
 	(*form).isCourtesy,
-	(*form).isRequestForPerson,
 	(*form).isMasterData,
-	(*form).isSignature,
 }
 
-// maxAccounted is how many entries the rules look at. A draft with a long signature has about 50.
-const maxAccounted = 300
+// maxFormEntries is how many entries the rules look at. A form with pasted master data has about 30.
+const maxFormEntries = 300
 
 func (f *form) accountForLines() {
-	f.signOffAt = f.findSignOff()
-	for i := range f.entries {
-		f.entries[i].unread = f.entries[i].unread || i >= maxAccounted ||
-			!slices.ContainsFunc(lineRules, func(takes func(*form, int) bool) bool { return takes(f, i) })
-	}
-}
-
-// unreadLines returns each line that has an unread entry, once.
-func (f *form) unreadLines() []string {
-	var lines []string
-	last := ""
-	for _, e := range f.entries {
-		if e.unread && e.line != last && len(lines) < maxKeptLines {
-			lines, last = appendNew(lines, oneLine(e.line, maxKeptLength)), e.line
+	count := 0
+	for i, e := range f.entries {
+		if e.place != inForm {
+			continue
+		}
+		count++
+		if count > maxFormEntries || !slices.ContainsFunc(formRules, func(takes func(*form, int) bool) bool { return takes(f, i) }) {
+			f.entries[i].unread = true
 		}
 	}
-	return lines
 }
 
-// isField takes what was read, and what only repeats that among the sender's details.
-func (f *form) isField(i int) bool {
+// doubt makes an entry unread, for a reason that staff can act on.
+func (f *form) doubt(i int, why Problem) { f.entries[i].unread, f.entries[i].fault = true, why }
+
+// isRead takes the fields, and what only repeats one of them further down.
+func (f *form) isRead(i int) bool {
 	switch e := f.entries[i]; {
 	case e.field == note, e.field == patientNumber:
 		return true
 	case !isRequestField(e.field):
 		return false
 	case e.inFooter:
-		return slices.ContainsFunc(valuesOf(f.request, e.field), func(v string) bool { return strings.EqualFold(v, e.value) })
-	case e.field == postalCode || e.field == country: // Beside a KVNR nothing has looked at these.
-		return !f.hasKVNR || !f.mayChangeRequest(e.value)
+		return slices.ContainsFunc(f.request, func(read entry) bool { return read.field == e.field && strings.EqualFold(read.value, e.value) })
+	case f.hasKVNR && slices.Contains([]field{postalCode, country, title, nobility, particle}, e.field): // Nothing has looked at these.
+		return isCaption(e.value)
 	default:
 		return true
 	}
 }
 
-// pictureMark is what a text version has in place of a picture or a link.
-var pictureMark = regexp.MustCompile(`(?i)\[(cid|image|https?):[^\[\]]*\]|<(https?|mailto|tel):[^<>]*>`)
-
-// isDecoration takes empty labels, rules and the marks of pictures.
+// isDecoration takes empty labels and rules.
 func (f *form) isDecoration(i int) bool {
-	return strings.Trim(pictureMark.ReplaceAllString(f.entries[i].value, ""), " -_=*~.#+|/·•─━") == ""
+	return strings.Trim(f.entries[i].value, " -_=*~.#+|/·•─━") == ""
 }
 
 // isHelp takes the template's own words, also where a mail client has joined their lines.
@@ -75,36 +67,61 @@ func (f *form) isHelp(i int) bool {
 	})
 }
 
-var attributionStart = regexp.MustCompile(`(?i)^(am|on) .*\d:\d\d.*\b(schrieb|wrote)\b|\b(schrieb|wrote)\b.*:$|\bgeschrieben:$`)
-
-// isAttribution takes the line by which a mail client introduces a quotation.
-func (f *form) isAttribution(i int) bool {
-	return f.quoted && attributionStart.MatchString(f.entries[i].line)
+// unreadLine is a line with an unread entry, and what a strict reading says to it.
+type unreadLine struct {
+	text  string
+	fault Problem // zero if the line was simply not understood
 }
 
-// refuseUnread quotes each line, and names the ways out.
-func refuseUnread(lines []string) (problems []string) {
-	for _, line := range lines[:min(len(lines), maxListed)] {
-		problem := "Die Zeile " + quote(line) + ` wurde nicht verstanden; bitte löschen Sie sie oder schreiben Sie sie hinter "Notiz:".`
-		switch text := fold(line); {
-		case relativeWord.MatchString(text):
-			problem += " " + ownNumberOnly
-		case aboutTime.MatchString(text) || dateInLine.MatchString(text):
-			problem += ` Ein anderer Behandlungstag gilt nur hinter "Leistungsdatum:".`
-		default:
-			problem += " Eine Notiz geht nicht an die Kasse."
+func (f *form) unreadLines() (lines []unreadLine) {
+	done := -1
+	for _, e := range f.entries {
+		if e.unread && e.last > done {
+			lines, done = append(lines, unreadLine{f.textOf(e), e.fault}), e.last
 		}
-		problems = append(problems, problem)
 	}
-	if len(lines) > maxListed {
-		problems = append(problems, "Es gibt noch weitere solche Zeilen; bitte lassen Sie nur die Angaben zur Anfrage stehen.")
-	}
-	return problems
+	return lines
 }
 
-func appendNew[T comparable](list []T, item T) []T {
-	if slices.Contains(list, item) {
-		return list
+// textOf returns the whole line in which an entry stands.
+func (f *form) textOf(e entry) string {
+	return oneLine(strings.Join(f.lines[e.first:e.last+1], " "))
+}
+
+// settleUnread refuses the unread lines, or keeps them for the answer.
+func (f *form) settleUnread() {
+	for n, line := range f.unread {
+		switch {
+		case !f.strict:
+			f.draft.Unread = append(f.draft.Unread, line.text)
+		case n < maxListed:
+			f.problems.put(cmp.Or(line.fault, refuseLine(line.text)))
+		case n == maxListed:
+			f.problems.add(notUnderstood, "Es gibt noch weitere solche Zeilen; bitte lassen Sie nur die Angaben zur Anfrage stehen.")
+		}
 	}
-	return append(list, item)
+}
+
+// refuseLine names the ways out. The words of the line choose among them, and decide nothing else.
+func refuseLine(line string) Problem {
+	if objects(line) {
+		return objectionIn("Die Zeile", line)
+	}
+	text, folded := "Die Zeile "+quote(line)+" wurde nicht verstanden; ", fold(line)
+	if containsAny(folded, "einwillig", "eingewilligt", "einverst", "zustimm", "zugestimmt", "unterschr", "gefragt", "lehnt", "abschicken") {
+		return Problem{notUnderstood, text + `nur wenn die Person zugestimmt hat, löschen Sie sie bitte und lassen Sie "Einwilligung: ja" stehen.`}
+	}
+	text += `bitte löschen Sie sie oder schreiben Sie sie hinter "Notiz:". `
+	switch {
+	case aRelative.MatchString(folded):
+		text += ownNumberOnly
+	case civil.HasDay(folded) || aboutVisit.MatchString(folded) || containsAny(folded, "quartal", "gestern", "woche", "monat"):
+		text += `Ein anderer Behandlungstag gilt nur hinter "Leistungsdatum:".`
+	default:
+		text += "Eine Notiz geht nicht an die Kasse."
+	}
+	if postscriptMark.MatchString(folded) {
+		return Problem{notUnderstood, text + ` Gehört die Zeile zu Ihrer Signatur, entfernen Sie dort das "PS".`}
+	}
+	return Problem{notUnderstood, text + ` Gehört die Zeile zu Ihrer Signatur, schreiben Sie einen Gruß ("MfG") oder "-- " in die Zeile darüber.`}
 }

@@ -4,27 +4,29 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
+
+	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/eeb"
 )
 
 var (
 	// masterDataLabels are those of practice systems and insurers' apps for what no request needs.
-	masterDataLabels = wordSet(`status versichertenstatus versichertenart versstatus art personengruppe besonderepersonengruppe dmp wop
-		alter familienstand beruf arbeitgeber staatsangehoerigkeit nationalitaet sprache hausarzt behandler stadt ortsteil bundesland postfach
-		adresszusatz strassenr strassehausnummer strassehausnr strasseundhausnummer telprivat telmobil telefonprivat telefonmobil festnetz
-		kartennummer kennnummer kennnummerderkarte kassenart vknr ktab zuzahlung gebuehrenbefreit fallnummer fallnr rufname`)
+	masterDataLabels = wordSet(`alter familienstand beruf arbeitgeber staatsangehoerigkeit nationalitaet sprache hausarzt behandler stadt ortsteil
+		bundesland postfach adresszusatz strassenr strassehausnummer strassehausnr strasseundhausnummer telprivat telmobil telefonprivat
+		telefonmobil festnetz kartennummer kennnummer kennnummerderkarte kassenart vknr ktab zuzahlung gebuehrenbefreit fallnummer fallnr rufname dmp wop`)
+	statusLabels = wordSet(`status versichertenstatus versichertenart versstatus art personengruppe besonderepersonengruppe`)
 	// cardValidity labels a date that is not the day of treatment.
 	cardValidity = wordSet(`gueltigbis kartegueltigbis egkgueltigbis ablaufdatum befreitbis zuzahlungsbefreitbis versichertseit mitgliedseit`)
-	statusWords  = wordSet(`m w d f r x maennlich weiblich divers mitglied familienversichert familienangehoeriger familienangehoerige rentner rentnerin`)
+	statusWords  = wordSet(`m w d f r x maennlich weiblich divers mitglied familienversichert familienangehoeriger familienangehoerige
+		rentner rentnerin pflichtversichert freiwillig gesetzlich versichert versicherte versicherter gkv`)
+	// captionWords may stand in lower case in an address or a letterhead.
+	captionWords = wordSet(`a b c o u fuer die des mobil dienstlich privat geb geborene geborener geburtsname verw gesch ehem`)
 
-	// These see folded text.
-	street        = `\pL[\pL .'-]+(str\.?|strasse|weg|platz|allee|gasse|ring|damm|ufer|markt|hof|berg|feld) ?\d{1,4} ?[a-z]?|(am|an|im|in|auf|zum|zur) [\pL .-]{2,} \d{1,4} ?[a-z]?`
-	town          = `(?:d-)?(?P<code>\d{5}) \pL[\pL ./()-]+`
-	anAddress     = regexp.MustCompile(`^(?:(?:` + street + `)(?:,? ` + town + `)?|` + town + `)$`)
+	// streetOrTown sees folded text.
+	streetOrTown = regexp.MustCompile(`(str\.?|strasse|weg|platz|allee|gasse|ring|damm|ufer|markt|hof|berg|feld) ?\d{1,4} ?[a-z]?($|[,/-])|` +
+		`^(am|an|im|in|auf|zum|zur) [\pL .-]{2,} \d{1,4} ?[a-z]?$|(^|[ ,])(d-)?\d{5} \pL`)
 	codeInAddress = regexp.MustCompile(`(?i)(?:^|[ ,])(?:D-)?(\d{5}) \pL`)
-
-	// numberedLine is a street of any name if a town follows.
-	numberedLine       = regexp.MustCompile(`^\p{Lu}[\pL .'-]{2,} \d{1,4} ?[a-z]?([-/]\d{1,4})?$`)
-	headingWithAddress = regexp.MustCompile(`^(\pL[^\d:]+\d\d?\.\d\d?\.\d{2,4}), (\pL[^,]+\d ?[a-z]?, \d{5} \pL[^,\d]+)$`)
 )
 
 // isMasterData takes what comes along when a patient's record is pasted. What names
@@ -32,49 +34,54 @@ var (
 func (f *form) isMasterData(i int) bool {
 	e := f.entries[i]
 	label, value, labelled := strings.Cut(e.value, ":")
+	m, more, isPerson := parseMention(e.value, f.today)
 	switch key := labelKey(label); {
-	case (e.field == person || e.field == prose) && headingWithAddress.MatchString(e.value):
-		parts := headingWithAddress.FindStringSubmatch(e.value)
-		return f.takeMention(parts[1]) && f.isPlainDetail(entry{value: parts[2]})
-	case e.field == person || e.field == fullName || e.field == prose && !labelled && f.isHeading(i):
-		return f.takeMention(e.value)
-	case e.field == contact && !e.inFooter:
-		return !f.mayChangeRequest(e.value)
-	case e.field == detail, e.field == address:
-		return f.isPlainDetail(e)
-	case e.field != prose:
+	case e.field == person || e.field == fullName || e.field == prose && isPerson && f.isHeading(i, m):
+		return isPerson && (more == "" || isAddress(more) && f.isPlainDetail(more)) && f.takeMention(m)
+	case e.field == detail, e.field == address, e.field == contact:
+		return f.isPlainDetail(e.value)
+	case e.field != prose && e.field != practice:
 		return false
 	case labelled && cardValidity[key]:
-		return !f.mayChangeWho(value) && !isSentence(value)
+		return isMadeOf(value, statusWords)
+	case labelled && statusLabels[key]:
+		return isMadeOf(value, statusWords) && !civil.HasDay(value)
 	case labelled && masterDataLabels[key]:
-		return isMadeOf(value, statusWords) && !dateInLine.MatchString(value) || f.isPlainDetail(entry{value: value, inFooter: e.inFooter})
+		return f.isPlainDetail(value)
 	default:
-		aboveTown := i+1 < len(f.entries) && numberedLine.MatchString(e.value) && anAddress.MatchString(fold(f.entries[i+1].value))
-		return (aboveTown || anAddress.MatchString(fold(e.value))) && f.isPlainDetail(e)
+		isStreet := strings.ContainsAny(e.value, "0123456789") && i+1 < len(f.entries) && isAddress(f.entries[i+1].value) // of any name
+		return !labelled && (isStreet || isAddress(e.value)) && f.isPlainDetail(e.value)
 	}
 }
 
-func (f *form) isPlainDetail(e entry) bool {
-	code := codeInAddress.FindStringSubmatch(e.value)
-	otherCode := code != nil && f.draft.Patient.PostalCode != "" && code[1] != f.draft.Patient.PostalCode
-	return !otherCode && !isSentence(e.value) && !f.mayChangeRequest(e.value)
+// isHeading reports whether a line without a label is a patient's name. After a gap it would be the sender's.
+func (f *form) isHeading(i int, m eeb.Mention) bool {
+	return !m.BirthDate.IsZero() || sortedName(m.Name) != "" || isBareName(m.Name) && !f.entries[i].afterGap
 }
 
-// isHeading reports whether a line without a label stands where a patient's name would,
-// and looks like one. Below the fields, a bare name is the sender's.
-func (f *form) isHeading(i int) bool {
-	e := f.entries[i]
-	mention, ok := parseMention(e.value, f.today)
-	switch {
-	case !ok:
+func isAddress(text string) bool { return streetOrTown.MatchString(fold(text)) && isCaption(text) }
+
+func (f *form) isPlainDetail(text string) bool {
+	code, typed := codeInAddress.FindStringSubmatch(text), f.draft.Patient.PostalCode
+	return (code == nil || typed == "" || code[1] == typed) && isCaption(text)
+}
+
+// isCaption reports whether text has the shape of an address or a letterhead: nouns and
+// numbers, without a day. Where it has no capitals at all, only its length can tell.
+func isCaption(text string) bool {
+	const longestSloppy = 2 // words
+	if civil.HasDay(text) || isSentence(text) {
 		return false
-	case !mention.BirthDate.IsZero():
-		return true
-	case len(strings.Fields(mention.Name)) < 2 || i >= f.signOffAt || slices.ContainsFunc(f.paragraphOf(i), func(e entry) bool { return e.field == practice }):
-		return false
-	default:
-		return strings.Contains(e.value, ",") || !e.inFooter && !strings.HasPrefix(e.value, "Dr.") || e.inFooter && !f.paragraphOf(i)[0].inFooter
 	}
+	stray := 0
+	for word := range strings.FieldsSeq(text) {
+		word = strings.Trim(word, "(),;:!?")
+		isWord := !strings.ContainsFunc(strings.TrimSuffix(word, "."), func(r rune) bool { return !unicode.IsLetter(r) })
+		if isWord && isStrayWord(word) && !isMadeOf(word, captionWords, statusWords) {
+			stray++
+		}
+	}
+	return stray == 0 || text == strings.ToLower(text) && stray <= longestSloppy && !objects(text)
 }
 
 // adoptPasted fills the fields that a draft without KVNR lacks from its pasted master
@@ -83,25 +90,34 @@ func (f *form) adoptPasted() {
 	adopt := func(label field, value string) { f.request = append(f.request, entry{field: label, value: value}) }
 	hasName, hasBirthDate, hasCode := f.has(family, given, name), f.has(birthDate), f.has(postalCode)
 	for i, e := range f.entries {
-		if e.inFooter {
+		if e.inFooter || hasName && e.field != address {
 			continue
 		}
-		mention, isPerson := parseMention(e.value, f.today)
-		isPerson = isPerson && (e.field == person || e.field == fullName || e.field == prose && !mention.BirthDate.IsZero())
+		mention, more, isPerson := parseMention(e.value, f.today)
+		isPerson = isPerson && more == "" && (e.field == person || e.field == fullName || e.field == prose && !mention.BirthDate.IsZero())
 		if sorted := familyNameFirst(mention.Name, e.field == fullName); isPerson && !hasName && sorted != "" {
 			adopt(name, sorted)
 			if !hasBirthDate && !mention.BirthDate.IsZero() {
 				adopt(birthDate, mention.BirthDate.German())
 			}
 		}
-		// An address on its own may be the sender's.
-		besidePatient := func() bool {
-			return slices.ContainsFunc(f.paragraphOf(i), func(e entry) bool { return e.field == birthDate || e.field == person })
-		}
-		if code := codeInAddress.FindStringSubmatch(e.value); e.field == address && code != nil && !hasCode && besidePatient() {
+		if code := codeInAddress.FindStringSubmatch(e.value); e.field == address && code != nil && !hasCode && f.isBesidePatient(i) {
 			adopt(postalCode, code[1])
 		}
 	}
+}
+
+// isBesidePatient tells the patient's address from the sender's, by a birth date in its paragraph.
+func (f *form) isBesidePatient(i int) bool {
+	const reach = 20 // entries; it keeps the cost linear
+	start, end := i, i+1
+	for start > max(0, i-reach) && !f.entries[start].afterGap {
+		start--
+	}
+	for end < min(len(f.entries), i+reach) && !f.entries[end].afterGap {
+		end++
+	}
+	return slices.ContainsFunc(f.entries[start:end], func(e entry) bool { return e.field == birthDate || e.field == person })
 }
 
 // familyNameFirst returns "Nachname, Vorname", or "" if the name does not show which is which.
@@ -113,7 +129,7 @@ func familyNameFirst(typed string, givenNameFirst bool) string {
 		return strings.TrimSpace(second) + ", " + first
 	case hasComma:
 		return typed
-	case givenNameFirst && (len(words) == 2 || len(words) > 2 && !slices.ContainsFunc(words[1:len(words)-1], func(w string) bool { return !slices.Contains(particles, w) })):
+	case givenNameFirst && (len(words) == 2 || len(words) > 2 && !slices.ContainsFunc(words[1:len(words)-1], func(w string) bool { return !eeb.IsParticle(w) })):
 		return strings.Join(words[1:], " ") + ", " + words[0]
 	default:
 		return ""

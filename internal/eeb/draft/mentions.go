@@ -4,7 +4,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/eeb"
@@ -14,29 +13,40 @@ var (
 	// born parts a heading into the name and a birth date behind it.
 	born = regexp.MustCompile(`(?i)^(.*?)[ ,;(-]*(\*|\bgeb(?:oren|\.|\b)(?: am)?:?)? ?(\d\d?\. ?\d\d?\. ?(?:\d{4}|\d\d)|\d{4}-\d\d-\d\d)\)?(.*)$`)
 	// aside is what a heading adds to the name: sex, age or a number.
-	aside     = regexp.MustCompile(`(?i)[(\[] ?([mwd]|\d{1,3} ?j(\.|ahre)?|(pat\.?-?)?(nr\.? ?|#)?\d+) ?[)\]]|[ ,]+([mwd]|männlich|weiblich|\d{1,3} ?j(\.|ahre)?)$`)
-	shortYear = regexp.MustCompile(`(^\d{6}|\D\d\d)\.?$`)
+	aside = regexp.MustCompile(`(?i)[(\[] ?([mwd]|\d{1,3} ?j(\.|ahre)?|(pat\.?-?)?(nr\.? ?|#)?\d+) ?[)\]]|[ ,]+([mwd]|männlich|weiblich|\d{1,3} ?j(\.|ahre)?)$`)
 )
 
-// parseMention reads a name as headings have it: "Mustermann, Mia *02.05.2019".
-func parseMention(text string, today civil.Date) (m eeb.Mention, ok bool) {
-	text = aside.ReplaceAllString(kvnrInText.ReplaceAllString(text, ""), "")
+// maxMentions is more than any draft has that is about one person.
+const maxMentions = 20
+
+func withoutAsides(text string) string {
+	return aside.ReplaceAllString(kvnrInText.ReplaceAllString(text, ""), "")
+}
+
+// parseMention reads a text that begins with a name as headings have it, "Mustermann, Mia *02.05.2019",
+// and returns what more follows the date.
+func parseMention(text string, today civil.Date) (m eeb.Mention, more string, ok bool) {
+	const longest = 300 // bytes
+	if len(text) > longest {
+		return m, "", false
+	}
+	text = withoutAsides(text)
 	if parts := born.FindStringSubmatch(text); parts != nil {
 		m = birthMention(parts[3], today)
 		// "Notfall 28.09.2026" has the same form, so a recent date needs a mark or a comma in the name.
 		recent := serviceDateProblem(m.BirthDate, today) == ""
-		text = parts[1]
-		if m.BirthDate.IsZero() || !isBlank(strings.Trim(parts[4], ",;)")) || recent && parts[2] == "" && !strings.Contains(text, ",") {
-			return m, false
+		text, more = parts[1], strings.Trim(parts[4], " ,;)._?/=-")
+		if m.BirthDate.IsZero() || recent && parts[2] == "" && !strings.Contains(text, ",") {
+			return m, more, false
 		}
 	}
 	m.Name = strings.Trim(aside.ReplaceAllString(text, ""), " ,;:-()")
-	return m, isName(m.Name) || m.Name == "" && !m.BirthDate.IsZero()
+	return m, more, isName(m.Name) || m.Name == "" && !m.BirthDate.IsZero()
 }
 
 func birthMention(text string, today civil.Date) eeb.Mention {
-	date, _ := parseBirthDate(text, today)
-	return eeb.Mention{BirthDate: date, ShortYear: shortYear.MatchString(text) && !yearFirst.MatchString(text)}
+	date, _ := civil.ParseBirthDate(text, today)
+	return eeb.Mention{BirthDate: date, ShortYear: civil.HasShortYear(text)}
 }
 
 // isName reports whether text could be all of a person's name, and nothing else.
@@ -44,7 +54,7 @@ func isName(text string) bool {
 	const longestName = 6 // words
 	words := strings.Fields(strings.Replace(text, ",", " ", 1))
 	if len(words) == 0 || len(words) > longestName || nameFault(strings.Join(words, " ")) != "" ||
-		isSentence(text) || isMadeOf(text, politeWords, greetingWords, subjectWords) {
+		isSentence(text) || isMadeOf(text, politeWords) {
 		return false
 	}
 	if text == strings.ToLower(text) {
@@ -53,21 +63,9 @@ func isName(text string) bool {
 	return !slices.ContainsFunc(words, isStrayWord)
 }
 
-// isStrayWord reports whether a word is in lower case although no name has it so.
-func isStrayWord(word string) bool {
-	return !strings.ContainsFunc(word, unicode.IsUpper) && !slices.Contains(particles, word) && !lowerCaseInNames[word] && !degreeWord.MatchString(word)
-}
-
-var lowerCaseInNames = wordSet(`jun. sen. jr. sr. junior senior gen. genannt bin bint binti binte ben ibn abu abd ad ar as ul e i d' o'
-	oglu oğlu ogly kyzy kizi qizi uulu dr. prof. v.d. het 't bei beim hinter unter vorm`)
-
-// takeMention accounts for text that names a person. Beside a KVNR the answer is compared
-// with it. Without one, it must be the person whom the fields name.
-func (f *form) takeMention(text string) bool {
-	m, ok := parseMention(text, f.today)
-	if !ok || f.otherKVNR(text) != "" || f.mayChangeRequest(withoutFamilyName(m.Name)) && !f.isTypedName(m.Name) {
-		return false
-	}
+// takeMention accounts for a person whom the form names. Beside a KVNR the answer is compared
+// with it. Without one, it must be the person of the fields.
+func (f *form) takeMention(m eeb.Mention) bool {
 	if f.hasKVNR {
 		secondPatient := slices.ContainsFunc(f.draft.Mentions, func(earlier eeb.Mention) bool { return bornApart(earlier.BirthDate, m.BirthDate) })
 		f.mention(m)
@@ -82,21 +80,18 @@ func bornApart(a, b civil.Date) bool {
 	return !a.IsZero() && !b.IsZero() && (a.Day != b.Day || a.Month != b.Month || a.Year%100 != b.Year%100)
 }
 
-// isRequestForPerson takes a courtesy that says whom it is for: "Bitte eine eEB für Frau Brandt".
-func (f *form) isRequestForPerson(i int) bool {
-	e := f.entries[i]
-	lead, rest, found := strings.Cut(e.value, "für ")
-	if !found || e.field != prose || i >= f.signOffAt || !isMadeOf(lead, politeWords, greetingWords) {
-		return false
+// asked returns what the fields say about the person, whether it is sent or not.
+func (f *form) asked() eeb.Person {
+	if !f.hasKVNR {
+		return f.draft.Patient
 	}
-	who := f.withoutCommonWords(rest)
-	around := lead + strings.Replace(rest, who, "", 1)
-	isOneName := len(strings.Fields(who)) > 1 && who != strings.ToLower(who) && !strings.Contains(who, " und ") && !isDoctorOrInsurer(who)
-	return isOneName && !strings.ContainsAny(around, "0123456789?") && !f.mayChangeRequest(around) && f.takeMention(who)
+	p := f.draft.Named
+	p.KVNR = f.draft.Patient.KVNR
+	return p
 }
 
 func (f *form) isTypedName(text string) bool {
-	typed := f.draft.Patient.FullName() + " " + f.draft.Named.FullName() + " " + strings.Join(salutations, " ")
+	typed := f.asked().FullName() + " Herr Herrn Hr Frau Fr"
 	words := foldedWords(typed)
 	return !slices.ContainsFunc(foldedWords(text), func(word string) bool {
 		return !slices.ContainsFunc(words, func(known string) bool { return known == word || len(word) == 1 && known[0] == word[0] })
@@ -104,8 +99,7 @@ func (f *form) isTypedName(text string) bool {
 }
 
 func (f *form) mention(m eeb.Mention) {
-	if m != (eeb.Mention{}) && len(f.draft.Mentions) < maxKeptLines {
-		m.Name = oneLine(m.Name, maxKeptLength)
+	if f.hasKVNR && m != (eeb.Mention{}) && len(f.draft.Mentions) < maxMentions {
 		f.draft.Mentions = appendNew(f.draft.Mentions, m)
 	}
 }
@@ -121,12 +115,17 @@ func (f *form) readNamed() {
 	}
 	f.draft.Named = named
 	for i, e := range f.entries {
+		hasFamily, hasGiven := named.Family != "", named.Given != ""
 		switch {
-		case e.inFooter || e.value == "" || holdsAllOf(named, e):
+		case e.inFooter || e.value == "", e.field == family && hasFamily, e.field == given && hasGiven:
+		case e.field == name && hasFamily && (hasGiven || !strings.Contains(e.value, ",")):
 		case e.field == family || e.field == given || e.field == name:
-			f.entries[i].unread = !f.mentionName(e)
+			if !f.mentionName(e) {
+				f.doubt(i, Problem{e.field.invalid(), string(e.field) + ": " + quote(e.value) + " ist kein Name oder enthält mehr als den Namen; " +
+					"bitte schreiben Sie nur den Namen in diese Zeile, oder lassen Sie sie leer."})
+			}
 		case e.field == birthDate && named.BirthDate.IsZero():
-			f.entries[i].unread = true
+			f.doubt(i, trial.problems[len(trial.problems)-1]) // The date was read last.
 		case e.field == birthDate:
 			// Patients live to be over a hundred, and the answer knows the century.
 			if m := birthMention(e.value, f.today); m.ShortYear && m.BirthDate.Year-100 >= f.today.Year-maxAgeYears {
@@ -137,25 +136,17 @@ func (f *form) readNamed() {
 	}
 }
 
-// holdsAllOf reports whether e is a name field that has gone into p whole.
-func holdsAllOf(p eeb.Person, e entry) bool {
-	switch e.field {
-	case family:
-		return p.Family != ""
-	case given:
-		return p.Given != ""
-	case name:
-		return p.Family != "" && (p.Given != "" || !strings.Contains(e.value, ","))
-	}
-	return false
-}
-
 // mentionName keeps a name field for the comparison, and reports whether it holds only a name.
+// As it is not sent, it may have a former name, a hint at its spelling, or a letter that was lost.
 func (f *form) mentionName(e entry) bool {
-	m, ok := parseMention(e.value, f.today)
+	value := howSpelt.ReplaceAllString(formerName.ReplaceAllString(e.value, ""), "")
+	m, more, ok := parseMention(value, f.today)
 	if !ok {
-		m = eeb.Mention{Name: strings.TrimSpace(remark.ReplaceAllString(e.value, ""))}
+		m, more = eeb.Mention{Name: value}, ""
+		ok = isCaption(value) && !strings.ContainsAny(value, "0123456789():")
 	}
-	f.mention(m)
-	return !isPlaceholder(e.field, e.value) && !f.mayChangeRequest(withoutFamilyName(m.Name)) && !isSentence(e.value)
+	if ok {
+		f.mention(m)
+	}
+	return ok && more == "" && !isPlaceholder(e.field, e.value)
 }

@@ -32,7 +32,7 @@ func TestCharsets(t *testing.T) {
 		{"", newText, newcomer},
 		{"iso-8859-1", newText, newcomer},
 		{"utf-16", newText, newcomer},
-		{"utf-8", byteOrderMark + newText, newcomer},
+		{"utf-8", "\ufeff" + newText, newcomer},
 		{"", in(charmap.Windows1252, newText), newcomer},
 		{"utf-8", in(charmap.Windows1252, newText), newcomer},
 		{"x-unknown", in(charmap.Windows1252, newText), newcomer},
@@ -127,7 +127,7 @@ func TestStructureAndAttachments(t *testing.T) {
 		multipart("mixed", text, attachment("image/jpeg", "karte.jpg", "x")):                   "!karte.jpg",
 		multipart("mixed", text, attachment("text/plain", "notiz.txt", "x")):                   "!notiz.txt",
 		multipart("mixed", text, leaf("message/rfc822", text)):                                 "!message/rfc822",
-		multipart("related", text, encoded("image/png", strings.Repeat("x", maxLogoSize+1))):   "!image/png",
+		multipart("related", text, encoded("image/png", strings.Repeat("x", 256<<10+1))):       "!image/png",
 		attachment("application/pkcs7-mime", "smime.p7m", "x"):                                 "!S/MIME",
 
 		multipart("mixed", strings.Split(strings.Repeat("\r\nx|", mimetree.MaxParts), "|")...): "!zu viele",

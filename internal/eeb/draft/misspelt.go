@@ -27,7 +27,7 @@ func resembledField(label string) field {
 	} {
 		const lettersPerError = 4
 		allowed := min(len(known)/lettersPerError, 3)
-		if len(key) <= len(known)+allowed && typo.Distance(key, known) <= allowed {
+		if len(key) <= len(known)+allowed && len(key) >= len(known)-allowed && typo.Distance(key, known) <= allowed {
 			return labels[known]
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"strings"
 	"unicode/utf8"
+
+	"eeb-proxy/internal/mail/mailtext"
 )
 
 // maxPatientNumber is more than the ten characters of GDT, which not every practice uses.
@@ -22,13 +24,18 @@ func (f *form) readOwnFields() {
 	for i, e := range f.entries {
 		switch number := f.draft.PatientNumber; {
 		case e.value == "":
-		case e.field == note && len(f.draft.Notes) < maxKeptLines:
-			f.draft.Notes = append(f.draft.Notes, oneLine(e.value, maxKeptLength))
+		case e.field == note:
+			f.draft.Notes = append(f.draft.Notes, e.value)
+			if objects(e.value) {
+				f.doubt(i, objectionIn("Die Notiz", e.value))
+			}
 		case e.field != patientNumber:
 		case IsPatientNumber(e.value) && (number == "" || number == e.value):
 			f.draft.PatientNumber = e.value
 		default:
-			f.entries[i].unread, doubtful = true, true
+			doubtful = true
+			f.doubt(i, Problem{patientNumber.invalid(), "Patientennummer: " + quote(e.value) +
+				" ist nicht eindeutig; bitte schreiben Sie nur eine Nummer aus dem Praxissystem, ohne Leerzeichen."})
 		}
 	}
 	if doubtful { // It could put the answer into another patient's chart.
@@ -37,25 +44,18 @@ func (f *form) readOwnFields() {
 }
 
 // joinWrappedNotes gives a note the lines into which a mail client has broken it.
-func joinWrappedNotes(entries []entry) []entry {
+func joinWrappedNotes(entries []entry, lines []string) []entry {
+	const longestWrapped = 2000 // bytes; further lines are judged on their own
 	var joined []entry
 	for i, e := range entries {
 		continues := len(joined) > 0 && joined[len(joined)-1].field == note && !e.afterGap &&
-			(e.field == prose || e.field == practice) && isWrapped(entries[i-1].line, e.line)
-		if continues && len(joined[len(joined)-1].value) < maxKeptLength {
+			(e.field == prose || e.field == practice) && mailtext.IsWrapped(lines[entries[i-1].last], lines[e.first])
+		if continues && len(joined[len(joined)-1].value) < longestWrapped {
 			joined[len(joined)-1].value += " " + e.value
+			joined[len(joined)-1].last = e.last
 		} else {
 			joined = append(joined, e)
 		}
 	}
 	return joined
-}
-
-// isWrapped reports whether next begins with a word that had no room in line.
-// Mail clients break lines at 72 to 78 characters.
-func isWrapped(line, next string) bool {
-	const narrowest, widest = 70, 80
-	word, _, _ := strings.Cut(next, " ")
-	length := utf8.RuneCountInString(line)
-	return length <= widest && length+1+utf8.RuneCountInString(word) > narrowest
 }

@@ -15,6 +15,7 @@ const maxInsurerName = 120
 var (
 	grouping    = strings.NewReplacer(" ", "", ".", "", "-", "", "/", "")
 	kvnrForm    = regexp.MustCompile(`^[A-Z]\d{9}$`)
+	kvnrInText  = regexp.MustCompile(`\b[A-Za-z]-?(?: ?\d){9}\b`)
 	ikInText    = regexp.MustCompile(`(?:\b|IK)\d(?:[ .-]?\d){8}\b`)
 	longNumber  = regexp.MustCompile(`\d(?:[ .-]?\d){4}|^[\d .-]+$`)
 	insurerName = regexp.MustCompile(`^[\pL\pM\d .,'"&+*/()!-]*\pL[\pL\pM\d .,'"&+*/()!-]*$`)
@@ -38,9 +39,9 @@ func (f *form) readInsurer() {
 	case typed == "":
 	case longNumber.MatchString(typed):
 		f.draft.IK = "" // it may be the first nine of too many digits
-		f.problemf("Kasse: %s ist kein IK; bitte geben Sie alle neun Ziffern oder den Namen der Kasse an.", quote(valuesOf(f.request, insurer, ik)[slices.Index(names, typed)]))
+		f.reject(insurer, "%s ist kein IK; bitte geben Sie alle neun Ziffern oder den Namen der Kasse an.", quote(valuesOf(f.request, insurer, ik)[slices.Index(names, typed)]))
 	case utf8.RuneCountInString(typed) > maxInsurerName || !insurerName.MatchString(typed):
-		f.problemf("Kasse: %s ist nicht als Name einer Krankenkasse lesbar; bitte schreiben Sie nur den Namen oder das IK in diese Zeile.", quote(typed))
+		f.reject(insurer, "%s ist nicht als Name einer Krankenkasse lesbar; bitte schreiben Sie nur den Namen oder das IK in diese Zeile.", quote(typed))
 	default:
 		f.draft.InsurerName = typed
 	}
@@ -74,9 +75,9 @@ func (f *form) readKVNR() {
 	switch number := f.single(kvnr, numbers); {
 	case number == "", f.refuseRelativesKVNR(number):
 	case !kvnrForm.MatchString(number):
-		f.problemf("KVNR: %s ist keine Versichertennummer; bitte schreiben Sie einen Buchstaben und neun Ziffern, und achten Sie auf O und 0.", quote(number))
+		f.reject(kvnr, "%s ist keine Versichertennummer; bitte schreiben Sie einen Buchstaben und neun Ziffern, und achten Sie auf O und 0.", quote(number))
 	case !eeb.ValidKVNR(number):
-		f.problemf("KVNR: Die Prüfziffer von %s stimmt nicht; bitte prüfen Sie die Nummer auf Tippfehler.", number)
+		f.reject(kvnr, "Die Prüfziffer von %s stimmt nicht; bitte prüfen Sie die Nummer auf Tippfehler.", number)
 	default:
 		f.draft.Patient.KVNR = number
 	}
@@ -95,9 +96,9 @@ func (f *form) readPostalCode() {
 	code := f.value(postalCode, cleanPostalCode)
 	switch land := f.value(country, strings.TrimSpace); {
 	case land != "" && !slices.Contains([]string{"d", "de", "deu", "deutschland", "germany", "brd"}, labelKey(land)):
-		f.problemf("PLZ: Bei einem Wohnsitz im Ausland (%s) geben Sie bitte die KVNR an oder wenden Sie sich direkt an die Kasse.", quote(land))
+		f.reject(postalCode, "Bei einem Wohnsitz im Ausland (%s) geben Sie bitte die KVNR an oder wenden Sie sich direkt an die Kasse.", quote(land))
 	case code != "" && !germanPostalCode.MatchString(code):
-		f.problemf("PLZ: %s ist keine deutsche Postleitzahl; bitte schreiben Sie fünf Ziffern (auch eine führende 0), oder bei einem Wohnsitz im Ausland die KVNR.", quote(code))
+		f.reject(postalCode, "%s ist keine deutsche Postleitzahl; bitte schreiben Sie fünf Ziffern (auch eine führende 0), oder bei einem Wohnsitz im Ausland die KVNR.", quote(code))
 	default:
 		f.draft.Patient.PostalCode = code
 	}

@@ -2,7 +2,6 @@ package draft
 
 import (
 	"fmt"
-	"slices"
 
 	"eeb-proxy/internal/base/civil"
 )
@@ -14,15 +13,18 @@ const (
 	maxServiceYears = 2
 )
 
-// CheckDates returns a German sentence for each date that is implausible. A
-// zero date is not checked.
-func CheckDates(birth, service, today civil.Date) []string {
-	problems := []string{birthDateProblem(birth, today), serviceDateProblem(service, today)}
-	problems = slices.DeleteFunc(problems, func(p string) bool { return p == "" })
-	if len(problems) == 0 && !service.IsZero() && service.Compare(birth) < 0 {
-		return []string{fmt.Sprintf("Leistungsdatum: Der %s liegt vor dem Geburtsdatum; bitte prüfen Sie beide Angaben.", service.German())}
+// CheckDates returns a problem for each date that is implausible. A zero date is not checked.
+func CheckDates(birth, service, today civil.Date) (found []Problem) {
+	if text := birthDateProblem(birth, today); text != "" {
+		found = append(found, Problem{birthDate.invalid(), text})
 	}
-	return problems
+	if text := serviceDateProblem(service, today); text != "" {
+		found = append(found, Problem{serviceDate.invalid(), text})
+	}
+	if len(found) == 0 && !service.IsZero() && service.Compare(birth) < 0 {
+		return []Problem{{serviceDate.invalid(), "Leistungsdatum: Der " + service.German() + " liegt vor dem Geburtsdatum; bitte prüfen Sie beide Angaben."}}
+	}
+	return found
 }
 
 func birthDateProblem(birth, today civil.Date) string {

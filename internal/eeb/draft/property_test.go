@@ -1,8 +1,11 @@
 package draft
 
 import (
+	"fmt"
+	"maps"
 	"math/rand/v2"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"unicode/utf8"
@@ -40,7 +43,7 @@ var (
 func checkInvariants(t *testing.T, mail []byte) (d Draft, accepted bool) {
 	d, problems := Parse(mail, Reading{Today: today})
 	for _, problem := range problems {
-		if !utf8.ValidString(problem) || strings.ContainsAny(problem, "\r\n\x00") {
+		if !utf8.ValidString(problem.Text) || strings.ContainsAny(problem.Text, "\r\n\x00") {
 			t.Errorf("problem %q", problem)
 		}
 	}
@@ -81,16 +84,23 @@ func FuzzLine(f *testing.F) {
 	})
 }
 
+// BenchmarkParse has each long shape in two sizes: the cost is linear if both give the same MB/s.
 func BenchmarkParse(b *testing.B) {
-	for name, mail := range map[string]string{
-		"plain":        plain(newText),
-		"alternatives": multipart("alternative", plain(templateText+newText), rich("<pre>"+newText)),
-		"longest text": plain("Kasse: " + strings.Repeat("a, ", maxTextSize/3-10)),
-		"longest line": plain(knownText + "Gruß\n" + strings.Repeat("Tel: 1, ", maxTextSize/8-20)),
+	mails := map[string]string{"plain": plain(newText), "alternatives": multipart("alternative", plain(templateText+newText), rich("<pre>"+newText))}
+	for name, shape := range map[string]struct{ start, piece string }{
+		"value": {"Kasse: ", "a, "}, "labels": {knownText, "Tel: 1, "}, "signature": {knownText + "Gruß\n", "Tel: 1, "}, "fields": {knownText, "Name: Ab Cd, "},
+		"words": {knownText + "Gruß\n", "Wort "}, "spaces": {knownText + "x", " "}, "lines": {knownText + "Gruß\n", "Ab Cd\n"}, "notes": {knownText, "Notiz: x\n"},
+		"dates": {knownText, "am 1.1. "}, "addresses": {"Kasse: TK\n", "Adresse: 01067 A\n"},
 	} {
+		for _, kib := range []int{25, 250} {
+			mails[fmt.Sprintf("%s %d KiB", name, kib)] = plain(shape.start + strings.Repeat(shape.piece, kib<<10/len(shape.piece)))
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(mails)) {
 		b.Run(name, func(b *testing.B) {
+			b.SetBytes(int64(len(mails[name])))
 			for b.Loop() {
-				Parse([]byte(mail), Reading{Today: today})
+				Parse([]byte(mails[name]), Reading{Today: today, Strict: true})
 			}
 		})
 	}

@@ -15,7 +15,7 @@ import (
 
 func readStrictly(mail string) (Draft, string) {
 	d, problems := Parse([]byte(mail), Reading{Today: today, Strict: true})
-	return d, strings.Join(problems, "\n")
+	return d, joined(problems)
 }
 
 func wantAccepted(t *testing.T, mail, want string) Draft {
@@ -27,23 +27,29 @@ func wantAccepted(t *testing.T, mail, want string) Draft {
 	return d
 }
 
+// remarks change what staff mean, and no program can know them all.
 var remarks = []string{
 	"Behandlung war am 28.09.", "war am 28.9 hier", "Notfall 28.09.2026", "28.09.", "für das 3. Quartal", "Q3", "bitte rückwirkend", "für September",
 	"war gestern da", "vom Freitag", "letzten Monat", "Hausbesuch am 3. Dezember", "vor zwei Wochen", "Datum: 15.12.2026", "09/2026",
 	"seit 1.12. bei der AOK Hessen", "jetzt Barmer", "Kassenwechsel", "Achtung", "Korrektur: Schulz", "heißt jetzt Schulz", "ist umgezogen",
-	"neue PLZ: 44139", "Privatpatient", "eigentlich DAK", "bitte noch nicht senden",
-	"muss sie aber noch fragen", "Pat. möchte das doch nicht", "will das nicht", "Unterschrift fehlt noch", "Einverständnis steht aus",
+	"neue PLZ: 44139", "neue Kasse", "Privatpatient", "eigentlich DAK", "bitte noch nicht senden",
 	"und bitte auch für den Ehemann", "Zwillinge", "es geht um das Baby", "Nummer ist von der Mutter", "für die Tochter", "gilt für Lea",
-	"PS: erst morgen", "P.S. andere Kasse", "Bemerkung: war schon Montag da", "Status: seit Dezember bei der AOK", "# war am 28.09. da",
-	"Behandlung war gestern, viele Grüße", "war gestern in der Praxis", "Patient: noch fragen", "Danke, war übrigens am 3.12.", "stimmt die Nummer so?",
-	"Nummer von der Oma", "für die Kleine", "neu bei Salus", "Hausbesuch Dienstag", "KW 48", "Vertretung am 2.12.", "Alter: 3 Tage", "Meyer mit y", "Jahrgang 93", "Danke, für Lea",
-	"Wir müssen sie noch fragen", "Ihr Mann braucht auch eine", "Bitte warten Sie mit dem Senden", "Sprechzeit war am 15.12.", "Per E-Mail zurückgezogen",
-	"Datenschutz: Einwilligung nicht unterschrieben", "Kinderarzt: Nummer der Mutter", "Mai 2026", "Übermorgen", "Nächste Woche", "Dialyse Mittwoch", "Zweites Kind",
-	"Bitte eEB für Baby Brandt", "Bitte eEB für Frau Brandt und Herrn Brandt", "Bitte eEB für Frau Brandt AOK", "Bitte eEB für Ende Mai",
+	"Bemerkung: war schon Montag da", "Status: seit Dezember bei der AOK", "Status: Kassenwechsel", "# war am 28.09. da", "Tel: bitte erst anrufen",
+	"war gestern in der Praxis", "stimmt die Nummer so?", "Nummer von der Oma", "für die Kleine", "neu bei Salus", "Hausbesuch Dienstag", "KW 48",
+	"Vertretung am 2.12.", "Meyer mit y", "Jahrgang 93", "Ihr Mann braucht auch eine", "Bitte warten Sie mit dem Senden", "Sprechzeit war am 15.12.",
+	"Per E-Mail zurückgezogen", "Mai 2026", "Übermorgen", "Nächste Woche", "Dialyse Mittwoch", "Zweites Kind",
+	"Bitte eEB für Baby Brandt", "Bitte eEB für Frau Brandt und Herrn Brandt", "Bitte eEB für Frau Brandt AOK",
+}
+
+var objections = []string{
+	"Pat. lehnt ab", "Patientin lehnt die Anfrage ab", "ohne Einwilligung", "Unterschrift fehlt noch", "noch nicht gefragt", "muss sie aber noch fragen",
+	"Pat. möchte das doch nicht", "will das nicht", "Einverständnis steht aus", "Zustimmung hole ich nachher ein", "Einwilligung wird nachgereicht",
+	"hat nicht zugestimmt", "Mutter ist nicht einverstanden", "hat widersprochen", "Pat. hat abgelehnt", "noch nicht unterschrieben", "willigt nicht ein",
+	"möchte keine eEB", "Einwilligung der Mutter fehlt",
 }
 
 var signatures = []string{
-	"Danke", "Vielen Dank im Voraus!", "Danke und LG\nPetra", "lg petra", "VG, Petra K.", "\nPetra", "\nPetra Kowalski\nMFA", "Schönen Tag noch",
+	"Danke", "Vielen Dank im Voraus!", "Danke und LG\nPetra", "lg petra", "VG, Petra K.", "\nP. Kowalski", "Danke schön, Petra", "\nGesendet von Mail<https://go.example/x> für Windows", "\nPraxis Dr. Weber", "\nPetra Kowalski\nMFA", "Schönen Tag noch",
 	"Frohe Weihnachten!\nPetra Sonntag", "Danke und ein schönes Wochenende", "Bei Fragen melden Sie sich gerne.\nGruß, P. K. (Anmeldung)",
 	"Gruß\nPraxis am Markt\nZertifiziert nach DIN EN ISO 9001\nHausärztliche und diabetologische Versorgung",
 	"Mit freundlichen Grüßen\ni. A. Petra Kowalski\nMedizinische Fachangestellte", "Freundliche Grüße aus Dortmund\nIhr Praxisteam", "Kind regards\nPetra",
@@ -61,31 +67,154 @@ var signatures = []string{
 	"Gruß\nPetra Weiß", "Liebe Grüße\nMaria Sohn", "Gruß, Nur", "MfG\nDr. med. Jan Kind", "Danke & Gruß\nM. Öztürk", "Herzlichen Dank für die schnelle Bearbeitung!\nUte Berg",
 	"Gruß\nSt. Marien gGmbH\nVorsitzender des Aufsichtsrates: Karl Otto\nParkplätze direkt vor dem Haus\nIm Notfall rufen Sie bitte die 112 an.",
 	"Gruß\nPraxis am Markt\nMontag, Dienstag, Donnerstag\n08:00 - 13:00 Uhr\nFreitag: nur vormittags\nSie haben noch Fragen? Rufen Sie uns gerne an!",
+	"\nAchtung: Am 13.12.2026 war die Praxis geschlossen.\nIhre Einwilligung können Sie widerrufen.",
+	"\nUrologie im Ärztehaus\nRingstraße 4, 44227 Dortmund\nNeue Kasse? Sagen Sie es uns.\nIhr Praxisteam",
+	"\nRezeptwünsche bitte immer mit Name, Geburtsdatum\nund Krankenkasse.", "\nHautarzt am Ring\nKasse: alle und privat",
+	"\nBitte halten Sie bereit:\n- Vorname\n- Medikament\n- Geburtsdatum\n- Stärke\n- Krankenkasse\n- Packungsgröße",
+	"MfG\nT 0296 53290\nT 0254 30661\nKundennummer K123456789\nEinwilligung: Sie können sie jederzeit widerrufen.",
 	"\nAm 17.12.26 um 08:01 schrieb Praxis\n<praxis@test.example>:\n> war am 28.09. da",
 }
 
 var openings = []string{
 	"Hallo,", "Guten Morgen zusammen,", "Sehr geehrte Damen und Herren,\n\nwir bitten um eine Ersatzbescheinigung für unsere Patientin:",
 	"Hallo Frau Weber,", "Liebes Team,\nbitte eine eEB, Karte vergessen.", "Patient hat keine Karte dabei", "eEB-Anfrage", "Stammdaten", "Patient:",
+	"Frau Weber,", "Hallo, Petra", "Fehlende Gesundheitskarte", "Pflegeheim Sonnenhof", "Karte abgelaufen am 30.09.2023",
 	"Guten Tag,\nkönnten Sie uns bitte eine eEB schicken?", "Wir bitten um Zusendung einer elektronischen Ersatzbescheinigung.",
 	"Praxis am Markt · Marktplatz 2 · 44227 Dortmund\nTel. 0231 000000\n__________\n", "Dr. med. Anna Weber\nHausärztin\nMarktplatz 2\n44227 Dortmund\n",
 }
 
-func TestStrictRefusesARemarkWhereverItStands(t *testing.T) {
+func TestARemarkInTheFormIsRefused(t *testing.T) {
 	for _, remark := range remarks {
 		for _, text := range []string{
-			remark + "\n" + knownText, knownText + remark, knownText + "\n" + remark, newText + remark, strings.Replace(knownText, "\n", "\n"+remark+"\n", 1),
-			knownText + "Viele Grüße\nPetra\n\n" + remark, newText + "-- \nPraxis am Markt\n" + remark,
+			knownText + remark, knownText + "\n" + remark, newText + remark, strings.Replace(knownText, "\n", "\n"+remark+"\n", 1),
+			knownText + "\n" + remark + "\neilt\n\nMfG\nPetra", knownText + "Viele Grüße\nPetra\n\nPS: " + remark, knownText + "-- \nP.S.\n" + remark,
 		} {
-			if _, problems := readStrictly(plain(text)); !strings.Contains(problems, quote(remark)+" wurde nicht verstanden") || !strings.Contains(problems, `"Notiz:"`) {
+			_, problems := readStrictly(plain(text))
+			if !strings.Contains(problems, remark+`" wurde nicht verstanden`) || !strings.Contains(problems, `"Notiz:"`) || !strings.Contains(problems, "Signatur") {
 				t.Errorf("%q: got %q", text, problems)
 			}
 		}
 	}
 }
 
+func TestARemarkOutsideTheFormGoesOutAndIsShown(t *testing.T) {
+	for _, remark := range slices.Concat(remarks, objections, []string{"Bitte für Herrn Müller-Lüdenscheidt"}) {
+		for text, want := range map[string]string{
+			remark + "\n" + knownText: known, knownText + "Viele Grüße\nPetra\n\n" + remark: known, knownText + "\nPetra\n" + remark: known,
+			newText + "-- \nPraxis am Markt\n" + remark + "\nTel. 0231 000000": newcomer,
+		} {
+			if d := wantAccepted(t, plain(text), want); !slices.Contains(d.Accompanying, remark) {
+				t.Errorf("%q: shown are %q", text, d.Accompanying)
+			}
+		}
+	}
+}
+
+func TestARemarkInTheClosingIsShown(t *testing.T) {
+	for _, closing := range []string{"Danke, für Lea", "Behandlung war gestern, viele Grüße", "LG Sandra (war Montag da)", "Danke Zwillinge"} {
+		if d := wantAccepted(t, plain(knownText+closing), known); !slices.Equal(d.Accompanying, []string{closing}) {
+			t.Errorf("%q: shown are %q", closing, d.Accompanying)
+		}
+	}
+}
+
+func TestAccompanyingTextLeavesOutWhatSaysNothingNew(t *testing.T) {
+	mail := "Subject: AW: eEB Müller-Lüdenscheidt, Jörg *05.01.1992\r\n" +
+		plain("Guten Morgen,\nbitte eine eEB, Karte vergessen.\n"+newText+"\n"+helpText+"\nMit freundlichen Grüßen\n___\nPetra\nNotiz: eilt\n[cid:logo]")
+	if d := wantAccepted(t, mail, newcomer); !slices.Equal(d.Accompanying, []string{"Petra"}) {
+		t.Errorf("shown are %q", d.Accompanying)
+	}
+	erika := eeb.Person{Given: "Erika", Family: "Mustermann"}
+	for line, want := range map[string]bool{"Betreff: eEB für Frau Mustermann": true, "Betreff: eEB für Herrn Mustermann": false, "Mia Mustermann": false} {
+		if SaysNothingNew(line, erika, "W") != want {
+			t.Errorf("%q: want %v", line, want)
+		}
+	}
+}
+
+func TestNoAccompanyingTextIsCut(t *testing.T) {
+	long := strings.Repeat("Vertraulich. ", 500) + "War gestern da."
+	text := knownText + "MfG\n" + long + "\n"
+	for n := range 2 * maxLines {
+		text += fmt.Sprintf("Zeile %d.\n", n)
+	}
+	d := wantAccepted(t, multipart("alternative", plain(text+"nur im Text"), rich("<pre>"+text)), known)
+	all := strings.Join(d.Accompanying, "\n")
+	if len(d.Accompanying) != maxLines || d.Accompanying[0] != long || strings.Count(all, "Zeile") != 2*maxLines || !strings.HasSuffix(all, "nur im Text") {
+		t.Errorf("%d lines, the last %.80q", len(d.Accompanying), d.Accompanying[len(d.Accompanying)-1])
+	}
+}
+
+func TestObjectionsAreRefusedWithoutAWayAround(t *testing.T) {
+	for _, objection := range objections {
+		note, subject := plain(knownText+"Notiz: "+objection), "Subject: eEB "+objection+"\r\n"+plain(knownText)
+		for _, mail := range []string{note, subject, plain(knownText + objection), plain(knownText + "LG\nPS: " + objection)} {
+			if _, problems := readStrictly(mail); !strings.Contains(problems, "gegen die Einwilligung") || strings.Contains(problems, "Notiz:") {
+				t.Errorf("%q: got %q", mail, problems)
+			}
+		}
+		check(t, note, known)
+		check(t, subject, known)
+	}
+	for _, note := range []string{
+		"Mutter hat eingewilligt", "Einwilligung liegt vor, Karte fehlt", "Pat. lehnt Impfung ab", "Karte wurde vom Lesegerät abgelehnt", "will nicht warten",
+		"Einwilligung aus der Akte", "ohne Karte, hat zugestimmt",
+	} {
+		wantAccepted(t, plain(knownText+"Notiz: "+note), known)
+	}
+}
+
+func TestASecondPatientStopsTheRequestWhereverItStands(t *testing.T) {
+	for _, second := range []string{
+		"Nachname: Beispiel\nVorname: Mia", "Name: Beispiel, Mia", "Patientin: Mia Beispiel", "Vorname: Mia", "Geburtsdatum: 02.05.2019", "KVNR: T025430661", "T025430661",
+	} {
+		for _, above := range []string{"Viele Grüße\n", "-- \nPraxis am Markt\n\n", "\nPetra\nAnmeldung\n\n"} {
+			if d, problems := readStrictly(plain(newText + above + second)); problems == "" {
+				t.Errorf("%q went out as %s", above+second, describe(d))
+			}
+		}
+	}
+	for _, heading := range []string{"Mutter:", "Mutter Sabine Brandt", "Oma: Ute Brandt"} {
+		if _, problems := readStrictly(plain(heading + "\n" + knownText)); !strings.Contains(problems, ownNumberOnly) {
+			t.Errorf("%q: got %q", heading, problems)
+		}
+	}
+}
+
+func TestWhatNeedsNoRefusal(t *testing.T) {
+	for _, line := range []string{"Einwilligung liegt vor", "Einverständnis liegt vor.", "Die Einwilligung wurde erteilt", "Einwilligung liegt vor\nja"} {
+		wantAccepted(t, plain(with(knownText, "Einwilligung", line)), known)
+	}
+	for _, line := range []string{"Einwilligung liegt vor?", "Keine Einwilligung erteilt", "☐ Einwilligung liegt vor", "Einwilligung liegt vor\nnein"} {
+		check(t, plain(with(knownText, "Einwilligung", line)), "!Einwilligung")
+	}
+	for _, line := range []string{"geb. Schulz", "(geborene Schulz)", "geb. von Arnim", "Mädchenname: Schulz", "Geburtsname Schulz"} {
+		wantAccepted(t, plain(strings.Replace(newText, "Vorname:", line+"\nVorname:", 1)), newcomer)
+	}
+	for _, job := range []string{"Arzt", "Zahnarzt", "Pfleger", "Schwester", "Doktor"} {
+		want := strings.Replace(newcomer, "Müller-Lüdenscheidt", job, 1)
+		for _, lines := range []string{"Nachname: " + job + "\nVorname: Jörg Peter", "Name: " + job + "\nVorname: Jörg Peter", "Name: " + job + ", Jörg Peter"} {
+			wantAccepted(t, plain(with(with(newText, "Vorname", ""), "Nachname", lines)), want)
+		}
+	}
+}
+
+func TestABadBirthDateBesideAKVNRIsNamed(t *testing.T) {
+	_, problems := readStrictly(plain(knownText + "Geburtsdatum: 31.02.1964"))
+	if !strings.HasPrefix(problems, `Geburtsdatum: "31.02.1964" gibt es im Kalender nicht`) || strings.Contains(problems, "Leistungsdatum") {
+		t.Errorf("got %q", problems)
+	}
+}
+
+func TestAQuoteShowsInvisibleCharacters(t *testing.T) {
+	if got := MistypedAddress("anfrage\u200b@eeb.invalid\u00a0", "anfrage@eeb.invalid"); !strings.Contains(got, `"anfrage[U+200B]@eeb.invalid[U+00A0]"`) {
+		t.Errorf("got %q", got)
+	}
+	check(t, plain(with(knownText, "Einwilligung", "Einwilligung: ja\u2800")), `!"ja[U+2800]"`)
+}
+
 func TestTheWayOutIsANote(t *testing.T) {
-	for _, remark := range append(remarks, "KVNR der Mutter: T025430661", "Einwilligung: nein") {
+	for _, remark := range append(remarks, "KVNR der Mutter: T025430661") {
 		for _, text := range []string{knownText + "Notiz: " + remark, knownText + "Danke\nNotiz: " + remark} {
 			if d := wantAccepted(t, plain(text), known); !slices.Equal(d.Notes, []string{remark}) {
 				t.Errorf("%q: notes are %q", text, d.Notes)
@@ -142,10 +271,10 @@ func TestStrictTakesPastedMasterData(t *testing.T) {
 	}
 	for _, text := range []string{
 		"Patient: Jörg Müller\nGeburtsdatum: 5.1.92\nPLZ: 01067" + rest, "Vor- und Nachname: Jörg Peter Müller\nGeburtsdatum: 5.1.92\nPLZ: 01067" + rest,
-		newText + "Adresse: Lindenweg 4, 44137 Dortmund", "Beispiel, Mia *02.05.2019\n" + newText, "Patientin: Mia Beispiel\n" + newText,
-		with(newText, "PLZ", "") + "\nAdresse: Marktplatz 2, 44227 Dortmund", knownText + "Danke\nKasse: Barmer", newText + "Danke\nPLZ: 44139",
+		newText + "Adresse: Lindenweg 4, 44137 Dortmund", newText + "Beispiel, Mia *02.05.2019", "Patientin: Mia Beispiel\n" + newText,
+		with(newText, "PLZ", "") + "\nAdresse: Marktplatz 2, 44227 Dortmund",
 		newText + "Danke\nNachname: Schulz", knownText + "Geburtsdatum: war am 28.09. da", knownText + "Vorname: Baby",
-		"Beispiel, Eva *14.03.1971\nBeispiel, Mia *02.05.2019\n" + knownText,
+		knownText + "Beispiel, Eva *14.03.1971\nBeispiel, Mia *02.05.2019",
 	} {
 		if d, problems := readStrictly(plain(text)); problems == "" {
 			t.Errorf("%q went out as %s", text, describe(d))
@@ -155,21 +284,22 @@ func TestStrictTakesPastedMasterData(t *testing.T) {
 
 func TestSubjects(t *testing.T) {
 	for _, subject := range []string{
-		"eEB", "[eEB] Anfrage", "AW: eEB-Anfrage", "eEB dringend!", "eEB 18.12.2026", "eEB Müller-Lüdenscheidt", "eEB für Herrn Müller-Lüdenscheidt",
-		"eEB Müller-Lüdenscheidt, Jörg *05.01.1992", "eEB Neuer Patient", "eEB Zimmer 3", "Ersatzbescheinigung Praxis Dr. Weber", "Karte vergessen", "",
-		"eEB Müller-Lüdenscheidt, J.", "eEB für Privatrezept",
+		"eEB 18.12.2026", "eEB Neuer Patient", "eEB Zimmer 2.11", "eEB 9.10 Uhr", "Termin 11.01.2027", "Termin 28.12.", "eEB 3. Quartal", "eEB gestern", "eEB AOK",
+		"Fehlende Gesundheitskarte!?", "eEB Pflegeheim Sonnenhof", "eEB Mia Beispiel", "eEB Frau Novák", "eEB Beispiel, Hausbesuch", "eEB Beispiel, EKG",
+		"eEB Beispiel, Dr. Weber", "Gesundheitskarte, Beispiel", "Sonnenhof, Haus 2", "Karte abgelaufen am 30.09.2023", "AW: [eEB abgelehnt] Beispiel",
 	} {
-		wantAccepted(t, "Subject: "+subject+"\r\n"+plain(newText), newcomer)
+		d := wantAccepted(t, "Subject: "+subject+"\r\n"+plain(knownText), known)
+		if len(d.Mentions) > 0 || !slices.Equal(d.Accompanying, []string{"Betreff: " + subject}) {
+			t.Errorf("%s: compared %+v, shown %q", subject, d.Mentions, d.Accompanying)
+		}
 	}
-	for _, subject := range []string{
-		"eEB 28.09.", "eEB Notfall 28.09.2026", "eEB 3. Quartal", "eEB gestern", "eEB Korrektur", "eEB AOK", "eEB Baby Müller", "eEB Beispiel, Mia",
-		"eEB Müller-Lüdenscheidt 28.09.2026", "eEB ohne Einwilligung", "eEB für morgen", "eEB IV/2026", "eEB für den 15.", "eEB Montag",
-	} {
+	for _, subject := range []string{"eEB 28.09.", "eEB vom 28.9", "eEB Notfall 28.09.2026", "eEB Müller-Lüdenscheidt 28.09.2026", "eEB 3. Dezember", "eEB 2026-12-01"} {
 		if _, problems := readStrictly("Subject: " + subject + "\r\n" + plain(newText)); !strings.Contains(problems, "Der Betreff "+quote(subject)) {
 			t.Errorf("%s: got %q", subject, problems)
 		}
 	}
 	wantAccepted(t, "Subject: eEB vom 16.12.\r\n"+plain(knownText+"Leistungsdatum: 16.12.2026"), known+"|2026-12-16")
+	wantAccepted(t, "Subject: eEB 2. Zwilling, geb. am 03.11.2026\r\n"+plain(knownText), known)
 }
 
 func TestWhateverNamesAPersonBesideTheKVNRIsKept(t *testing.T) {
@@ -192,11 +322,12 @@ func TestWhateverNamesAPersonBesideTheKVNRIsKept(t *testing.T) {
 
 		"Name: Marc Weiß":      {Name: "Marc Weiß"},
 		"Patient: Martin Kind": {Name: "Martin Kind"},
-		"Hallo, bitte eine eEB für Mia Mustermann ausstellen.":           {Name: "Mia Mustermann"},
-		"Mustermann, Mia, *02.05.2019, Lindenweg 4, 01067 Dresden":       {Name: "Mustermann, Mia", BirthDate: born},
-		"Subject: eEB 4711 Mia Mustermann (Karte vergessen), eilt\r\n\r": {Name: "Mia Mustermann"},
-		"Subject: Mia Mustermann - eEB Anfrage\r\n\r":                    {Name: "Mia Mustermann"},
-		"Subject: eEB für Mia\r\n\r":                                     {Name: "Mia"},
+		"Hallo, bitte eine eEB für Mia Mustermann ausstellen.":              {Name: "Mia Mustermann"},
+		"Mustermann, Mia, *02.05.2019, Lindenweg 4, 01067 Dresden":          {Name: "Mustermann, Mia", BirthDate: born},
+		"Subject: Hausbesuch Mustermann, Mia (Karte vergessen), eilt\r\n\r": {Name: "Mustermann, Mia"},
+		"Subject: eEB 4711 Mia Mustermann *02.05.2019, eilt\r\n\r":          {Name: "Mia Mustermann", BirthDate: born},
+		"Nachname: Do?an":         {Name: "Do?an"},
+		"Nachname: Brandt mit dt": {Name: "Brandt"},
 	} {
 		mails := []string{plain(line + "\n" + knownText), plain(knownText + line)}
 		if header, isSubject := strings.CutSuffix(line, "\r"); isSubject {
@@ -210,18 +341,10 @@ func TestWhateverNamesAPersonBesideTheKVNRIsKept(t *testing.T) {
 	}
 }
 
-func TestAnInsurerInTheSubjectIsNoPerson(t *testing.T) {
-	for subject, want := range map[string]int{"eEB AOK Baden Württemberg": 0, "eEB für AOK BW": 0, "eEB AOK BW Mia Beispiel": 1, "eEB Mia Beispiel (AOK)": 1} {
-		if d := wantAccepted(t, "Subject: "+subject+"\r\n"+plain(with(knownText, "Kasse", "Kasse: AOK BW")), "AOK BW|T029653290"); len(d.Mentions) != want {
-			t.Errorf("%s: got %+v", subject, d.Mentions)
-		}
-	}
-}
-
 func TestPlaceholdersAndRemarksAreNoNames(t *testing.T) {
 	for label, values := range map[string][]string{
 		"Vorname": {
-			"Baby", "BABY", "Baby Girl", "NN", "N.N.", "Säugling", "Kind", "männlich", "Zwilling A", "Sabine w", "noch offen", "Jörg ohne h",
+			"Baby", "BABY", "Baby Girl", "Baby Boy", "NN", "N.N.", "Säugling", "Kind", "männlich", "Zwilling A", "Sabine w", "noch offen", "Jörg ohne h",
 			"Neugeb.", "Frühchen", "Keine Angabe", "Ehefrau",
 		},
 		"Nachname": {"NN", "Brandt mit dt", "BRANDT MIT DT", "meier mit ei", "Maier wie Mai", "Unbekannter", "Brandt Mit DT", "Brandt-mit-dt", "Philipp Doppel-p"},
@@ -244,7 +367,7 @@ func TestNoAdviceLeadsToAParentsKVNR(t *testing.T) {
 		for _, text := range []string{newText + line, "Kasse: TK\nEinwilligung: ja\n" + line} {
 			for _, strict := range []bool{false, true} {
 				_, problems := Parse([]byte(plain(text)), Reading{Today: today, Strict: strict})
-				if all := strings.Join(problems, "\n"); !strings.Contains(all, ownNumberOnly) || strings.Contains(all, `"KVNR:"`) || strings.Contains(all, "neun Ziffern") {
+				if all := joined(problems); !strings.Contains(all, ownNumberOnly) || strings.Contains(all, `"KVNR:"`) || strings.Contains(all, "neun Ziffern") {
 					t.Errorf("%q: got %q", text, all)
 				}
 			}

@@ -1,67 +1,43 @@
 package draft
 
 import (
-	"regexp"
-	"strings"
+	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/eeb"
 )
 
-var (
-	subjectTags  = regexp.MustCompile(`(?i)^((re|aw|wg|fwd?|antw): *)*|\[?\beeb\b\]?`)
-	insurerKinds = wordSet(`aok bkk ikk`)
-	// subjectWords are common in a subject, and name nobody.
-	subjectWords = wordSet(`dringend eilig eilt wichtig notfall neuer neupatient neupatientin test heute karte egk fehlt vergessen nochmal erneut
-		zweiter versuch zimmer raum anmeldung empfang vorlage entwurf kein keine ohne betreff
-		defekt verloren schnell sofort danke online check in checkin abrechnung rezept ueberweisung labor sprechstunde`)
-)
-
-// checkSubject finds a draft that was reused for the next patient, but only in part,
-// and what staff have said in the subject alone.
-func (f *form) checkSubject(subject string) {
-	subject = strings.Join(strings.Fields(normalize(subject)), " ")
+// readSubject finds a draft that was reused for the next patient, but only in part, and the
+// two things that must not be said in the subject alone. All else is accompanying text.
+func (f *form) readSubject(subject string) {
+	subject = oneLine(subject)
 	if number := f.otherKVNR(subject); number != "" && f.draft.Patient.KVNR != "" {
-		f.problemf("KVNR: Im Betreff steht %s, im Text %s; bitte lassen Sie nur die richtige Nummer stehen.", number, f.draft.Patient.KVNR)
+		f.problems.add(otherPerson, "KVNR: Im Betreff steht %s, im Text %s; bitte lassen Sie nur die richtige Nummer stehen.", number, f.draft.Patient.KVNR)
 	}
-	text := kvnrInText.ReplaceAllString(subjectTags.ReplaceAllString(subject, ""), "")
-	who := f.withoutCommonWords(text)
-	m, namesPerson := parseMention(who, f.today)
-	namesPerson = namesPerson && !isDoctorOrInsurer(who) &&
-		(!m.BirthDate.IsZero() || len(strings.Fields(m.Name)) > 1 && !hasWordOf(m.Name, subjectWords) || f.hasKVNR && strings.Contains(text, "für "+who))
-	if namesPerson && !m.BirthDate.IsZero() || who != "" && !strings.ContainsAny(who, "0123456789") && f.isTypedName(who) {
-		text = strings.Replace(text, who, "", 1)
-	}
-	if namesPerson && !f.takeMention(who) || f.mayChangeRequest(f.withoutCommonWords(text)) || f.mayChangeRequest(text) {
-		f.unreadSubject = oneLine(subject, maxKeptLength)
+	m := personIn(subject, f.today)
+	f.mention(m)
+	switch line, day := "Betreff: "+subject, f.otherDayIn(subject, m); {
+	case objects(subject):
+		f.unread = append(f.unread, unreadLine{line, objectionIn("Der Betreff", subject)})
+	case day != "":
+		f.unread = append(f.unread, unreadLine{line, Problem{otherDay, "Der Betreff " + quote(subject) + " nennt den " + day + `; ein anderer Behandlungstag ` +
+			`gilt nur im Text hinter "Leistungsdatum:". Ist etwas anderes gemeint, löschen Sie bitte das Datum, oder schreiben Sie "geb." vor ein Geburtsdatum.`}})
+	case !SaysNothingNew(subject, f.asked(), ""):
+		f.draft.Accompanying = append([]string{line}, f.draft.Accompanying...)
 	}
 }
 
-// withoutCommonWords leaves "Frau Brandt" of "Anfrage 12 für Frau Brandt (TK), dringend".
-func (f *form) withoutCommonWords(text string) string {
-	typedInsurer := wordSet(strings.Join(foldedWords(f.draft.InsurerName), " "))
-	isCommon := func(word string) bool {
-		if strings.ContainsAny(word, "0123456789*") {
-			return strings.Trim(word, "0123456789#(),") == ""
+// otherDayIn returns a date that could be another day of treatment than the request's.
+func (f *form) otherDayIn(subject string, named eeb.Mention) string {
+	const nextAppointments = 92 // days; a later day without a year is one of last year
+	for _, written := range civil.Days(subject) {
+		day, fault := civil.ParseVisitDate(written, f.today)
+		born, noYear := civil.ParseBirthDate(written, f.today)
+		if noYear != "" && day.Compare(f.today.AddDays(nextAppointments)) > 0 {
+			day.Year--
 		}
-		return !relativeWord.MatchString(fold(word)) && isMadeOf(word, politeWords, subjectWords, typedInsurer)
+		isBirthDate := noYear == "" && (born == named.BirthDate || born == f.asked().BirthDate)
+		if fault == "" && day != f.serviceDay() && serviceDateProblem(day, f.today) == "" && !isBirthDate {
+			return day.German()
+		}
 	}
-	// "AOK Baden Württemberg" beside "Kasse: AOK BW" names nobody.
-	opensOtherWording := func(words []string) bool {
-		return len(words) > 1 && insurerKinds[fold(words[0])] && !isCommon(words[1])
-	}
-	words := strings.Fields(text)
-	for len(words) > 0 && isCommon(words[0]) && !opensOtherWording(words) {
-		words = words[1:]
-	}
-	for len(words) > 0 && isCommon(words[len(words)-1]) {
-		words = words[:len(words)-1]
-	}
-	return strings.Trim(strings.Join(words, " "), " :-/|,.!")
-}
-
-func isDoctorOrInsurer(text string) bool {
-	return strings.HasPrefix(text, "Dr.") || letterhead.MatchString(fold(text)) || insurerWord.MatchString(fold(text))
-}
-
-func refuseSubject(subject string) string {
-	return "Der Betreff " + quote(subject) + ` nennt etwas, das nicht in den Angaben steht; bitte löschen Sie es dort oder schreiben Sie es im Text hinter "Notiz:". ` +
-		`Ein anderer Behandlungstag gilt nur hinter "Leistungsdatum:".`
+	return ""
 }

@@ -1,7 +1,6 @@
 package draft
 
 import (
-	"net/mail"
 	"strings"
 	"time"
 
@@ -26,6 +25,8 @@ PLZ:
 Leistungsdatum:
 Notiz:
 `
+
+const helpMark = "# "
 
 const helpText = `# Bitte hinter dem Doppelpunkt ausfüllen, eine Person je Mail.
 # Fragen Sie nach der aktuellen Kasse. Name (etwa TK) oder IK genügt.
@@ -53,10 +54,9 @@ func FormerTemplates() []string {
 	}
 }
 
-// Template returns the mail that staff fill in. It has no Message-ID, so that
-// each draft made from it gets its own.
+// Template returns the mail that staff fill in.
 func Template(from, requestAddress string, now time.Time) []byte {
-	return unsentMail(from, requestAddress, "eEB-Anfrage", templateText, now)
+	return compose.Unsent(from, requestAddress, "eEB-Anfrage", templateText, now)
 }
 
 // Known is what a practice system or an earlier request says about a patient. Any of it may be missing.
@@ -69,9 +69,9 @@ type Known struct {
 
 // Prefilled returns a draft that lacks only what is not known, and always the consent.
 func Prefilled(from, requestAddress string, known Known, now time.Time) []byte {
-	name := oneLine(known.Patient.FamilyName()+", "+known.Patient.Given, maxKeptLength)
+	name := oneLine(known.Patient.FamilyName() + ", " + known.Patient.Given)
 	subject := strings.TrimSpace("eEB-Anfrage " + strings.Trim(name, " ,"))
-	return unsentMail(from, requestAddress, subject, PrefilledText(known)+"\n"+helpText, now)
+	return compose.Unsent(from, requestAddress, subject, PrefilledText(known)+"\n"+helpText, now)
 }
 
 // PrefilledText returns the fields of such a draft, with LF line ends.
@@ -90,35 +90,11 @@ func PrefilledText(known Known) string {
 		{field: birthDate, value: birth}, {field: postalCode, value: p.PostalCode},
 		{field: patientNumber, value: known.PatientNumber}, {field: serviceDate, value: day}, {field: note, value: known.Note},
 	} {
-		line := oneLine(string(e.field)+": "+e.value, maxKeptLength)
+		line := oneLine(string(e.field) + ": " + e.value)
 		if len(splitLine(line)) > 1 { // The value would bring a field of its own along.
 			line = string(e.field) + ":"
 		}
 		text.WriteString(line + "\n")
 	}
 	return text.String()
-}
-
-func unsentMail(from, requestAddress, subject, text string, now time.Time) []byte {
-	var m compose.Mail
-	m.Field("From", headerAddress(from))
-	m.Field("To", headerAddress(requestAddress))
-	m.TextField("Subject", subject)
-	m.Date(now)
-	m.Field("MIME-Version", "1.0")
-	m.Field("X-Unsent", "1") // Outlook opens such a mail for editing
-	m.Text("plain", text)
-	return m.Bytes()
-}
-
-// headerAddress leaves out what is no address, so that it cannot add a header.
-func headerAddress(address string) string {
-	parsed, err := mail.ParseAddress(address)
-	if err != nil {
-		return ""
-	}
-	if parsed.Address == address {
-		return address
-	}
-	return parsed.String()
 }

@@ -1,4 +1,4 @@
-package draft
+package mailtext
 
 import (
 	"bytes"
@@ -13,21 +13,18 @@ import (
 	"golang.org/x/text/encoding/ianaindex"
 	utf16 "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
-	"golang.org/x/text/unicode/norm"
 )
 
 const byteOrderMark = "\ufeff"
 
 var (
 	metaCharset = regexp.MustCompile(`(?i)<meta[^>]+charset\s*=\s*["']?([\w-]+)`)
-	// mojibake is UTF-8 for Latin letters and punctuation, read as Windows-1252.
-	mojibake = regexp.MustCompile(`[ÂÃÄÅÈÌ][^\x00-\x7f]|[âáï][^\x00-\x7f]{2}`)
-	newlines = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+	newlines    = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 )
 
-// decodeText returns UTF-8 with LF line ends. The bytes count for more than the
+// Decode returns UTF-8 with LF line ends. The bytes count for more than the
 // label, which is often wrong or missing.
-func decodeText(data []byte, label string) string {
+func Decode(data []byte, label string) string {
 	charset := wideCharset(data)
 	if charset == nil && !utf8.Valid(data) {
 		charset = legacyCharset(label)
@@ -44,7 +41,7 @@ func decodeHTML(data []byte, label string) string {
 	if meta := metaCharset.FindSubmatch(data); meta != nil && legacyCharset(label) == nil {
 		label = string(meta[1])
 	}
-	return decodeText(data, label)
+	return Decode(data, label)
 }
 
 // wideCharset recognises UTF-16 and UTF-32 by their mark, and UTF-16 also by
@@ -85,7 +82,7 @@ func legacyCharset(label string) encoding.Encoding {
 
 // decodeMixed keeps what is UTF-8 and reads other bytes as Windows-1252. Code
 // pages agree on little beyond the German letters, so other letters become
-// U+FFFD, and a name that has one is refused.
+// U+FFFD.
 func decodeMixed(data []byte) string {
 	var text strings.Builder
 	for len(data) > 0 {
@@ -100,51 +97,4 @@ func decodeMixed(data []byte) string {
 		data = data[size:]
 	}
 	return text.String()
-}
-
-// normalize makes text that looks the same be the same.
-func normalize(text string) string {
-	for range 2 { // text can pass through two wrong conversions
-		text = mojibake.ReplaceAllStringFunc(text, repairMojibake)
-	}
-	return norm.NFKC.String(strings.Map(plainRune, text))
-}
-
-func repairMojibake(garbled string) string {
-	var original []byte
-	for _, r := range garbled {
-		b, ok := charmap.Windows1252.EncodeRune(r)
-		if !ok {
-			if b, ok = charmap.ISO8859_1.EncodeRune(r); !ok {
-				return garbled
-			}
-		}
-		original = append(original, b)
-	}
-	if !utf8.Valid(original) {
-		return garbled
-	}
-	return string(original)
-}
-
-func plainRune(r rune) rune {
-	switch {
-	case r == '\t':
-		return r
-	case strings.ContainsRune("\n\r\v\f\u2028\u2029", r):
-		return '\n'
-	case r >= 0x80 && r <= 0x9f: // a letter of another code page
-		return utf8.RuneError
-	case unicode.In(r, unicode.Cc, unicode.Cf, unicode.Variation_Selector, unicode.Other_Default_Ignorable_Code_Point):
-		return -1
-	case unicode.IsSpace(r):
-		return ' '
-	case unicode.Is(unicode.Pd, r), r == '−':
-		return '-'
-	case strings.ContainsRune("’‘´`ʼ", r):
-		return '\''
-	case strings.ContainsRune("„“”«»", r):
-		return '"'
-	}
-	return r
 }

@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/mail"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -42,7 +43,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func startServer(t *testing.T, network *sandbox.Sandbox, signer transform.Signer) (addr string) {
+func startServer(t *testing.T, network *sandbox.Sandbox, signer transform.Signer, day int, journal transform.Journal) (addr string) {
 	directory := must(vzdsim.Start(vzdsim.Options{Entries: []vzdsim.Entry{
 		vzdsim.InsurerEntry("Techniker Krankenkasse", "101575519", sandbox.Insurers[0].Address),
 		vzdsim.InsurerEntry("AOK Bayern - Die Gesundheitskasse", "108310400", sandbox.Insurers[1].Address),
@@ -50,7 +51,8 @@ func startServer(t *testing.T, network *sandbox.Sandbox, signer transform.Signer
 	}}))
 	t.Cleanup(func() { directory.Close() })
 	out := &transform.Outbound{Strict: true, Directory: transform.NewDirectory(must(vzd.New(vzd.Config{URL: directory.URL()})), nil)}
-	out.Now = func() time.Time { return time.Date(2026, 12, 20, 9, 0, 0, 0, civil.Berlin) }
+	out.Now = func() time.Time { return time.Date(2026, 12, day, 9, 0, 0, 0, civil.Berlin) }
+	out.Journal = journal
 	out.Practices = []transform.Practice{{
 		Site:   policy.Site{Accounts: []string{sandbox.Address}, SMTPHost: sandbox.Provider},
 		Signer: signer,
@@ -76,14 +78,46 @@ func send(addr string, draft []byte) error {
 	return client.SendMail(sandbox.Address, []string{to[0].Address}, bytes.NewReader(draft))
 }
 
-func TestTypedDrafts(t *testing.T) {
-	rows := strings.Split(strings.Trim(string(testenv.ReadShared(t, "drafts", "typed", "expected.tsv")), "\n"), "\n")[1:]
+// lastEntry is a journal that keeps the newest request, and knows no earlier one.
+type lastEntry struct {
+	transform.Journal
+	entry atomic.Pointer[transform.JournalEntry]
+}
+
+func (j *lastEntry) Add(e transform.JournalEntry) error {
+	j.entry.Store(&e)
+	return nil
+}
+func (*lastEntry) Update(string, func(*transform.JournalProgress)) error { return nil }
+func (*lastEntry) ByDraft(_, _ string) ([]transform.JournalEntry, error) { return nil, nil }
+
+func readTable(t *testing.T, folder, name string) (rows [][]string) {
+	for _, row := range strings.Split(strings.Trim(string(testenv.ReadShared(t, "drafts", folder, name)), "\n"), "\n")[1:] {
+		rows = append(rows, strings.Split(row+"\t", "\t"))
+	}
+	return rows
+}
+
+func TestTypedDrafts(t *testing.T) { sendFolder(t, "typed", 20) }
+
+func TestEverydayDrafts(t *testing.T) {
+	requests := sendFolder(t, "everyday", 24)
+	for _, row := range readTable(t, "everyday", "shown.tsv") {
+		file, remark := row[0], row[1]
+		if request := requests[file]; request != nil && !strings.Contains(strings.Join(request.Accompanying, "\n"), remark) {
+			t.Errorf("%s: %q has vanished from %q", file, remark, request.Accompanying)
+		}
+	}
+}
+
+// sendFolder checks each draft's result on that day of December 2026, and returns the requests that went out.
+func sendFolder(t *testing.T, folder string, day int) map[string]*transform.JournalEntry {
+	rows, requests, journal := readTable(t, folder, "expected.tsv"), map[string]*transform.JournalEntry{}, new(lastEntry)
 	network, signed := e2e.Sandbox(t, sandbox.Options{}), make(recorder, 1)
-	addr := startServer(t, network, signed)
-	for _, row := range rows {
-		columns := strings.Split(row+"\t", "\t")
+	addr := startServer(t, network, signed, day, journal)
+	for _, columns := range rows {
 		file, want, values := columns[0], columns[1], strings.Split(columns[2], "|")
-		draft, before := testenv.ReadShared(t, "drafts", "typed", file), len(network.KIM.Sent())
+		draft, before := testenv.ReadShared(t, "drafts", folder, file), len(network.KIM.Sent())
 		err := send(addr, draft)
 		upstream := network.KIM.Sent()[before:]
 
@@ -94,7 +128,7 @@ func TestTypedDrafts(t *testing.T) {
 		case err == nil && len(signed) == 0 && bytes.Contains(upstream[0].Data, bytes.TrimSpace(draft)):
 			got = "ordinary"
 		case err == nil && len(signed) == 1:
-			got = "request"
+			got, requests[file] = "request", journal.entry.Load()
 			bundle := html.UnescapeString(string(<-signed))
 			for _, value := range values {
 				if !strings.Contains(bundle, value) {
@@ -106,4 +140,5 @@ func TestTypedDrafts(t *testing.T) {
 			t.Errorf("%s: %s, want %s: %v", file, got, want, err)
 		}
 	}
+	return requests
 }

@@ -4,62 +4,29 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"eeb-proxy/internal/mail/mailtext"
 )
 
-const (
-	signatureMark = "--"
-	helpMark      = "# "
-)
-
+// These see folded text.
 var (
-	historyMark = regexp.MustCompile(`(?i)^[-_ ]*(ursprüngliche nachricht|original[- ]?(message|nachricht)|weitergeleitete nachricht|` +
-		`forwarded message|anfang der weitergeleiteten nachricht|begin forwarded message)[-_: ]*$`)
-	historyFrom   = regexp.MustCompile(`(?i)^\*?(von|from):`)
-	historyHeader = regexp.MustCompile(`(?i)^\*?(gesendet|sent|an|to|betreff|subject|date):`)
-	attribution   = regexp.MustCompile(`(?i)^(am|on) .*\d.*\b(schrieb|wrote)\b.*:$`)
-
-	// These two see folded text.
 	closingWords = regexp.MustCompile(`^\W*((\w+,? ){0,5}grue?ss(e|en)?\b|(mfg|lg|vg|bg|hg|hochachtungsvoll)\b|(\w+ )?regards\b|` +
 		`(\w+ )?dank(e|eschoen)?( \w+){0,3}\W*$|ihre? .*team\b|(gesendet|von meinem) .*(outlook|iphone|ipad|gesendet))`)
 	letterhead = regexp.MustCompile(`praxis|\bmvz\b|klinik|krankenhaus|zentrum\b|(arzt|aerztin|aerzte)\b|www\.|https?:|@`)
 )
 
-// ownLines returns the lines that the sender wrote for this mail, with a blank
-// line for each quoted one, and whether any were quoted.
-func ownLines(text string) (lines []string, quoted bool) {
-	lines = strings.Split(text, "\n")
-	for i, line := range lines {
-		line = strings.TrimSpace(line)
-		switch {
-		case strings.HasPrefix(line, ">"):
-			lines[i], quoted = "", true
-		case beginsHistory(line, lines[i+1:]):
-			return lines[:i], true
-		}
-	}
-	return lines, quoted
-}
-
-// beginsHistory reports whether an earlier mail follows without quote marks.
-func beginsHistory(line string, following []string) bool {
-	const lookahead = 6
-	following = following[:min(len(following), lookahead)]
-	switch {
-	case historyFrom.MatchString(line):
-		return slices.ContainsFunc(following, func(l string) bool { return historyHeader.MatchString(strings.TrimSpace(l)) })
-	case attribution.MatchString(line):
-		return !strings.HasPrefix(strings.TrimSpace(strings.Join(following, "")), ">")
-	}
-	return historyMark.MatchString(line)
-}
-
 // classify tells what text without a label is.
 func classify(text string) field {
+	if text == "" {
+		return prose
+	}
 	const shortestSentence = 5 // words; "Praxis Dr. B." is none
 	endsAsSentence := len(strings.Fields(text)) >= shortestSentence && strings.ContainsAny(text[len(text)-1:], ".:!?")
 	switch folded := fold(text); {
-	case text == signatureMark || closingWords.MatchString(stockPhrase.ReplaceAllString(folded, "gruss")):
+	case text == mailtext.SignatureMark || closingWords.MatchString(closingPhrase.ReplaceAllString(folded, "gruss")):
 		return closing
+	case formerName.FindString(text) == text:
+		return detail
 	case letterhead.MatchString(folded) && !endsAsSentence:
 		return practice
 	}
@@ -83,7 +50,7 @@ func splitFooter(entries []entry) (request, footer []entry) {
 			inLetterhead = inLetterhead || isAddressBlock(entries[i:end])
 		}
 		switch {
-		case e.field == practice || e.field == name && letterhead.MatchString(fold(e.value)):
+		case e.field == practice || e.field == name && namesPractice(e.value):
 			inLetterhead = true
 		case isPatientsOwn(e.field), e.field == name && i+1 < end && entries[i+1].field == given:
 			inLetterhead = false
@@ -98,6 +65,12 @@ func splitFooter(entries []entry) (request, footer []entry) {
 		}
 	}
 	return request, footer
+}
+
+// namesPractice tells "Name: Hausarztpraxis" from a patient who is called Arzt.
+func namesPractice(value string) bool {
+	familyName, _, _ := strings.Cut(fold(value), ",")
+	return (strings.Contains(familyName, " ") || !strings.HasSuffix(familyName, "arzt")) && letterhead.MatchString(fold(value))
 }
 
 func isPatientsOwn(f field) bool { return isAnchor(f) || f == family || f == given }
@@ -125,7 +98,7 @@ func isAddressBlock(entries []entry) bool {
 func closingIndex(entries []entry) int {
 	begun := false
 	for i, e := range entries {
-		if e.field == closing && (begun || e.value == signatureMark) {
+		if e.field == closing && (begun || e.value == mailtext.SignatureMark) {
 			return i
 		}
 		begun = begun || isRequestField(e.field)
@@ -138,9 +111,12 @@ func closingIndex(entries []entry) int {
 // paragraph with contact details.
 func requestEnd(entries []entry) int {
 	last := slices.IndexFunc(entries, func(e entry) bool { return e.field == family || e.field == given || e.field == ik })
+	seen := map[field]bool{}
 	for i, e := range entries {
-		if isAnchor(e.field) {
-			last = i
+		// A signature may ask for "Name, Geburtsdatum und Krankenkasse".
+		onlyAWord := e.bare && (e.value == "" || seen[e.field] || shapes[e.field] != nil && !shapes[e.field].MatchString(e.value))
+		if isAnchor(e.field) && !onlyAWord {
+			last, seen[e.field] = i, e.value != ""
 		}
 	}
 	paragraph := -1 // where the current one begins, if after the last anchor

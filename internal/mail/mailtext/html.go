@@ -1,4 +1,4 @@
-package draft
+package mailtext
 
 import (
 	"regexp"
@@ -33,8 +33,8 @@ func htmlText(source string) (string, error) {
 	r := renderer{hiddenClasses: map[string]bool{}}
 	for n := range root.Descendants() {
 		if n.Type == html.TextNode && n.Parent.Data == "style" {
-			for _, rule := range hidingClass.FindAllStringSubmatch(n.Data, -1) {
-				r.hiddenClasses[rule[1]] = true
+			for _, hiding := range hidingClass.FindAllStringSubmatch(n.Data, -1) {
+				r.hiddenClasses[hiding[1]] = true
 			}
 		}
 	}
@@ -69,13 +69,13 @@ func (r *renderer) children(parent *html.Node, preformatted bool) {
 
 func (r *renderer) element(n *html.Node, preformatted bool) {
 	if isSignature(n) {
-		r.line(signatureMark)
+		r.line(SignatureMark)
 	}
 	switch {
 	case n.Data == "br":
 		r.write("\n")
 	case n.Data == "hr":
-		r.line("____")
+		r.line(rule)
 	case n.Data == "blockquote" || slices.Contains(classes(n), "gmail_quote"):
 		r.line(">")
 	case n.Data == "tr":

@@ -1,0 +1,147 @@
+package draft
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/eeb"
+)
+
+const ownNumberOnly = "In die Anfrage gehört nur die eigene KVNR der behandelten Person; hat sie noch keine, schreiben Sie Nachname, Vorname, Geburtsdatum und PLZ."
+
+// These see folded text.
+var (
+	insuredRelative = `(mutter|mama|vaters?|papa|eltern(teils?)?|ehe(frau|mann|partner|gatt)\w*|(haupt|stamm)versichert\w*)`
+	aRelative       = regexp.MustCompile(`\b` + insuredRelative + `\b|\bmitglied\b`)
+	relativeHeading = regexp.MustCompile(`^((daten|angaben|familienversichert|mitversichert|versichert|ueber|bei|mit|vo[nm]|zu[rm]|de[mnrs]|die) )*` +
+		`(?:(?P<near>` + insuredRelative + `)|mitglied|oma|opa|grossmutter|grossvater)(?P<rest>$|[ :=(].*)`)
+)
+
+// checkOtherPatients holds for the whole text, the signature too: a second patient
+// would wait for an answer that nobody has asked for.
+func (f *form) checkOtherPatients() {
+	f.checkStrayFields()
+	f.checkStrayKVNR()
+	f.checkRelative()
+}
+
+// checkStrayFields finds fields among the sender's details. A signature may have the same
+// labels, so they count only with a value that such a field could have.
+func (f *form) checkStrayFields() {
+	asked := f.asked()
+	for i, e := range f.entries {
+		if !e.inFooter || e.value == "" {
+			continue
+		}
+		differs := false
+		switch e.field {
+		case kvnr:
+			differs = kvnrInText.MatchString(e.value) && cleanKVNR(e.value) != asked.KVNR
+		case birthDate:
+			date, fault := civil.ParseBirthDate(e.value, f.today)
+			differs = fault == "" && date != asked.BirthDate
+		case serviceDate:
+			date, fault := civil.ParseVisitDate(e.value, f.today)
+			differs = fault == "" && date != f.serviceDay()
+		case consent:
+			differs = len(strings.Fields(e.value)) < 5 && objects("Einwilligung "+e.value) // no legal notice
+		case family, given, person, fullName, name:
+			m, _, ok := parseMention(e.value, f.today)
+			sendersName, listItem := e.field == name && m.BirthDate.IsZero() && sortedName(m.Name) == "", e.bare && e.last > e.first
+			if ok && !sendersName && !listItem && !f.isTypedName(m.Name) {
+				f.doubt(i, misplaced(e.field))
+			}
+		}
+		if differs {
+			f.problems.put(misplaced(e.field))
+		}
+	}
+}
+
+func misplaced(label field) Problem {
+	if label == person || label == fullName {
+		label = name
+	}
+	return Problem{Kind(label) + " outside the form", string(label) + ": Eine Angabe steht unter dem Gruß oder abseits und könnte zur Signatur gehören; " +
+		"falls sie für die Anfrage gilt, schreiben Sie sie bitte direkt zu den übrigen. Fragen Sie für jede Person einzeln an."}
+}
+
+func (f *form) checkStrayKVNR() {
+	for _, e := range f.entries {
+		if !e.isFreeText() || e.field == contact {
+			continue
+		}
+		number := f.otherKVNR(e.value)
+		// A signature has customer numbers, and "T 0231 00000" passes the check digit one time in ten.
+		if number == "" || e.place != inForm && (!eeb.ValidKVNR(number) || strings.Contains(e.value, number[:1]+" 0")) {
+			continue
+		}
+		if !f.refuseRelativesKVNR(f.textOf(e)) {
+			f.problems.add(otherPerson, `KVNR: %s steht lose im Text; nur wenn es die eigene Nummer der behandelten Person ist, schreiben Sie sie hinter "KVNR:". `+
+				`Bitte fragen Sie für jede Person einzeln an.`, number)
+		}
+		return
+	}
+}
+
+// otherKVNR returns a KVNR in text that is not the patient's. A mistyped one
+// counts if it is written in one piece, unlike a telephone number.
+func (f *form) otherKVNR(text string) string {
+	for _, found := range kvnrInText.FindAllString(text, -1) {
+		if number := cleanKVNR(found); number != f.draft.Patient.KVNR && (eeb.ValidKVNR(number) || found == number) {
+			return number
+		}
+	}
+	return ""
+}
+
+// refuseRelativesKVNR stands in for any other advice about a line with a relative's
+// number, which staff would follow by moving the number into the KVNR field.
+func (f *form) refuseRelativesKVNR(line string) bool {
+	if !aRelative.MatchString(fold(line)) {
+		return false
+	}
+	f.problems.add(otherPerson, "KVNR: %s gehört wohl einer anderen Person; bitte löschen Sie die Zeile. %s", quote(line), ownNumberOnly)
+	return true
+}
+
+// checkRelative finds a heading such as "Mutter:" above the fields that say whom
+// the request is about. Staff note who insures a child, but ask for the child.
+func (f *form) checkRelative() {
+	identifying := []field{family, given, name, birthDate}
+	if f.hasKVNR {
+		identifying = []field{kvnr}
+	}
+	heading, hasBirthDate := "", f.has(birthDate)
+	for i, e := range f.entries {
+		if e.afterGap && i > 0 && f.entries[i-1].value != heading {
+			heading = ""
+		}
+		switch {
+		case e.field == prose && f.isRelativesHeading(e.value):
+			heading = e.value
+		case f.strict && e.field == note && aRelative.MatchString(fold(e.value)) && hasBirthDate && i+1 < len(f.entries) && f.entries[i+1].field == kvnr:
+			heading = e.value // only turned into a note
+		case heading != "" && e.value != "" && !e.inFooter && slices.Contains(identifying, e.field):
+			f.problems.add(otherPerson, "%s: Die Angabe steht unter %s und könnte zu einer anderen Person gehören; "+
+				"bitte lassen Sie nur die Angaben der behandelten Person stehen. %s", e.field, quote(heading), ownNumberOnly)
+			return
+		}
+	}
+}
+
+// isRelativesHeading takes "Mutter:", and in a strict reading also "Oma:" and "Mutter Sabine Brandt".
+func (f *form) isRelativesHeading(text string) bool {
+	match := relativeHeading.FindStringSubmatch(fold(text))
+	if match == nil {
+		return false
+	}
+	rest, isNear := strings.TrimSpace(match[relativeHeading.SubexpIndex("rest")]), match[relativeHeading.SubexpIndex("near")] != ""
+	if rest == "" || strings.Contains(":=(", rest[:1]) {
+		return isNear || f.strict
+	}
+	words := strings.Fields(text)
+	return f.strict && isName(strings.Join(words[len(words)-len(strings.Fields(rest)):], " ")) && !strings.HasPrefix(rest, "und ")
+}
