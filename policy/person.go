@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -50,7 +51,7 @@ func isBirthDate(m Mention, certified civil.Date) bool {
 // they hold the whole name and add only further given names, or the other half of a double name.
 func namesPerson(name string, p eeb.Person) bool {
 	family, given := nameWords(p.Family), nameWords(p.Given)
-	typed := nameWords(formerName.ReplaceAllString(name, ""))
+	typed := nameWords(restoreLostLetters(formerName.ReplaceAllString(name, ""), p))
 	family, given = joinAs(family, typed), joinAs(given, typed)
 	typed = joinAs(typed, slices.Concat(family, given))
 	slices.SortStableFunc(typed, func(a, b nameWord) int { return cmp.Compare(a.rank(), b.rank()) })
@@ -73,12 +74,16 @@ func completesDoubleName(w nameWord, typed, family []nameWord) bool {
 // nameWord is a word of a name, reduced to its sound. Hyphenated words share a group.
 type nameWord struct {
 	sound   string
+	spelt   string // without accents; an initial is compared with this, since a sound may begin with another letter
 	group   int
 	initial bool
 }
 
 func (w nameWord) equals(other nameWord) bool {
-	return endings.Replace(w.sound+".") == endings.Replace(other.sound+".") || w.initial && strings.HasPrefix(other.sound, w.sound)
+	if w.initial {
+		return strings.HasPrefix(other.spelt, w.spelt) || strings.HasPrefix(oneInitial.Replace(other.spelt), oneInitial.Replace(w.spelt))
+	}
+	return endings.Replace(w.sound+".") == endings.Replace(other.sound+".")
 }
 
 func (w nameWord) in(words []nameWord) bool { return slices.ContainsFunc(words, w.equals) }
@@ -109,7 +114,7 @@ func joinAs(words, others []nameWord) (joined []nameWord) {
 	for i := 0; i < len(words); i++ {
 		word := words[i]
 		if i+1 < len(words) {
-			both := nameWord{sound: soundOf(word.sound + words[i+1].sound), group: word.group}
+			both := nameWord{sound: soundOf(word.sound + words[i+1].sound), spelt: word.spelt + words[i+1].spelt, group: word.group}
 			if both.in(others) && both.sound != word.sound && both.sound != words[i+1].sound {
 				word, i = both, i+1
 			}
@@ -132,6 +137,8 @@ var (
 		"ah", "a", "eh", "e", "oh", "o", "uh", "u", "ie", "i", "x", "ks",
 		// Names from other scripts are written the German way or the English way.
 		"j", "i", "ou", "u", "z", "s", "ts", "s", "kh", "ch", "muam", "moam", "moamad", "moamed")
+	// oneInitial joins the first letters that one name may be written with: Carl and Karl, Julia and Yuliia.
+	oneInitial = strings.NewReplacer("c", "k", "y", "j", "w", "v", "ph", "f", "ł", "l", "đ", "d", "ø", "o", "ı", "i")
 	// endings sound alike: Schmid and Schmidt, Detlef and Detlev.
 	endings = strings.NewReplacer("d.", "t.", "v.", "f.")
 )
@@ -150,7 +157,8 @@ func nameWords(name string) (words []nameWord) {
 	}, norm.NFKD.String(strings.ToLower(strings.ReplaceAll(name, "´", ""))))
 	for group, hyphenated := range strings.Fields(bare) {
 		for word := range strings.FieldsFuncSeq(hyphenated, func(r rune) bool { return r == '-' }) {
-			words = append(words, nameWord{soundOf(word), group, len(word) == 1})
+			initial := utf8.RuneCountInString(word) == 1 || slices.Contains([]string{"ph", "th", "ch", "chr"}, word)
+			words = append(words, nameWord{sound: soundOf(word), spelt: word, group: group, initial: initial})
 		}
 	}
 	return words

@@ -20,7 +20,7 @@ func (f *form) accompanying() (lines []string) {
 		}
 		text := e.value
 		if sharesLineWithForm := i+1 < len(f.entries) && f.entries[i+1].first == e.last && f.entries[i+1].place == inForm; !sharesLineWithForm || e.field != prose {
-			text, done = f.textOf(e), e.last
+			text, done = f.textOf(e, done), e.last
 		}
 		f.compareHeading(i, text)
 		if !SaysNothingNew(text, f.asked(), "") {

@@ -75,7 +75,7 @@ func (f *form) signatureStart(from int) int {
 		if e.afterGap {
 			paragraph = i
 		}
-		twoLinesFollow := start == len(f.entries) && !f.isDecoration(i) && e.last < f.entries[lastText].first
+		twoLinesFollow := start == len(f.entries) && !f.isDecoration(i) && e.last < f.entries[lastText].last
 		// A letterhead may stand above its closing, or be one line.
 		isLetterhead := e.field == practice && e.value != strings.ToLower(e.value) && isCaption(e.value) || e.field == prose && isSignedName(e.value)
 		isContact := e.field == contact && isCaption(e.value) || containsAny(e.value, "www.", "://", "@") || isAddress(e.value)

@@ -77,15 +77,15 @@ func (f *form) unreadLines() (lines []unreadLine) {
 	done := -1
 	for _, e := range f.entries {
 		if e.unread && e.last > done {
-			lines, done = append(lines, unreadLine{f.textOf(e), e.fault}), e.last
+			lines, done = append(lines, unreadLine{f.textOf(e, done), e.fault}), e.last
 		}
 	}
 	return lines
 }
 
-// textOf returns the whole line in which an entry stands.
-func (f *form) textOf(e entry) string {
-	return oneLine(strings.Join(f.lines[e.first:e.last+1], " "))
+// textOf returns the whole lines in which an entry stands, after the one that is done.
+func (f *form) textOf(e entry, done int) string {
+	return oneLine(strings.Join(f.lines[max(e.first, done+1):e.last+1], " "))
 }
 
 // settleUnread refuses the unread lines, or keeps them for the answer.

@@ -78,7 +78,7 @@ func (f *form) checkStrayKVNR() {
 		if number == "" || e.place != inForm && (!eeb.ValidKVNR(number) || strings.Contains(e.value, number[:1]+" 0")) {
 			continue
 		}
-		if !f.refuseRelativesKVNR(f.textOf(e)) {
+		if !f.refuseRelativesKVNR(f.lines[e.first]) {
 			f.problems.add(otherPerson, `KVNR: %s steht lose im Text; nur wenn es die eigene Nummer der behandelten Person ist, schreiben Sie sie hinter "KVNR:". `+
 				`Bitte fragen Sie für jede Person einzeln an.`, number)
 		}
