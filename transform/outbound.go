@@ -120,6 +120,7 @@ func (o *Outbound) newEntry(sender policy.Login, p *prepared) journal.Entry {
 		Mentions:      p.typed.Mentions,
 		Notes:         p.typed.Notes,
 		Unread:        p.typed.Unread,
+		Accompanying:  p.typed.Accompanying,
 	}
 }
 
