@@ -3,9 +3,11 @@ package transform
 import (
 	"crypto/sha256"
 	"fmt"
+	"slices"
 
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/eeb"
+	"eeb-proxy/internal/eeb/draft"
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/policy"
 )
@@ -21,10 +23,7 @@ type history interface {
 // relate adds to an answer what follows from its request, which may be nil, and from the practice's earlier ones.
 func (in *Inbound) relate(a *answer, mailbox policy.Login, request *journal.Entry) (err error) {
 	a.relate(request)
-	a.RequestAddress = in.RequestAddress
-	if request != nil {
-		a.Remarks = request.Accompanying
-	}
+	a.RequestAddress, a.Remarks = in.RequestAddress, a.accompanying()
 	if past, site, ok := in.historyOf(mailbox); ok {
 		if err := a.dropUsualSignature(past, site); err != nil {
 			return err
@@ -75,6 +74,17 @@ func (a *answer) relate(request *journal.Entry) {
 	a.Warnings, a.OtherPerson, a.NotCovered = append(c.Warnings(), a.Warnings...), c.OtherPerson(), c.NotCovered()
 }
 
+// accompanying drops lines that only name the patient, which a draft with a KVNR alone could not tell.
+func (a *answer) accompanying() []string {
+	if a.Request == nil {
+		return nil
+	}
+	person := a.certified()
+	return slices.DeleteFunc(slices.Clone(a.Request.Accompanying), func(line string) bool {
+		return person != eeb.Person{} && draft.SaysNothingNew(line, person, string(a.Certificate.Patient.Sex))
+	})
+}
+
 func (a *answer) dropUsualSignature(past history, site policy.Site) error {
 	if len(a.Remarks) == 0 {
 		return nil
@@ -88,7 +98,7 @@ func (a *answer) dropUsualSignature(past history, site policy.Site) error {
 		others = append(others, latest...)
 	}
 	request := *a.Request
-	request.Certified = a.certified()
+	request.Certified, request.Accompanying = a.certified(), a.Remarks
 	a.Remarks = request.Remarks(others)
 	return nil
 }

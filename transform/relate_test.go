@@ -1,6 +1,7 @@
 package transform_test
 
 import (
+	"fmt"
 	"net/url"
 	"regexp"
 	"strings"
@@ -120,4 +121,24 @@ func TestConsentIsOnRecordOnlyForOurOwnRequest(t *testing.T) {
 	}
 	mail, _ = w.receive(answer)
 	wantNone(t, mail.Text, "Einwilligung")
+}
+
+func TestTheAnswerRepeatsTheAccompanyingTextUntilItIsUsual(t *testing.T) {
+	w := newWorld(t)
+	w.out.Strict = true
+	const signature = "-- \nPraxis am Markt\n%sTel. 0231 000000\n%s"
+	ask := func(outcome insurersim.Outcome, subject, within, below string) string {
+		text := sandbox.DraftText(insurersim.PersonFor(outcome).Person) + "\n" + fmt.Sprintf(signature, within, below)
+		mail := w.ask(replace(t, e2e.Draft(text), "Subject: eEB", "Subject: "+subject))
+		wantNone(t, mail.Subject+mail.Text, "WARNUNG")
+		return mail.Text
+	}
+	for _, outcome := range []insurersim.Outcome{insurersim.Insured, insurersim.Insured, insurersim.NotInsured, insurersim.Insured} {
+		wantAll(t, ask(outcome, "eEB", "", ""), "Begleittext", "| Praxis am Markt\n", "| Tel. 0231 000000\n")
+	}
+	wantNone(t, ask(insurersim.Reimbursed, "eEB Konrad Kostenerstattung", "", ""), "Begleittext")
+	long := strings.Repeat("Diese Nachricht ist vertraulich. ", 25) + "Sie war gestern da."
+	text := ask(insurersim.Insured, "Hausbesuch letzte Woche", "auch für die Zwillinge\n", long+"\n")
+	wantAll(t, text, "Hausbesuch letzte Woche", "auch für die Zwillinge", long)
+	wantNone(t, text, "Praxis am Markt", "0231")
 }
