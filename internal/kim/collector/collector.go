@@ -145,12 +145,15 @@ func (c *Collector) accountFor(login policy.Login) (found *account) {
 		return a
 	}
 	for other, a := range c.accounts {
-		ownsBoth := func(s policy.Site) bool { return s.OwnsMailbox(login) && s.OwnsMailbox(other) }
-		if login.MayBeTwinOf(other) && slices.ContainsFunc(c.Sites, ownsBoth) && (found == nil || other.Key() < found.login.Key()) {
+		if login.MayBeTwinOf(other) && c.oneSiteOwns(login, other) && (found == nil || other.Key() < found.login.Key()) {
 			found = a
 		}
 	}
 	return found
+}
+
+func (c *Collector) oneSiteOwns(a, b policy.Login) bool {
+	return slices.ContainsFunc(c.Sites, func(s policy.Site) bool { return s.OwnsMailbox(a) && s.OwnsMailbox(b) })
 }
 
 // accountsOf returns the mailboxes of one address, at whatever server.

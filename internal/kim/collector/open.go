@@ -85,7 +85,7 @@ func (a *account) accept(given Credentials, known bool, session mailbox.Mailbox)
 			a.close(session)
 			return nil, err
 		}
-		a.mu.Lock() // for hasTwin
+		a.mu.Lock() // for isStoredTwice
 		a.stored = stored
 		a.mu.Unlock()
 		a.work.Go(a.keepUp)

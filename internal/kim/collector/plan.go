@@ -69,7 +69,7 @@ func (r *round) needOf(id string) need {
 // followsDeletion reports whether the practice system's deletion of a mail is passed on to KIM.
 func (r *round) followsDeletion(id string) bool {
 	p := r.pickups[id]
-	return r.FollowDeletions && p.Deleted && !p.Owed() && !p.BeforeUpgrade && !r.hasTwin()
+	return r.FollowDeletions && p.Deleted && !p.Owed() && !p.BeforeUpgrade && !r.hasTwin
 }
 
 // removalTime returns when a mail is old enough to be deleted at KIM, or zero if age does not count.
@@ -80,13 +80,14 @@ func (r *round) removalTime(s store.Source) time.Time {
 	return s.CollectedAt.Add(r.DeleteAfter)
 }
 
-// hasTwin reports whether the store may have this mailbox a second time, with or without * for
-// the server. Staff may be reading that one, and it may still lack the mail.
-func (a *account) hasTwin() bool {
+// isStoredTwice reports whether the store may have this mailbox under another spelling of
+// its server too. Staff may be reading that one, and it may still lack a mail.
+func (a *account) isStoredTwice() bool {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	for login, other := range a.accounts {
-		if login.MayBeTwinOf(a.login) && other.stored != nil {
+		if other != a && other.stored != nil && login.Address == a.login.Address &&
+			(login.MayBeTwinOf(a.login) || login.Host == a.login.Host || a.oneSiteOwns(login, a.login)) {
 			return true
 		}
 	}

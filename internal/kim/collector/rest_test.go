@@ -106,6 +106,7 @@ func TestStarAndHostAreOneMailboxWhereASiteShowsIt(t *testing.T) {
 		"host first":     {"mail.kim.test", username, star, 1},
 		"star first":     {"mail.kim.test", star, username, 1},
 		"another host":   {"mail.other.test", username, star, 2},
+		"another port":   {"mail.kim.test", address + "#mail.kim.test:110#M1#eeb#W1", username, 2},
 		"no host is set": {"*", star, username, 2},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -55,6 +55,7 @@ type round struct {
 	pickups  map[string]store.Pickup
 	session  mailbox.Mailbox
 	listedAt time.Time
+	hasTwin  bool
 	backlog  int         // listed mails that are not yet stored
 	held     []*download // newest first
 	unstored error       // the last errStore
@@ -71,6 +72,9 @@ func (a *account) fetchRound(session mailbox.Mailbox) error {
 		return err
 	}
 	defer func() { r.noteBacklog(r.backlog) }()
+	if r.hasTwin && a.FollowDeletions && len(r.pickups) > 0 {
+		a.log.Warn("no deletion is passed on to KIM, because the store has this address under two servers; see `eeb-proxy store accounts`")
+	}
 	jobs := r.plan(ids)
 	if err := r.doJobs(jobs); err != nil {
 		return err
@@ -88,7 +92,7 @@ func (a *account) fetchRound(session mailbox.Mailbox) error {
 	if err == nil {
 		seen.until = r.nextWork(ids)
 		a.rest = &seen
-		if slices.ContainsFunc(jobs, func(j job) bool { return r.needOf(j.id) == needRemoval && r.retries.due(j.id) }) {
+		if slices.ContainsFunc(jobs, func(j job) bool { return j.need != needRemoval && r.needOf(j.id) == needRemoval }) {
 			r.pollIn(0) // Staff have just got what the practice system had already deleted.
 		}
 	}
@@ -110,6 +114,7 @@ func (r *round) load(ids []string) error {
 	}
 	r.ledger = newLedger(sources, inListing)
 	maps.DeleteFunc(r.retries, func(id string, _ retry) bool { return !inListing[id] })
+	r.hasTwin = r.isStoredTwice()
 	r.backlog = len(ids) - len(r.listed)
 	r.noteUnfetched()
 	return nil

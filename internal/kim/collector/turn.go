@@ -51,6 +51,9 @@ func (a *account) lend(session mailbox.Mailbox, try *attempt) {
 // Account returns the mailbox in the store.
 func (t *Turn) Account() *store.Account { return t.account.stored }
 
+// PatientWaits reports whether the answer to a request is due in this mailbox.
+func (t *Turn) PatientWaits() bool { return t.account.isAwaited() }
+
 // PickedUp starts a collection, because the store has new pickups. decrypted has the ids
 // of the mails that came whole. It may be called after End.
 func (t *Turn) PickedUp(decrypted []string) {

@@ -231,3 +231,14 @@ func TestDeskStandsInForAConfiguredNameThatKIMRefuses(t *testing.T) {
 		r.expectInbox("first")
 	})
 }
+
+// Each download could make the card terminal ask for the PIN.
+func TestLockedCardSlowsDeletionsToOneTryAPoll(t *testing.T) {
+	scenario(t, following, func(r *rig) {
+		r.upstream.add(mail("1", "first"), mail("2", "second"))
+		r.logIn()
+		r.upstream.setMails(mail("1", "undecrypted"), mail("2", "undecrypted"))
+		r.pickUp(map[string]store.Pickup{"1": fetchedDeleted, "2": fetchedDeleted})
+		r.expectFetched("2", "1", "2")
+	})
+}

@@ -188,3 +188,36 @@ func TestWait(t *testing.T) {
 	<-delivered
 	wait(100*time.Millisecond, false, 3)
 }
+
+func TestGlanceChangesWithALongList(t *testing.T) {
+	t.Parallel()
+	d := testenv.Dovecot(t)
+	glances := func() (all [2]string) {
+		for i, url := range []string{"pop3://" + d.POP3, "imap://" + d.IMAP} {
+			mailbox := open(t, Endpoint{URL: url, Timeout: patience}, testenv.DovecotPassword)
+			all[i] = must(mailbox.Glance(t.Context()))
+			if err := mailbox.Close(); err != nil {
+				t.Error(err)
+			}
+		}
+		return all
+	}
+	if got := glances(); got != [2]string{} {
+		t.Errorf("a short list has %q", got)
+	}
+	for range longList {
+		d.Deliver(t, testAddress, []byte(testMail))
+	}
+	before := glances()
+	if again := glances(); again != before {
+		t.Errorf("%q has become %q", before, again)
+	}
+	d.Deliver(t, testAddress, []byte(testMail))
+	mailbox := open(t, Endpoint{URL: "pop3://" + d.POP3, Timeout: patience}, testenv.DovecotPassword)
+	if err := errors.Join(mailbox.Delete(t.Context(), must(mailbox.List(t.Context()))[0]), mailbox.Close()); err != nil {
+		t.Fatal(err)
+	}
+	if after := glances(); after[0] == before[0] || after[1] == before[1] { // Count and size are as they were.
+		t.Errorf("%q before, and %q after an exchange", before, after)
+	}
+}

@@ -22,7 +22,7 @@ import (
 const (
 	// lockWait is how long a login waits for another session on the port to end.
 	lockWait = 5 * time.Second
-	// restAfter is how long a session may fetch nothing before the collector gets the mailbox back.
+	// restAfter is how long a session keeps the collector out while it fetches nothing, or while a patient waits.
 	restAfter = 20 * time.Second
 )
 

@@ -52,6 +52,7 @@ func newRig(t *testing.T) *rig {
 		TrySMTP:      func(context.Context, collector.Credentials) error { return errors.ErrUnsupported },
 		Template:     func(string) []byte { return nil },
 		Handovers:    func(policy.Login, transform.Result, io.Reader) ([]store.Handover, error) { return nil, nil },
+		AwaitsAnswer: func(string, time.Time) (bool, error) { return true, nil },
 		ClockIsWrong: func() bool { return false },
 		Logins:       []collector.Credentials{proxy}, Poll: 50 * time.Millisecond, HasPort: true, FollowDeletions: true,
 	})
@@ -227,6 +228,21 @@ func TestIdleSessionLetsTheCollectorInAndGoesOn(t *testing.T) {
 		return []int{0}, nil
 	})
 	testenv.Eventually(t, "the deletion", func() bool { return r.kim.Count(practice) == 1 })
+}
+
+func TestLongSessionGivesWayToAWaitingPatient(t *testing.T) {
+	r := newRig(t)
+	r.post("Befund")
+	r.session(func(drop pop3.Maildrop) ([]int, error) {
+		r.post("Antwort")
+		r.collector.Await(practice.Address)
+		drop.(*session).upstream.began = time.Now().Add(-2 * restAfter)
+		r.must(drop.Retrieve(t.Context(), 0, io.Discard))
+		if sources, err := r.account.Sources(); err != nil || !slices.ContainsFunc(sources, func(s store.Source) bool { return s.ID != drop.Messages()[0].UID }) {
+			t.Errorf("the answer is not collected: %+v, %v", sources, err)
+		}
+		return nil, nil
+	})
 }
 
 func TestLostSessionAtKIMEndsTheClients(t *testing.T) {

@@ -9,8 +9,9 @@ import (
 	"eeb-proxy/internal/kim/mailbox"
 )
 
-// upstream is a session's way to KIM. While the client fetches nothing, it hands the mailbox back to
-// the collector, and logs in again when needed. The client cannot tell: ids last, and no DELE is pending.
+// upstream is a session's way to KIM. It hands the mailbox back to the collector while the client
+// fetches nothing, and amid a long session when a patient waits. It logs in again when needed.
+// The client cannot tell, because ids outlast a session and no DELE is pending at KIM.
 type upstream struct {
 	port  *Port
 	given collector.Credentials
@@ -18,11 +19,11 @@ type upstream struct {
 
 	mu    sync.Mutex // held during each use
 	turn  *collector.Turn
-	ended bool
+	began time.Time // zero once the turn has ended
 }
 
 func newUpstream(p *Port, given collector.Credentials, turn *collector.Turn) *upstream {
-	u := &upstream{port: p, given: given, turn: turn}
+	u := &upstream{port: p, given: given, turn: turn, began: time.Now()}
 	u.rest = time.AfterFunc(p.restAfter, u.endTurn)
 	return u
 }
@@ -32,12 +33,14 @@ func (u *upstream) use(ctx context.Context, work func(mailbox.Mailbox) error) er
 	defer u.rest.Reset(u.port.restAfter)
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	if u.ended {
+	if u.began.IsZero() || time.Since(u.began) > u.port.restAfter && u.turn.PatientWaits() {
+		u.turn.End()
+		u.began = time.Time{}
 		turn, err := u.port.collector.TakeTurn(ctx, u.given)
 		if err != nil {
 			return err
 		}
-		u.turn, u.ended = turn, false
+		u.turn, u.began = turn, time.Now()
 	}
 	return work(u.turn.Session)
 }
@@ -46,7 +49,7 @@ func (u *upstream) endTurn() {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	u.turn.End()
-	u.ended = true
+	u.began = time.Time{}
 }
 
 func (u *upstream) close() {
