@@ -72,6 +72,6 @@ func (a *Account) RecordPickups(changed map[string]Pickup, deletedLeftovers []in
 // What the practice system did with that one must not hide or delete this one.
 func (c *change) forgetEarlierPickup(account int64, id string) error {
 	_, err := c.exec(`DELETE FROM pickups WHERE account = ?1 AND upstream_id = ?2 AND changed_at <=
-		(SELECT max(retired_at) FROM sources WHERE account = ?1 AND upstream_id = ?2 AND retired_at IS NOT NULL)`, account, id)
+		(SELECT max(retired_at) FROM sources INDEXED BY sources_retired WHERE account = ?1 AND upstream_id = ?2 AND retired_at IS NOT NULL)`, account, id)
 	return err
 }

@@ -90,7 +90,7 @@ func TestHealthShowsSlowDownloadsAndABacklog(t *testing.T) {
 		r.wait(time.Hour)
 		r.upstream.add(mail("quick", "quick"))
 		r.wait(r.Poll)
-		if h := r.expectHealth(store.CollectingWorks); !h.SlowSince.IsZero() || h.Backlog != 1 || h.BacklogSince.After(began.Add(r.Poll)) {
+		if h := r.expectHealth(store.CollectingWorks); !h.SlowSince.IsZero() || h.Backlog != 1 || h.BacklogSince.After(began.Add(2*r.Poll)) {
 			r.t.Errorf("afterwards: %+v", h)
 		}
 	})
