@@ -52,6 +52,19 @@ func TestCacheAnswersAsTheFilesDo(t *testing.T) {
 	r.withoutFiles(check)
 }
 
+func TestAnyListingPreparesTheFirstSearch(t *testing.T) {
+	for _, items := range []string{"ENVELOPE", listedFields, "RFC822.HEADER"} {
+		r := newRig(t)
+		load(t, must(r.account.Folder("INBOX")), minMailsToSave)
+		c := r.inbox()
+		c.ok("FETCH 1:* " + items)
+		r.withoutFiles(func() {
+			c.expect("SEARCH SUBJECT "+sent("für Vorgang 00000003"), "* SEARCH 4")
+			c.expect("SEARCH FROM kasse7@", "* SEARCH 8")
+		})
+	}
+}
+
 func TestValuesFromTheShortHeaderAreThoseFromTheFile(t *testing.T) {
 	commands := []string{"FETCH 1:* ENVELOPE", "SEARCH OR SUBJECT quoted OR FROM kasse7@ CC team"}
 	prepared := func() (*rig, *client) {

@@ -18,6 +18,7 @@ type column struct {
 	derive func(*mail) ([]byte, error)
 	// ofShortHeader, if set, gives the same from what shortHeaderColumn holds.
 	ofShortHeader func(rawmail.Header) []byte
+	listed        bool // clients ask for it to list a folder
 }
 
 func newColumn(name string, derive func(*mail) ([]byte, error)) column {
@@ -37,10 +38,15 @@ func ofShortHeader(name string, derive func(rawmail.Header) []byte) column {
 	return col
 }
 
+func (c column) forListing() column {
+	c.listed = true
+	return c
+}
+
 var (
-	wholeHeaderColumn = ofHeader("whole header", rawmail.Header.Bytes)
-	shortHeaderColumn = ofHeader("short header", func(h rawmail.Header) []byte { return appendFields(nil, h, transportFields, false) })
-	envelopeColumn    = ofShortHeader("envelope", func(h rawmail.Header) []byte { return appendEnvelope(nil, h) })
+	wholeHeaderColumn = ofHeader("whole header", rawmail.Header.Bytes).forListing()
+	shortHeaderColumn = ofHeader("short header", func(h rawmail.Header) []byte { return appendFields(nil, h, transportFields, false) }).forListing()
+	envelopeColumn    = ofShortHeader("envelope", func(h rawmail.Header) []byte { return appendEnvelope(nil, h) }).forListing()
 )
 
 // transportFields make up most of a header, and few clients ask for them.
@@ -63,6 +69,28 @@ func (form structureForm) column() column {
 // searchedFields are those with a column of their own, because mail clients search them.
 var searchedFields = []string{"Subject", "From", "To", "Cc", "Bcc"}
 
+// searchColumn returns a column for use by one command.
 func searchColumn(field string) column {
-	return ofShortHeader("search "+strings.ToLower(field), func(h rawmail.Header) []byte { return searchText(h, field) })
+	derive := func(h rawmail.Header) []byte { return searchText(h, field) }
+	if isAmong(field, addressFields) {
+		derive = remembering(field, derive)
+	}
+	return ofShortHeader("search "+strings.ToLower(field), derive)
+}
+
+// remembering derives a value once for each wording of a field, as a folder's mail comes from few addresses.
+func remembering(field string, derive func(rawmail.Header) []byte) func(rawmail.Header) []byte {
+	const maxWordings, maxWordingSize = 1000, 256
+	known, names := map[string][]byte{}, []string{field}
+	var wording []byte
+	return func(h rawmail.Header) []byte {
+		wording = appendFields(wording[:0], h, names, true)
+		value, ok := known[string(wording)]
+		if !ok {
+			if value = derive(h); len(known) < maxWordings && len(wording) <= maxWordingSize {
+				known[string(wording)] = value
+			}
+		}
+		return value
+	}
 }

@@ -1,6 +1,7 @@
 package imapout
 
 import (
+	"slices"
 	"unicode/utf8"
 
 	"golang.org/x/text/cases"
@@ -87,8 +88,10 @@ var addressFields = []string{"From", "Sender", "Reply-To", "To", "Cc", "Bcc"}
 // searchText returns what a search sees of the fields of one name: a line for each as it reads,
 // and one for each address in its plain form, without comments and with angle brackets.
 func searchText(h rawmail.Header, name string) (text []byte) {
-	for _, field := range h.All(name) {
-		text = append(appendHeaderText(text, []byte(field.Text())), '\n')
+	for _, field := range h.Fields {
+		if field.Is(name) {
+			text = append(appendHeaderText(slices.Grow(text, len(field)), []byte(field.Text())), '\n')
+		}
 	}
 	if !isAmong(name, addressFields) {
 		return text

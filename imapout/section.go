@@ -111,7 +111,7 @@ func appendSelected(b []byte, header rawmail.Header, s *imap.FetchItemBodySectio
 // appendFields writes the fields that have one of the names, or those that have none, and the blank line.
 func appendFields(b []byte, header rawmail.Header, names []string, named bool) []byte {
 	for _, field := range header.Fields {
-		if isAmong(field.Name(), names) == named {
+		if slices.ContainsFunc(names, field.Is) == named {
 			b = append(b, field...)
 		}
 	}

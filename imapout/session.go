@@ -20,8 +20,9 @@ type session struct {
 	conn    *conn
 	imap    *imapserver.Conn
 	account *store.Account
-	view    *view // nil while no folder is selected
-	alerted bool  // of the present lack of room on the disk
+	view    *view      // nil while no folder is selected
+	saving  chan error // yields the result of the cache's save that is under way, if any
+	alerted bool       // of the present lack of room on the disk
 }
 
 var (
@@ -42,7 +43,10 @@ func (*Server) newSession(imapConn *imapserver.Conn) (imapserver.Session, *imaps
 	return c.session, nil, nil
 }
 
-func (s *session) Close() error { return s.Unselect() }
+func (s *session) Close() error {
+	s.awaitSave()
+	return s.Unselect()
+}
 
 func (s *session) rev2() bool { return s.imap.EnabledCaps().Has(imap.CapIMAP4rev2) }
 

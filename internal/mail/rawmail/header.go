@@ -38,7 +38,13 @@ func (f Field) name() []byte {
 }
 
 // Is reports whether the field has this name, in any case.
-func (f Field) Is(name string) bool { return bytes.EqualFold(f.name(), []byte(name)) }
+func (f Field) Is(name string) bool {
+	const lowerCase = 0x20
+	if len(f) > 0 && name != "" && 'A' <= f[0] && f[0] <= 'z' && f[0]|lowerCase != name[0]|lowerCase {
+		return false // as for most fields, without looking for the colon
+	}
+	return bytes.EqualFold(f.name(), []byte(name))
+}
 
 var unfolder = strings.NewReplacer("\r", "", "\n", "")
 

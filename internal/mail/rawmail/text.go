@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -15,7 +16,6 @@ import (
 )
 
 var (
-	encodedWord = regexp.MustCompile(`=\?([^?*]*)[^?]*\?([BbQq])\?([^?]*)\?=`)
 	notBase64   = regexp.MustCompile(`[^A-Za-z0-9+/]`)
 	// paddedPiece ends where padding completes a group. Some senders go on after it.
 	paddedPiece = regexp.MustCompile(`(?:[^=]{4})*(?:[^=]{2}==|[^=]{3}=)|.+`)
@@ -32,42 +32,72 @@ func (f Field) Text() string {
 		return guessCharset([]byte(value))
 	}
 	var text strings.Builder
+	text.Grow(len(value))
 	var run []byte // adjacent words, which may share a character
 	var runCharset string
-	read := 0
-	for _, at := range encodedWord.FindAllStringSubmatchIndex(value, -1) {
-		gap, label := value[read:at[0]], value[at[2]:at[3]]
-		if read > 0 && strings.TrimSpace(gap) == "" {
+	for first := true; ; first = false {
+		gap, word, rest, found := cutWord(value)
+		if !found {
+			break
+		}
+		if !first && strings.TrimSpace(gap) == "" {
 			gap = ""
 		}
-		if gap != "" || !strings.EqualFold(label, runCharset) {
-			text.WriteString(DecodeCharset(run, runCharset) + guessCharset([]byte(gap)))
-			run, runCharset = nil, label
+		if gap != "" || !strings.EqualFold(word.charset, runCharset) {
+			text.WriteString(DecodeCharset(run, runCharset))
+			text.WriteString(guessCharset([]byte(gap)))
+			run, runCharset = run[:0], word.charset
 		}
-		run = append(run, decodeWord(value[at[4]], value[at[6]:at[7]])...)
-		read = at[1]
+		run, value = word.appendDecoded(run), rest
 	}
-	return text.String() + DecodeCharset(run, runCharset) + guessCharset([]byte(value[read:]))
+	text.WriteString(DecodeCharset(run, runCharset))
+	text.WriteString(guessCharset([]byte(value)))
+	return text.String()
 }
 
-func decodeWord(encoding byte, word string) []byte {
-	if encoding == 'B' || encoding == 'b' {
-		var decoded []byte
-		for _, piece := range paddedPiece.FindAllString(word, -1) {
-			decoded = append(decoded, decodeBase64(piece)...)
+// encodedWord is =?charset*language?encoding?text?= (RFC 2047, and RFC 2231, 5).
+type encodedWord struct{ charset, encoding, text string }
+
+// cutWord cuts value around its first encoded word. A regular expression would take most of a search's time.
+func cutWord(value string) (before string, word encodedWord, after string, found bool) {
+	for start := 0; ; start++ {
+		next := strings.Index(value[start:], "=?")
+		if next < 0 {
+			return value, encodedWord{}, "", false
 		}
-		return decoded
-	}
-	decoded := []byte(strings.ReplaceAll(word, "_", " "))
-	end := 0
-	for i := 0; i < len(decoded); i, end = i+1, end+1 {
-		if decoded[end] = decoded[i]; decoded[i] == '=' && i+3 <= len(decoded) {
-			if n, _ := hex.Decode(decoded[end:], decoded[i+1:i+3]); n == 1 {
-				i += 2
-			}
+		start += next
+		word.charset, after, _ = strings.Cut(value[start+len("=?"):], "?")
+		word.encoding, after, _ = strings.Cut(after, "?")
+		word.text, after, _ = strings.Cut(after, "?")
+		if after, found = strings.CutPrefix(after, "="); found && len(word.encoding) == 1 && strings.Contains("BbQq", word.encoding) {
+			word.charset, _, _ = strings.Cut(word.charset, "*")
+			return value[:start], word, after, true
 		}
 	}
-	return decoded[:end]
+}
+
+func (w encodedWord) appendDecoded(b []byte) []byte {
+	if strings.EqualFold(w.encoding, "B") {
+		if decoded, err := base64.StdEncoding.AppendDecode(b, []byte(w.text)); err == nil {
+			return decoded
+		}
+		for _, piece := range paddedPiece.FindAllString(w.text, -1) {
+			b = append(b, decodeBase64(piece)...)
+		}
+		return b
+	}
+	b = slices.Grow(b, len(w.text))
+	for i := 0; i < len(w.text); i++ {
+		c := [1]byte{w.text[i]}
+		if c[0] == '_' {
+			c[0] = ' '
+		} else if c[0] == '=' && i+3 <= len(w.text) {
+			n, _ := hex.Decode(c[:], []byte(w.text[i+1:i+3]))
+			i += 2 * n
+		}
+		b = append(b, c[0])
+	}
+	return b
 }
 
 // decodeBase64 goes as far as it can.
