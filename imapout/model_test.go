@@ -13,6 +13,7 @@ import (
 	"eeb-proxy/internal/e2e/testenv"
 )
 
+// For a longer comparison: go test ./imapout -run RandomSessions -seeds 300 -timeout 0
 var modelSeeds = flag.Int("seeds", 3, "number of random runs that are compared with Dovecot")
 
 // observer is one connection, and what it has learnt of its folder from untagged responses alone.

@@ -3,6 +3,7 @@ package transform
 import (
 	"bytes"
 	"encoding/base64"
+	"html"
 	"net/http"
 	"path"
 	"regexp"
@@ -63,22 +64,27 @@ func fileNames(part mimetree.Entity) (names []string) {
 
 func extension(name string) string { return strings.ToLower(path.Ext(name)) }
 
-// inlineData is a file within a link. Mail signatures have pictures in that form.
-var inlineData = regexp.MustCompile(`(?i)[="'(]\s*data:(image/(?:png|jpe?g|gif))?`)
+// activeHTML is a script, or a file within a link. Mail signatures have pictures in that form, which the group matches.
+var activeHTML = regexp.MustCompile(`(?i:<script|=\s*["']?\s*data:)(image/\w+;base64,\s*(?:iVBOR|/9j/|R0lG))?`)
 
-// isPlainText accepts what is written for people: no binary data, no FHIR document, no file in a link.
+// isPlainText accepts what is written for people: no binary data, no FHIR document, and no HTML that yields a file.
 func isPlainText(content []byte) bool {
-	if bytes.HasPrefix(content, []byte("\xff\xfe")) {
-		content = []byte(rawmail.DecodeCharset(content, "utf-16"))
+	text := string(content)
+	if strings.HasPrefix(text, "\xff\xfe") {
+		text = rawmail.DecodeCharset(content, "utf-16")
 	}
-	isBinary := func(c byte) bool { return c < ' ' && !strings.ContainsRune("\t\n\v\f\r\x1b", rune(c)) }
-	return !slices.ContainsFunc(content, isBinary) && !bytes.Contains(content, []byte(fhirMark)) &&
-		!slices.ContainsFunc(inlineData.FindAllSubmatch(content, -1), func(link [][]byte) bool { return link[1] == nil })
+	isBinary := func(r rune) bool { return r < ' ' && !strings.ContainsRune("\t\n\v\f\r\x1b", r) }
+	isNoPicture := func(match []string) bool { return match[1] == "" }
+	return !strings.ContainsFunc(text, isBinary) && !strings.Contains(text, fhirMark) &&
+		!slices.ContainsFunc(activeHTML.FindAllStringSubmatch(html.UnescapeString(text), -1), isNoPicture)
 }
 
 func isPlainPDF(content []byte) bool {
 	streams, err := pdfscan.Streams(content, maxAnswerSize)
-	return err == nil && !slices.ContainsFunc(streams, func(s []byte) bool { return hasSignedData(s) || hasArchive(s) })
+	return err == nil && !slices.ContainsFunc(streams, func(stream []byte) bool {
+		isFont := strings.HasPrefix(http.DetectContentType(stream), "font/") // Those of Windows carry their maker's signature.
+		return hasArchive(stream) || hasSignedData(stream) && !isFont
+	})
 }
 
 // isInert is asked of all bytes outside containers and labels, as they stand and as they decode.

@@ -38,16 +38,18 @@ func hasLabel(data []byte) bool {
 // isClearHeader reports whether all readers find the same labels in a header, or none. Some end a header at
 // its first malformed line, so no such line may follow a label, unless the header will be mended.
 func isClearHeader(header rawmail.Header, mended bool) bool {
-	labelled := false
+	labels := map[string]string{}
 	for _, field := range header.Fields {
 		malformed := !fieldName.Match(field) || loneCR.Match(field)
 		switch {
-		case malformed && labelled && !mended:
+		case malformed && len(labels) > 0 && !mended:
 			return false
 		case !malformed && slices.ContainsFunc(labelFields, field.Is):
-			if labelled = true; !strings.EqualFold(field.Value(), header.Get(field.Name()).Value()) {
+			name := strings.ToLower(field.Name())
+			if earlier, repeated := labels[name]; repeated && !strings.EqualFold(earlier, field.Value()) {
 				return false
 			}
+			labels[name] = field.Value()
 		case !isInert(field):
 			return false
 		}

@@ -16,7 +16,7 @@ import (
 )
 
 var (
-	notBase64   = regexp.MustCompile(`[^A-Za-z0-9+/]`)
+	notBase64 = regexp.MustCompile(`[^A-Za-z0-9+/]`)
 	// paddedPiece ends where padding completes a group. Some senders go on after it.
 	paddedPiece = regexp.MustCompile(`(?:[^=]{4})*(?:[^=]{2}==|[^=]{3}=)|.+`)
 	utf7Label   = regexp.MustCompile(`(?i)utf[-_]?7$|^u7$`)
