@@ -19,6 +19,13 @@ import (
 	"eeb-proxy/policy"
 )
 
+// These problems show only after a draft has been read.
+const (
+	badBundle    draft.Kind = "attached bundle invalid"
+	badRecipient draft.Kind = "wrong recipient"
+	noInsurer    draft.Kind = "insurer not identified"
+)
+
 // prepared is a draft on its way to becoming a request.
 type prepared struct {
 	typed    draft.Draft
@@ -58,7 +65,7 @@ func (o *Outbound) read(mail []byte, practice Practice, sender string) *prepared
 func (p *prepared) readBundle(ours fhir.Practice, today civil.Date) {
 	request, problems := fhir.CheckRequest(p.typed.Bundle, ours)
 	for _, text := range problems {
-		p.reject(draft.BadBundle, text)
+		p.reject(badBundle, text)
 	}
 	if request == nil {
 		return
@@ -67,7 +74,7 @@ func (p *prepared) readBundle(ours fhir.Practice, today civil.Date) {
 	p.problems = append(p.problems, draft.CheckDates(request.Patient.BirthDate, request.ServiceDate, today)...)
 	if contradicts(p.typed.IK, request.InsurerIK) || contradicts(p.typed.ServiceDate, request.ServiceDate) ||
 		contradictsPatient(p.typed.Patient, request.Patient) {
-		p.reject(draft.BadBundle, "Die Angaben im Text passen nicht zur angehängten Anfrage. Bitte entfernen Sie den Text oder den Anhang.")
+		p.reject(badBundle, "Die Angaben im Text passen nicht zur angehängten Anfrage. Bitte entfernen Sie den Text oder den Anhang.")
 	}
 }
 
@@ -103,7 +110,7 @@ func (p *prepared) address(ctx context.Context, directory Directory, recipients 
 	}
 	match, err := directory.Resolve(ctx, p.request.InsurerIK, p.typed.InsurerName)
 	if problem, mendable := errors.AsType[*insurer.Problem](err); mendable {
-		p.reject(draft.NoInsurer, problem.Text)
+		p.reject(noInsurer, problem.Text)
 		return nil
 	}
 	if err != nil {
@@ -112,7 +119,7 @@ func (p *prepared) address(ctx context.Context, directory Directory, recipients 
 	p.insurer, p.request.InsurerIK = match, match.IK
 	for _, recipient := range recipients {
 		if !slices.ContainsFunc(match.Addresses, func(own string) bool { return policy.SameAddress(own, recipient) }) {
-			p.reject(draft.BadRecipient, fmt.Sprintf("Der Empfänger %s ist nicht die Kasse (%s). "+
+			p.reject(badRecipient, fmt.Sprintf("Der Empfänger %s ist nicht die Kasse (%s). "+
 				"Eine Anfrage geht nur an die Kasse. Bitte entfernen Sie diesen Empfänger, auch aus Kopie und Blindkopie.", mailtext.Visible(recipient), match.Name))
 		}
 	}

@@ -3,8 +3,6 @@ package draft
 import (
 	"slices"
 	"strings"
-
-	"eeb-proxy/internal/mail/mailtext"
 )
 
 // maxLines bounds each list of lines that the journal keeps. A long signature has about 30.
@@ -43,5 +41,3 @@ func fewLines(lines []string) []string {
 	}
 	return lines
 }
-
-func oneLine(s string) string { return strings.Join(strings.Fields(mailtext.Normalize(s)), " ") }

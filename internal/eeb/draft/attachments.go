@@ -39,15 +39,15 @@ func (c *content) claim(p mailtext.Part) bool {
 	case isContainer(p):
 		c.hasContainer = true
 		c.opaque = c.opaque || p.ParentType == "" && strings.Contains(p.MediaType, "pkcs7-mime") || strings.EqualFold(p.Filename, "smime.p7m")
-		c.problems.add(BadAttachment, "Die Mail enthält signierte oder verschlüsselte Daten (%s); bitte entfernen Sie diesen Anhang oder schalten Sie S/MIME für diese Mail aus.", name)
+		c.problems.add(badAttachment, "Die Mail enthält signierte oder verschlüsselte Daten (%s); bitte entfernen Sie diesen Anhang oder schalten Sie S/MIME für diese Mail aus.", name)
 	case strings.HasSuffix(p.MediaType, "ms-tnef") || strings.EqualFold(p.Filename, "winmail.dat"):
-		c.problems.add(BadAttachment, `Outlook hat die Mail als Rich-Text (winmail.dat) verpackt; bitte wählen Sie unter "Text formatieren" das Format "Nur Text" oder "HTML".`)
+		c.problems.add(badAttachment, `Outlook hat die Mail als Rich-Text (winmail.dat) verpackt; bitte wählen Sie unter "Text formatieren" das Format "Nur Text" oder "HTML".`)
 	case p.IsText():
 		return false
 	case p.ParentType == "multipart/alternative" && strings.HasPrefix(p.MediaType, "text/") && !p.Attached:
 		// One more rendering of the same text.
 	default:
-		c.problems.add(BadAttachment, "Der Anhang %s kann nicht mit einer Anfrage gesendet werden; bitte entfernen Sie ihn und schreiben Sie die Angaben in den Text der Mail.", name)
+		c.problems.add(badAttachment, "Der Anhang %s kann nicht mit einer Anfrage gesendet werden; bitte entfernen Sie ihn und schreiben Sie die Angaben in den Text der Mail.", name)
 	}
 	return true
 }
@@ -55,10 +55,10 @@ func (c *content) claim(p mailtext.Part) bool {
 func (c *content) attachmentProblems() problems {
 	found := c.problems
 	if len(found) > maxListed {
-		found = append(found[:maxListed], Problem{BadAttachment, "Bitte entfernen Sie auch alle weiteren Anhänge."})
+		found = append(found[:maxListed], Problem{badAttachment, "Bitte entfernen Sie auch alle weiteren Anhänge."})
 	}
 	if len(c.bundles) > 1 {
-		found.add(BadAttachment, "Die Mail enthält mehrere FHIR-Bundles; bitte senden Sie jede Anfrage in einer eigenen Mail.")
+		found.add(badAttachment, "Die Mail enthält mehrere FHIR-Bundles; bitte senden Sie jede Anfrage in einer eigenen Mail.")
 	}
 	return found
 }

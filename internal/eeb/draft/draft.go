@@ -62,7 +62,7 @@ func Parse(mail []byte, how Reading) (Draft, []Problem) {
 		return Draft{}, []Problem{unreadable(err)}
 	}
 	if content.opaque {
-		return Draft{}, []Problem{{BadMail, "Die Mail ist mit S/MIME signiert oder verschlüsselt und deshalb nicht lesbar; " +
+		return Draft{}, []Problem{{badMail, "Die Mail ist mit S/MIME signiert oder verschlüsselt und deshalb nicht lesbar; " +
 			"bitte schalten Sie S/MIME für diese Mail aus. Die Anfrage wird mit der Praxiskarte signiert."}}
 	}
 	found := content.attachmentProblems()

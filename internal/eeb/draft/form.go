@@ -2,7 +2,6 @@ package draft
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -52,7 +51,9 @@ func readForm(text string, how Reading, hasBundle bool) *form {
 	}
 	f.readOwnFields()
 	f.locate()
-	f.checkOtherPatients()
+	f.checkStrayFields()
+	f.checkStrayKVNR()
+	f.checkRelative()
 	f.accountForLines()
 	if !f.strict {
 		f.checkWordings()
@@ -163,7 +164,12 @@ func (f *form) requireFields() {
 	switch {
 	case f.has(kvnr):
 	case f.has(family, given, name, birthDate, postalCode):
-		f.requirePerson()
+		inName := map[field]bool{family: f.has(name), given: strings.Contains(strings.Join(valuesOf(f.request, name), ""), ",")}
+		for _, label := range []field{family, given, birthDate, postalCode} {
+			if !f.has(label) && !inName[label] {
+				f.missing(label, `bitte ergänzen Sie "`+string(label)+`:" oder geben Sie die eigene KVNR der Person an`)
+			}
+		}
 	case slices.ContainsFunc(f.entries, func(e entry) bool { return aRelative.MatchString(fold(e.value)) }) && f.misspelt(kvnr) == "":
 		f.problems.add(kvnr.missing(), "KVNR fehlt. %s", ownNumberOnly)
 	default:
@@ -175,18 +181,6 @@ func (f *form) requireFields() {
 	if f.isEmpty() && f.quoted {
 		f.problems.add(onlyQuoted, "Zitierter oder weitergeleiteter Text wird nicht gelesen; bitte schreiben Sie die Angaben in eine neue Mail.")
 	}
-}
-
-func (f *form) requirePerson() {
-	require := func(label field, present bool) {
-		if !present {
-			f.missing(label, fmt.Sprintf(`bitte ergänzen Sie "%s:" oder geben Sie die eigene KVNR der Person an`, label))
-		}
-	}
-	require(family, f.has(family, name))
-	require(given, f.has(given) || strings.Contains(strings.Join(valuesOf(f.request, name), ""), ","))
-	require(birthDate, f.has(birthDate))
-	require(postalCode, f.has(postalCode))
 }
 
 // missing says why a field was not found, where the text shows a reason.

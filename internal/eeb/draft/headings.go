@@ -35,15 +35,16 @@ func (f *form) compareHeading(i int, line string) {
 // personIn returns the person in a free line, where its shape leaves no doubt that it is one:
 // "Lehmann, Klaus", or a name with a birth date. A false warning would teach staff to skip the true ones.
 func personIn(text string, today civil.Date) eeb.Mention {
-	words := strings.Fields(withoutAsides(text))
+	words := strings.Fields(kvnrInText.ReplaceAllString(text[:min(len(text), maxHeading)], ""))
 	for len(words) > 0 && isCommonWord(words[0]) && !civil.HasDay(words[0]) {
 		words = words[1:]
 	}
 	text = strings.Join(words, " ")
 	m, _, ok := parseMention(text, today)
 	who := cmp.Or(sortedName(m.Name), when(isBareName(m.Name) || isNameWord(m.Name), m.Name))
-	isMarked := containsAny(fold(text), "*", "geb") // unlike "abgelaufen am 30.09.2023"
-	if !ok || m.BirthDate.IsZero() || birthDateProblem(m.BirthDate, today) != "" || who == "" && m.Name != "" && !isMarked {
+	// Without "geb." or "*" it may be the day of a visit, an appointment "11.01.27" or "abgelaufen am 30.09.2023".
+	mayBeOtherDay := serviceDateProblem(m.BirthDate, today) == "" || m.ShortYear && m.BirthDate.Year+98 < today.Year || who == "" && m.Name != ""
+	if !ok || m.BirthDate.IsZero() || birthDateProblem(m.BirthDate, today) != "" || mayBeOtherDay && len(civil.Days(text)) > 0 {
 		return eeb.Mention{Name: sortedName(text)}
 	}
 	m.Name = who

@@ -6,31 +6,21 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/mail/mailtext"
 )
 
-// formRules are the kinds of line that the form may hold. An entry that none of
-// them takes is unread: a strict reading refuses it, and any other reports it.
-// Quoted text is gone by now.
-var formRules = []func(f *form, i int) bool{
-	(*form).isRead,
-	(*form).isDecoration,
-	(*form).isHelp,
-	(*form).isCourtesy,
-	(*form).isMasterData,
-}
-
-// maxFormEntries is how many entries the rules look at. A form with pasted master data has about 30.
+// maxFormEntries is how many entries of the form are looked at. With pasted master data it has about 30.
 const maxFormEntries = 300
 
+// accountForLines marks as unread what the form may not hold: a strict reading
+// refuses it, and any other reports it. Quoted text is gone by now.
 func (f *form) accountForLines() {
 	count := 0
 	for i, e := range f.entries {
-		if e.place != inForm {
-			continue
-		}
-		count++
-		if count > maxFormEntries || !slices.ContainsFunc(formRules, func(takes func(*form, int) bool) bool { return takes(f, i) }) {
-			f.entries[i].unread = true
+		if e.place == inForm {
+			count++
+			mayStand := count <= maxFormEntries && (f.isRead(i) || f.isDecoration(i) || f.isHelp(i) || f.isCourtesy(i) || f.isMasterData(i))
+			f.entries[i].unread = e.unread || !mayStand
 		}
 	}
 }
@@ -48,10 +38,9 @@ func (f *form) isRead(i int) bool {
 	case e.inFooter:
 		return slices.ContainsFunc(f.request, func(read entry) bool { return read.field == e.field && strings.EqualFold(read.value, e.value) })
 	case f.hasKVNR && slices.Contains([]field{postalCode, country, title, nobility, particle}, e.field): // Nothing has looked at these.
-		return isCaption(e.value)
-	default:
-		return true
+		return e.value == "" || isCaption(e.value) && (e.field != postalCode || shapes[postalCode].MatchString(e.value))
 	}
+	return true
 }
 
 // isDecoration takes empty labels and rules.
@@ -85,7 +74,7 @@ func (f *form) unreadLines() (lines []unreadLine) {
 
 // textOf returns the whole lines in which an entry stands, after the one that is done.
 func (f *form) textOf(e entry, done int) string {
-	return oneLine(strings.Join(f.lines[max(e.first, done+1):e.last+1], " "))
+	return mailtext.OneLine(strings.Join(f.lines[max(e.first, done+1):e.last+1], " "))
 }
 
 // settleUnread refuses the unread lines, or keeps them for the answer.

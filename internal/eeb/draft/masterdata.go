@@ -131,7 +131,6 @@ func familyNameFirst(typed string, givenNameFirst bool) string {
 		return typed
 	case givenNameFirst && (len(words) == 2 || len(words) > 2 && !slices.ContainsFunc(words[1:len(words)-1], func(w string) bool { return !eeb.IsParticle(w) })):
 		return strings.Join(words[1:], " ") + ", " + words[0]
-	default:
-		return ""
 	}
+	return ""
 }

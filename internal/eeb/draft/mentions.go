@@ -16,21 +16,16 @@ var (
 	aside = regexp.MustCompile(`(?i)[(\[] ?([mwd]|\d{1,3} ?j(\.|ahre)?|(pat\.?-?)?(nr\.? ?|#)?\d+) ?[)\]]|[ ,]+([mwd]|männlich|weiblich|\d{1,3} ?j(\.|ahre)?)$`)
 )
 
-// maxMentions is more than any draft has that is about one person.
-const maxMentions = 20
-
-func withoutAsides(text string) string {
-	return aside.ReplaceAllString(kvnrInText.ReplaceAllString(text, ""), "")
-}
+// These are more than any draft has that is about one person: names, and bytes in a line with one.
+const maxMentions, maxHeading = 20, 300
 
 // parseMention reads a text that begins with a name as headings have it, "Mustermann, Mia *02.05.2019",
 // and returns what more follows the date.
 func parseMention(text string, today civil.Date) (m eeb.Mention, more string, ok bool) {
-	const longest = 300 // bytes
-	if len(text) > longest {
+	if len(text) > maxHeading {
 		return m, "", false
 	}
-	text = withoutAsides(text)
+	text = aside.ReplaceAllString(kvnrInText.ReplaceAllString(text, ""), "")
 	if parts := born.FindStringSubmatch(text); parts != nil {
 		m = birthMention(parts[3], today)
 		// "Notfall 28.09.2026" has the same form, so a recent date needs a mark or a comma in the name.
@@ -91,8 +86,7 @@ func (f *form) asked() eeb.Person {
 }
 
 func (f *form) isTypedName(text string) bool {
-	typed := f.asked().FullName() + " Herr Herrn Hr Frau Fr"
-	words := foldedWords(typed)
+	words := foldedWords(f.asked().FullName() + " Herr Herrn Hr Frau Fr")
 	return !slices.ContainsFunc(foldedWords(text), func(word string) bool {
 		return !slices.ContainsFunc(words, func(known string) bool { return known == word || len(word) == 1 && known[0] == word[0] })
 	})
@@ -142,11 +136,9 @@ func (f *form) mentionName(e entry) bool {
 	value := howSpelt.ReplaceAllString(formerName.ReplaceAllString(e.value, ""), "")
 	m, more, ok := parseMention(value, f.today)
 	if !ok {
-		m, more = eeb.Mention{Name: value}, ""
-		ok = isCaption(value) && !strings.ContainsAny(value, "0123456789():")
+		m.Name, _, _ = strings.Cut(value, " (")
+		m, more, ok = eeb.Mention{Name: m.Name}, "", isCaption(value) && !strings.ContainsAny(value, "0123456789():")
 	}
-	if ok {
-		f.mention(m)
-	}
+	f.mention(m)
 	return ok && more == "" && !isPlaceholder(e.field, e.value)
 }

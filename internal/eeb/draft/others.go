@@ -1,6 +1,7 @@
 package draft
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -16,21 +17,13 @@ var (
 	insuredRelative = `(mutter|mama|vaters?|papa|eltern(teils?)?|ehe(frau|mann|partner|gatt)\w*|(haupt|stamm)versichert\w*)`
 	aRelative       = regexp.MustCompile(`\b` + insuredRelative + `\b|\bmitglied\b`)
 	relativeHeading = regexp.MustCompile(`^((daten|angaben|familienversichert|mitversichert|versichert|ueber|bei|mit|vo[nm]|zu[rm]|de[mnrs]|die) )*` +
-		`(?:(?P<near>` + insuredRelative + `)|mitglied|oma|opa|grossmutter|grossvater)(?P<rest>$|[ :=(].*)`)
+		`(` + insuredRelative + `|mitglied|oma|opa|grossmutter|grossvater)\b ?`)
 )
 
-// checkOtherPatients holds for the whole text, the signature too: a second patient
-// would wait for an answer that nobody has asked for.
-func (f *form) checkOtherPatients() {
-	f.checkStrayFields()
-	f.checkStrayKVNR()
-	f.checkRelative()
-}
-
-// checkStrayFields finds fields among the sender's details. A signature may have the same
-// labels, so they count only with a value that such a field could have.
+// checkStrayFields finds a second patient among the sender's details. A signature may have
+// the same labels, so they count only with a value that such a field could have.
 func (f *form) checkStrayFields() {
-	asked := f.asked()
+	born, _ := civil.ParseBirthDate(cmp.Or(valuesOf(f.request, birthDate)...), f.today)
 	for i, e := range f.entries {
 		if !e.inFooter || e.value == "" {
 			continue
@@ -38,10 +31,10 @@ func (f *form) checkStrayFields() {
 		differs := false
 		switch e.field {
 		case kvnr:
-			differs = kvnrInText.MatchString(e.value) && cleanKVNR(e.value) != asked.KVNR
+			differs = kvnrInText.MatchString(e.value) && cleanKVNR(e.value) != f.draft.Patient.KVNR
 		case birthDate:
 			date, fault := civil.ParseBirthDate(e.value, f.today)
-			differs = fault == "" && date != asked.BirthDate
+			differs = fault == "" && date != born
 		case serviceDate:
 			date, fault := civil.ParseVisitDate(e.value, f.today)
 			differs = fault == "" && date != f.serviceDay()
@@ -134,14 +127,10 @@ func (f *form) checkRelative() {
 
 // isRelativesHeading takes "Mutter:", and in a strict reading also "Oma:" and "Mutter Sabine Brandt".
 func (f *form) isRelativesHeading(text string) bool {
-	match := relativeHeading.FindStringSubmatch(fold(text))
-	if match == nil {
-		return false
+	heading := relativeHeading.FindString(fold(text))
+	rest, words := fold(text)[len(heading):], strings.Fields(text)
+	if heading == "" || rest == "" || strings.Contains(":=(", rest[:1]) {
+		return heading != "" && (f.strict || !containsAny(heading, "mitglied", "oma", "opa", "gross"))
 	}
-	rest, isNear := strings.TrimSpace(match[relativeHeading.SubexpIndex("rest")]), match[relativeHeading.SubexpIndex("near")] != ""
-	if rest == "" || strings.Contains(":=(", rest[:1]) {
-		return isNear || f.strict
-	}
-	words := strings.Fields(text)
-	return f.strict && isName(strings.Join(words[len(words)-len(strings.Fields(rest)):], " ")) && !strings.HasPrefix(rest, "und ")
+	return f.strict && strings.HasSuffix(heading, " ") && isName(strings.Join(words[len(strings.Fields(heading)):], " ")) && !strings.HasPrefix(rest, "und ")
 }

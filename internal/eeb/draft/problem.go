@@ -31,13 +31,9 @@ type Kind string
 
 // The kinds that are not about one field, as "KVNR missing" and "PLZ invalid" are.
 const (
-	BadMail       Kind = "mail unreadable"
-	TooLarge      Kind = "too large"
-	BadAttachment Kind = "attachment not allowed"
-	BadBundle     Kind = "attached bundle invalid"
-	BadRecipient  Kind = "wrong recipient"
-	NoInsurer     Kind = "insurer not identified"
-
+	badMail        Kind = "mail unreadable"
+	TooLarge       Kind = "too large"
+	badAttachment  Kind = "attachment not allowed"
 	notUnderstood  Kind = "line not understood"
 	objected       Kind = "objection to consent"
 	otherPerson    Kind = "another person's data"
@@ -77,9 +73,9 @@ func quote(s string) string {
 func unreadable(err error) Problem {
 	const advice = "; bitte schreiben Sie die Anfrage in eine neue Mail, am besten als reinen Text."
 	if errors.Is(err, mimetree.ErrTooComplex) {
-		return Problem{BadMail, "Die Mail hat zu viele oder zu tief verschachtelte Teile" + advice}
+		return Problem{badMail, "Die Mail hat zu viele oder zu tief verschachtelte Teile" + advice}
 	}
-	return Problem{BadMail, "Die Mail ist beschädigt oder unbekannt kodiert" + advice}
+	return Problem{badMail, "Die Mail ist beschädigt oder unbekannt kodiert" + advice}
 }
 
 // MistypedAddress is the problem of a mail to an address that is nearly the request address.

@@ -111,12 +111,17 @@ func closingIndex(entries []entry) int {
 // paragraph with contact details.
 func requestEnd(entries []entry) int {
 	last := slices.IndexFunc(entries, func(e entry) bool { return e.field == family || e.field == given || e.field == ik })
-	seen := map[field]bool{}
+	seen, lastNew := map[field]bool{}, -1
 	for i, e := range entries {
-		// A signature may ask for "Name, Geburtsdatum und Krankenkasse".
-		onlyAWord := e.bare && (e.value == "" || seen[e.field] || shapes[e.field] != nil && !shapes[e.field].MatchString(e.value))
-		if isAnchor(e.field) && !onlyAWord {
-			last, seen[e.field] = i, e.value != ""
+		// A signature may ask for "Name, Geburtsdatum und Krankenkasse". Such words add nothing to the request.
+		onlyAWord := e.bare && (e.value == "" || strings.HasPrefix(e.value, "- ") || strings.HasPrefix(e.value, "• ") || seen[e.field] || shapes[e.field] != nil && !shapes[e.field].MatchString(e.value))
+		if isRequestField(e.field) && e.value != "" && !onlyAWord && !seen[e.field] {
+			seen[e.field], lastNew = true, i
+		}
+		if isAnchor(e.field) && onlyAWord {
+			last = max(last, lastNew)
+		} else if isAnchor(e.field) {
+			last = i
 		}
 	}
 	paragraph := -1 // where the current one begins, if after the last anchor

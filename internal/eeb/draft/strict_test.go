@@ -284,7 +284,7 @@ func TestStrictTakesPastedMasterData(t *testing.T) {
 
 func TestSubjects(t *testing.T) {
 	for _, subject := range []string{
-		"eEB 18.12.2026", "eEB Neuer Patient", "eEB Zimmer 2.11", "eEB 9.10 Uhr", "Termin 11.01.2027", "Termin 28.12.", "eEB 3. Quartal", "eEB gestern", "eEB AOK",
+		"eEB 18.12.2026", "eEB Neuer Patient", "eEB Zimmer 2.11", "eEB 9.10 Uhr", "Termin 11.01.2027", "Termin 28.12.", "Termin Beispiel 11.01.27", "eEB 3. Quartal", "eEB gestern", "eEB AOK",
 		"Fehlende Gesundheitskarte!?", "eEB Pflegeheim Sonnenhof", "eEB Mia Beispiel", "eEB Frau Novák", "eEB Beispiel, Hausbesuch", "eEB Beispiel, EKG",
 		"eEB Beispiel, Dr. Weber", "Gesundheitskarte, Beispiel", "Sonnenhof, Haus 2", "Karte abgelaufen am 30.09.2023", "AW: [eEB abgelehnt] Beispiel",
 	} {
@@ -293,7 +293,7 @@ func TestSubjects(t *testing.T) {
 			t.Errorf("%s: compared %+v, shown %q", subject, d.Mentions, d.Accompanying)
 		}
 	}
-	for _, subject := range []string{"eEB 28.09.", "eEB vom 28.9", "eEB Notfall 28.09.2026", "eEB Müller-Lüdenscheidt 28.09.2026", "eEB 3. Dezember", "eEB 2026-12-01"} {
+	for _, subject := range []string{"eEB 28.09.", "eEB vom 28.9", "eEB Notfall 28.09.2026", "eEB Müller-Lüdenscheidt 28.09.2026", "eEB Beispiel, Mia 15.12.2026", "eEB 3. Dezember", "eEB 2026-12-01"} {
 		if _, problems := readStrictly("Subject: " + subject + "\r\n" + plain(newText)); !strings.Contains(problems, "Der Betreff "+quote(subject)) {
 			t.Errorf("%s: got %q", subject, problems)
 		}

@@ -2,19 +2,18 @@ package draft
 
 import (
 	"eeb-proxy/internal/base/civil"
-	"eeb-proxy/internal/eeb"
+	"eeb-proxy/internal/mail/mailtext"
 )
 
 // readSubject finds a draft that was reused for the next patient, but only in part, and the
 // two things that must not be said in the subject alone. All else is accompanying text.
 func (f *form) readSubject(subject string) {
-	subject = oneLine(subject)
+	subject = mailtext.OneLine(subject)
 	if number := f.otherKVNR(subject); number != "" && f.draft.Patient.KVNR != "" {
 		f.problems.add(otherPerson, "KVNR: Im Betreff steht %s, im Text %s; bitte lassen Sie nur die richtige Nummer stehen.", number, f.draft.Patient.KVNR)
 	}
-	m := personIn(subject, f.today)
-	f.mention(m)
-	switch line, day := "Betreff: "+subject, f.otherDayIn(subject, m); {
+	f.mention(personIn(subject, f.today))
+	switch line, day := "Betreff: "+subject, f.otherDayIn(subject); {
 	case objects(subject):
 		f.unread = append(f.unread, unreadLine{line, objectionIn("Der Betreff", subject)})
 	case day != "":
@@ -26,7 +25,7 @@ func (f *form) readSubject(subject string) {
 }
 
 // otherDayIn returns a date that could be another day of treatment than the request's.
-func (f *form) otherDayIn(subject string, named eeb.Mention) string {
+func (f *form) otherDayIn(subject string) string {
 	const nextAppointments = 92 // days; a later day without a year is one of last year
 	for _, written := range civil.Days(subject) {
 		day, fault := civil.ParseVisitDate(written, f.today)
@@ -34,7 +33,7 @@ func (f *form) otherDayIn(subject string, named eeb.Mention) string {
 		if noYear != "" && day.Compare(f.today.AddDays(nextAppointments)) > 0 {
 			day.Year--
 		}
-		isBirthDate := noYear == "" && (born == named.BirthDate || born == f.asked().BirthDate)
+		isBirthDate := noYear == "" && born == f.asked().BirthDate
 		if fault == "" && day != f.serviceDay() && serviceDateProblem(day, f.today) == "" && !isBirthDate {
 			return day.German()
 		}

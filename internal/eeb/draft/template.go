@@ -7,6 +7,7 @@ import (
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/mail/compose"
+	"eeb-proxy/internal/mail/mailtext"
 )
 
 // templateText keeps its lines short, so that no mail client wraps them, and
@@ -69,7 +70,7 @@ type Known struct {
 
 // Prefilled returns a draft that lacks only what is not known, and always the consent.
 func Prefilled(from, requestAddress string, known Known, now time.Time) []byte {
-	name := oneLine(known.Patient.FamilyName() + ", " + known.Patient.Given)
+	name := mailtext.OneLine(known.Patient.FamilyName() + ", " + known.Patient.Given)
 	subject := strings.TrimSpace("eEB-Anfrage " + strings.Trim(name, " ,"))
 	return compose.Unsent(from, requestAddress, subject, PrefilledText(known)+"\n"+helpText, now)
 }
@@ -90,7 +91,7 @@ func PrefilledText(known Known) string {
 		{field: birthDate, value: birth}, {field: postalCode, value: p.PostalCode},
 		{field: patientNumber, value: known.PatientNumber}, {field: serviceDate, value: day}, {field: note, value: known.Note},
 	} {
-		line := oneLine(string(e.field) + ": " + e.value)
+		line := mailtext.OneLine(string(e.field) + ": " + e.value)
 		if len(splitLine(line)) > 1 { // The value would bring a field of its own along.
 			line = string(e.field) + ":"
 		}

@@ -109,3 +109,6 @@ func RestoreLetters(plain, rich string) string {
 		return word
 	})
 }
+
+// OneLine normalizes text, and parts its words by single spaces.
+func OneLine(text string) string { return strings.Join(strings.Fields(Normalize(text)), " ") }
