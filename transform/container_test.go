@@ -253,6 +253,7 @@ func TestASoundEEBSurvivesGateways(t *testing.T) {
 	for name, mail := range map[string]string{
 		"with a report":             answerFields + mixed("b", good, attached("Bericht.PDF", []byte(report))+"\r\n\r\nVirenfrei, sagt der Scanner."),
 		"with a signed font":        answerFields + mixed("b", good, attached("a.pdf", slices.Concat([]byte(report+"stream\n"), deflated(append([]byte("\x00\x01\x00\x00DSIG"), detached.DER()...))))),
+		"badly folded":              answerFields + strings.Replace(mixed("b", good), "\r\n\r\n", "\r\nX-Scanner: no\r\nvirus found\r\n\r\n", 1),
 		"with a logo":               answerFields + mixed("b", good, "Content-Type: image/png\r\nContent-Transfer-Encoding: base64\r\n\r\n"+base64Lines([]byte(picture), 76)),
 		"with HTML":                 answerFields + mixed("b", "Content-Type: text/html\r\n\r\n<img src='data:image/png;base64,iVBORw0K'>Your data: here", good),
 		"with a scanner's log":      answerFields + mixed("b", good, attached("scan.txt", []byte("\xff\xfeO\x00K\x00"))),

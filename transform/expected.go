@@ -56,7 +56,8 @@ func fileNames(part mimetree.Entity) (names []string) {
 	_, disposition := mimetree.ParseParams(part.Header.Get("Content-Disposition").Value())
 	for _, p := range slices.Concat(part.Params, disposition) {
 		if key := strings.ToLower(strings.TrimSuffix(p.Name, "*")); key == "name" || key == "filename" {
-			names = append(names, mimetree.Params{p}.Text(key))
+			name := mimetree.Params{p}.Text(key)
+			names = append(names, name, rawmail.Field(":"+name).Text()) // Some readers decode twice.
 		}
 	}
 	return names

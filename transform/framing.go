@@ -35,26 +35,27 @@ func hasLabel(data []byte) bool {
 	return false
 }
 
-// isClearHeader reports whether all readers find the same labels in a header, or none. Some end a header at
-// its first malformed line, so no such line may follow a label, unless the header will be mended.
-func isClearHeader(header rawmail.Header, mended bool) bool {
-	labels := map[string]string{}
+// isClearHeader reports whether all readers find the same labels in a header, or none. Some end a header
+// at its first malformed line, so no such line may stand between labels. In a part, none may follow them either,
+// as it would begin the content. The whole mail's header is mended before delivery.
+func isClearHeader(header rawmail.Header, ofWholeMail bool) bool {
+	labels, cutShort := map[string]string{}, false
 	for _, field := range header.Fields {
 		malformed := !fieldName.Match(field) || loneCR.Match(field)
-		switch {
-		case malformed && len(labels) > 0 && !mended:
-			return false
-		case !malformed && slices.ContainsFunc(labelFields, field.Is):
-			name := strings.ToLower(field.Name())
-			if earlier, repeated := labels[name]; repeated && !strings.EqualFold(earlier, field.Value()) {
+		cutShort = cutShort || malformed && len(labels) > 0
+		if malformed || !slices.ContainsFunc(labelFields, field.Is) {
+			if !isInert(field) {
 				return false
 			}
-			labels[name] = field.Value()
-		case !isInert(field):
+			continue
+		}
+		name := strings.ToLower(field.Name())
+		if earlier, repeated := labels[name]; cutShort || repeated && !strings.EqualFold(earlier, field.Value()) {
 			return false
 		}
+		labels[name] = field.Value()
 	}
-	return true
+	return !cutShort || ofWholeMail
 }
 
 // hasClearFraming reports whether a multipart has one boundary, and only inert text around its parts.

@@ -81,7 +81,6 @@ func (f *eebParts) read(part mimetree.Entity, mail []byte) (err error) {
 	default:
 		expected, err = f.readContent(part, body)
 	}
-	// The outermost header is mended before delivery, and so every reader ends it where we do.
 	if f.Unexpected == nil && (!expected || !isClearHeader(part.Header, number == 1)) {
 		f.Unexpected = &unexpectedPart{number, cmp.Or(part.Filename, part.MediaType)}
 	}
