@@ -33,6 +33,9 @@ func initDesk(t *testing.T, program string) desk {
 		"--konnektor", d.network.Konnektor.URL(), "--vzd", d.network.VZD.URL(),
 		"--kim-smtp", d.network.KIM.SMTPURL(), "--kim-mailbox", d.network.KIM.POP3URL(),
 		"--ports", freePorts(6), "--status-port", freePorts(1), "--practice-system", "yes", "--original-ports", freePorts(2))
+	// KIM keeps its mail, so that it can be compared afterwards.
+	config := d.read("config.toml")[filepath.Join(d.home, "config.toml")]
+	d.write("config.toml", bytes.Replace(config, []byte("follow_deletions = true"), []byte("follow_deletions = false"), 1))
 	d.Start()
 	return d
 }

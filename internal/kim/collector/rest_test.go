@@ -11,14 +11,14 @@ import (
 )
 
 func TestPollThatFindsNothingLeavesTheStoreAlone(t *testing.T) {
-	scenario(t, Options{}, func(r *rig) {
+	scenario(t, Options{Poll: glanceTrust / 3}, func(r *rig) {
 		r.upstream.add(mail("1", "first"))
 		account := r.logIn().Account()
 		// Only a round that read the sources could notice this, and it would fetch the mail again.
 		sources, err := account.Sources()
 		r.must(err)
 		r.must(account.Retire(store.Retirement{Key: sources[0].Key}))
-		r.wait(3 * glanceTrust)
+		r.wait(4 * r.Poll)
 		r.expectFetched("1")
 		r.upstream.add(mail("2", "second"))
 		r.wait(r.Poll)
@@ -27,12 +27,12 @@ func TestPollThatFindsNothingLeavesTheStoreAlone(t *testing.T) {
 }
 
 func TestLongListIsReadOnlyWhenItHasChangedOrAfterAWhile(t *testing.T) {
-	scenario(t, Options{}, func(r *rig) {
+	scenario(t, Options{Poll: glanceTrust / 10}, func(r *rig) {
 		r.upstream.change(func(u *fakeUpstream) { u.glances = true })
 		r.logIn()
-		r.wait(10 * r.Poll)
+		r.wait(3 * r.Poll)
 		r.upstream.add(mail("1", "first"))
-		r.wait(10 * r.Poll)
+		r.wait(3 * r.Poll)
 		if r.expectInbox("first"); r.upstream.lists != 2 {
 			r.t.Errorf("the list was read %d times", r.upstream.lists)
 		}
@@ -70,7 +70,7 @@ func TestHealthFollowsWhatTheModuleSaysOfNewMail(t *testing.T) {
 			{"letter", "X-KIM-IntegrityCheckResult: 01\r\n", store.NoModuleFault},
 		} {
 			r.upstream.add(fakeMail{id: fmt.Sprint(i), data: "Subject: " + step.subject + "\r\n" + step.fields + "\r\n"})
-			r.wait(time.Hour)
+			r.wait(6 * r.Poll)
 			if h := r.expectHealth(store.CollectingWorks); h.ModuleFault != step.want || h.ModuleFaultSince.IsZero() != (step.want == "") {
 				r.t.Errorf("step %d: %+v", i, h)
 			}
@@ -87,7 +87,7 @@ func TestHealthShowsSlowDownloadsAndABacklog(t *testing.T) {
 		if h, err := r.stored().Collecting(); err != nil || h.SlowSince.IsZero() {
 			r.t.Errorf("amid the download: %+v, %v", h, err)
 		}
-		r.wait(time.Hour)
+		r.wait(10 * r.Poll)
 		r.upstream.add(mail("quick", "quick"))
 		r.wait(r.Poll)
 		if h := r.expectHealth(store.CollectingWorks); !h.SlowSince.IsZero() || h.Backlog != 1 || h.BacklogSince.After(began.Add(2*r.Poll)) {

@@ -121,7 +121,7 @@ func TestPickupFollowsAMailToItsNewID(t *testing.T) {
 }
 
 func TestAgeSparesWhatTheSystemLacks(t *testing.T) {
-	scenario(t, Options{HasPort: true, DeleteAfter: time.Hour}, func(r *rig) {
+	scenario(t, Options{HasPort: true, DeleteAfter: 5 * time.Minute}, func(r *rig) {
 		r.upstream.add(mail("1", "fetched"), mail("2", "unfetched"), mail("3", "error mail"), mail("4", "skipped"))
 		r.logIn()
 		collected := time.Now()
@@ -143,7 +143,7 @@ func TestLetterThatTheSystemGotWholeIsFetchedAgainAtOnce(t *testing.T) {
 	scenario(t, Options{HasPort: true}, func(r *rig) {
 		r.upstream.add(mail("1", "undecrypted"))
 		r.logIn()
-		r.wait(10 * time.Hour)
+		r.wait(10 * r.Poll)
 		r.upstream.setMails(mail("1", "plain"))
 		r.pickUp(map[string]store.Pickup{"1": fetched}, "1")
 		r.expectInbox("plain")

@@ -12,6 +12,10 @@ import (
 	"eeb-proxy/internal/store"
 )
 
+// topOfAll is the line count with which fetchmail asks TOP for a whole mail. A client module would
+// give it the header alone, and it would delete the letter unread.
+const topOfAll = 99_999_999
+
 // session is one login on the port.
 type session struct {
 	port     *Port
@@ -96,6 +100,9 @@ func (s *session) Retrieve(ctx context.Context, i int, w io.Writer) error {
 }
 
 func (s *session) Top(ctx context.Context, i, lines int, w io.Writer) error {
+	if lines >= topOfAll {
+		return s.Retrieve(ctx, i, w)
+	}
 	e := s.entries[i]
 	if e.leftover != nil {
 		return s.readLeftover(e.leftover, func(mail io.Reader) error { return pop3.CopyTop(w, mail, lines) })

@@ -88,7 +88,10 @@ public class RoundTrip {
     }
 
     static Store connect(String host, String protocol, String listener) throws Exception {
-        Store store = session(protocol).getStore(protocol);
+        Session session = session(protocol);
+        // As at a client module, whose TOP gives the encrypted mail's header.
+        session.getProperties().put("mail." + protocol + ".disabletop", String.valueOf(listener.endsWith("_original")));
+        Store store = session.getStore(protocol);
         store.connect(host, port(listener), given.getProperty("pop3User"), given.getProperty("password"));
         return store;
     }
