@@ -20,6 +20,7 @@ const (
 	CauseSeveralCards Cause = "several-cards" // an ICCSN must say which one
 	CausePinLocked    Cause = "pin-locked"    // someone must enter the card's PIN
 	CausePinBlocked   Cause = "pin-blocked"   // the PIN is blocked, or still the transport PIN
+	CauseNoPinPad     Cause = "no-pin-pad"    // the PIN cannot be entered from this workplace
 	CauseBusy         Cause = "busy"          // card, terminal or device cannot serve just now
 	CauseOffline      Cause = "offline"       // the device cannot reach the network or its revocation services
 	CauseCardUnusable Cause = "card-unusable" // the card cannot sign: expired or revoked, for example
@@ -84,8 +85,9 @@ var causes = []struct {
 	codes []int
 }{
 	{CauseContext, []int{4004, 4005, 4006, 4009, 4010, 4011, 4012, 4013, 4014, 4015, 4016, 4020, 4021, 4204}},
+	{CauseNoPinPad, []int{4092}},
 	{CausePinBlocked, []int{4063, 4065}},
-	{CausePinLocked, []int{4043, 4049, 4085}}, // the first two: the PIN was not entered in time, or the entry was cancelled,
+	{CausePinLocked, []int{4043, 4049, 4085}}, // the first two: the PIN was not entered in time, or the entry was cancelled
 	{CauseNoCard, staleHandleCodes},
 	{CauseBadSignature, badSignatureCodes},
 	{CauseOffline, offlineCodes},

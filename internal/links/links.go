@@ -1,5 +1,6 @@
 // Package links holds the devices as the configuration names them: the Konnektor with each
-// practice's workplace and card, the directory, and the KIM client module.
+// practice's workplace and card, the directory, and the KIM client module. It remembers
+// how their last real uses went, and package health judges that.
 package links
 
 import (
@@ -32,6 +33,7 @@ type Links struct {
 	Mailbox   mailbox.Endpoint
 	Konnektor *konnektor.Client
 	VZD       *vzd.Client
+	Memory    Memory
 
 	certificates []*certificateWatch
 	prompting    atomic.Bool // a card terminal is asking for a PIN on our behalf
@@ -52,7 +54,7 @@ func New(c *config.Config, onCall func(operation string, took time.Duration, err
 	if err != nil {
 		return nil, fmt.Errorf("konnektor.url: %w", err)
 	}
-	l.VZD, err = vzd.New(vzd.Config{URL: c.VZD.URL, TLS: l.watch(VZDTLSKey(c), c.VZD.TLS), Timeout: c.VZD.Timeout, CacheTTL: c.VZD.Cache})
+	l.VZD, err = vzd.New(vzd.Config{URL: c.VZD.URL, TLS: l.watch(DevicesOf(c).VZD.TLSKey, c.VZD.TLS), Timeout: c.VZD.Timeout, CacheTTL: c.VZD.Cache})
 	if err != nil {
 		return nil, fmt.Errorf("vzd.url: %w", err)
 	}
@@ -61,19 +63,17 @@ func New(c *config.Config, onCall func(operation string, took time.Duration, err
 	return l, nil
 }
 
-// VZDTLSKey names the directory's TLS settings, which are the Konnektor's unless it has its own.
-func VZDTLSKey(c *config.Config) string {
-	if c.VZD.TLS.Config == c.Konnektor.TLS.Config {
-		return "konnektor.tls"
-	}
-	return "vzd.tls"
+// Close releases idle connections.
+func (l *Links) Close() {
+	l.Konnektor.Close()
+	_ = l.VZD.Close() // Nothing was written that could be lost.
 }
 
 // Setup returns what transform needs. Only sending and receiving use the journal.
 func (l *Links) Setup(journal transform.Journal) transform.Setup {
 	setup := transform.Setup{Journal: journal, Production: l.Config.Environment == config.Production, Now: time.Now}
 	for _, p := range l.Config.Practices {
-		desk := workplace{l, p, CallerOf(p)}
+		desk := workplace{l, p}
 		setup.Practices = append(setup.Practices, transform.Practice{Site: p.Site(), Details: p.Details(), Signer: desk, Verifier: desk})
 	}
 	return setup
@@ -83,7 +83,7 @@ func (l *Links) Setup(journal transform.Journal) transform.Setup {
 func (l *Links) Outbound(journal transform.Journal) *transform.Outbound {
 	return &transform.Outbound{
 		Setup:          l.Setup(journal),
-		Directory:      insurer.NewResolver(l.VZD, l.Config.Requests.Aliases),
+		Directory:      insurer.NewResolver(directory{l}, l.Config.Requests.Aliases),
 		Software:       version.Software(),
 		Support:        SupportAddress(l.Config),
 		Strict:         l.Config.Requests.Strict,

@@ -1,73 +1,80 @@
 package health
 
 import (
-	"cmp"
 	"crypto/x509"
 	"time"
 
-	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/base/tlsconf"
 )
 
-// The topics about TLS certificates.
 const (
-	TopicDeviceCertificate   Topic = "device-certificate"
-	TopicListenerCertificate Topic = "listener-certificate"
-)
-
-const (
-	expiryWarning = 30 * day
+	deviceWarning = 30 * day
+	// listenerWarning leaves time to visit every desk.
+	listenerWarning = 90 * day
 	// shortLived is the longest life of a certificate that is likely renewed by a program.
 	shortLived = 100 * day
 )
 
-var devices = map[string]string{"konnektor.tls": "des Konnektors", "vzd.tls": "des Verzeichnisdienstes", "kim.tls": "des KIM-Clientmoduls"}
+const (
+	expires Cause = "expires"
 
-// DeviceCertificate judges a pinned certificate; key is the section that pins it. A pin
-// outlives the certificate, but not the new one that the device is then given.
-func DeviceCertificate(key string, notAfter, now time.Time) Finding {
-	f := expiry(TopicDeviceCertificate, "TLS-Zertifikat "+cmp.Or(devices[key], key), notAfter, now)
-	if f.Subject = key; f.Level != Fine {
+	expiredOn  = "expired on %s"
+	expiresOn  = "expires on %s"
+	validUntil = "valid until %s"
+)
+
+func (e *exam) certificates(now time.Time) (findings []Finding) {
+	if identity := e.config.Listen.Identity; identity != nil {
+		findings = append(findings, listenerCertificate(identity.Leaf(), identity.Ends(), now))
+	}
+	for _, cert := range e.links.PinnedCertificates() {
+		findings = append(findings, deviceCertificate(cert.Key, cert.NotAfter, now))
+	}
+	return findings
+}
+
+// deviceCertificate judges a pinned certificate; key is the section that pins it.
+// The pin still works after the certificate's end, but not once the device has a new one.
+func deviceCertificate(key string, notAfter, now time.Time) Finding {
+	f := Finding{Topic: TopicDeviceCertificate, Subject: key}.expiry(notAfter, deviceWarning, now)
+	if f.Level != Fine {
 		f.Note = NoteAtOnce
-		f.Remedy = "renew the device's certificate, add the new fingerprint to " + key + ".fingerprints (or its CA to ca_file), and restart the proxy"
-		f.German.Action = "Das Zertifikat im Gerät erneuern und den neuen Fingerabdruck im eEB-Proxy eintragen. Ohne diesen Eintrag bricht die Verbindung nach dem Wechsel ab."
+		f.Remedy = lang.T("renew the device's certificate, add the new fingerprint to %s.fingerprints (or its CA to ca_file), and restart the proxy", key)
 	}
 	return f
 }
 
-// ListenerCertificate judges the certificate that the proxy shows to mail clients.
-func ListenerCertificate(cert *x509.Certificate, now time.Time) Finding {
-	f := expiry(TopicListenerCertificate, "TLS-Zertifikat des eEB-Proxys", cert.NotAfter, now)
-	switch first := civil.Of(cert.NotBefore); {
+// listenerCertificate judges what the proxy shows to mail clients. ends is later
+// than the certificate's own end if the proxy renews it from its local CA.
+func listenerCertificate(cert *x509.Certificate, ends, now time.Time) Finding {
+	warning, note := listenerWarning, NoteAtOnce
+	if life := ends.Sub(cert.NotBefore); life <= shortLived {
+		warning, note = max(life/4, day), NoNote // A program renews it when a third is left.
+	}
+	f := Finding{Topic: TopicListenerCertificate, Evidence: lang.Plain("SHA-256 " + tlsconf.Fingerprint(cert.Raw))}.expiry(ends, warning, now)
+	switch {
 	case now.Before(cert.NotBefore):
-		f.Detail, f.Remedy = "is not valid before "+first.String(), "check this machine's clock"
-		return f.fault(Failed, "Gilt erst ab dem "+first.German()+".", Technician, setClock)
+		return f.fault(Failed, "not-yet-valid", lang.T("is not valid before %s", date(cert.NotBefore)), Technician, setClock)
 	case f.Level == Fine:
-		f.Detail += ", SHA-256 " + tlsconf.Fingerprint(cert.Raw)
 		return f
-	case now.After(cert.NotAfter):
+	case now.After(ends):
 		f.Level = Failed // Mail clients refuse it.
 	}
-	if cert.NotAfter.Sub(cert.NotBefore) > shortLived {
-		f.Note = NoteAtOnce
-	}
-	f.Remedy = "run `eeb-proxy init --renew-certificate` or install your own, then restart the proxy"
-	f.German.Action = "Das Zertifikat mit „eeb-proxy init --renew-certificate“ erneuern und den eEB-Proxy neu starten."
+	f.Note, f.Remedy = note, lang.T("run `eeb-proxy init --renew-certificate` or install your own, and have each desk trust the new one")
 	return f
 }
 
-func expiry(topic Topic, title string, notAfter, now time.Time) Finding {
-	lastDay := civil.Of(notAfter)
-	f := Finding{Topic: topic, Level: Warning, German: German{Title: title, Who: Technician}}
+// expiry leaves the remedy to its caller.
+func (f Finding) expiry(notAfter time.Time, warning time.Duration, now time.Time) Finding {
 	f.Measure = Measure{"eeb_certificate_expiry_timestamp_seconds", "The end of a TLS certificate.", float64(notAfter.Unix())}
 	switch {
 	case now.After(notAfter):
-		f.Detail, f.German.State = "expired on "+lastDay.String(), "Ist am "+lastDay.German()+" abgelaufen."
-	case notAfter.Sub(now) < expiryWarning:
-		f.Detail, f.German.State = "expires on "+lastDay.String(), "Läuft am "+lastDay.German()+" ab."
+		f.Since = notAfter
+		return f.fault(Warning, "expired", lang.T(expiredOn, date(notAfter)), Technician, lang.Text{})
+	case notAfter.Sub(now) < warning:
+		return f.fault(Warning, expires, lang.T(expiresOn, date(notAfter)), Technician, lang.Text{})
 	default:
-		f.Level, f.German.Who = Fine, ""
-		f.Detail, f.German.State = "valid until "+lastDay.String(), "Gültig bis "+lastDay.German()+"."
+		return f.fine(lang.T(validUntil, date(notAfter)))
 	}
-	return f
 }

@@ -1,13 +1,18 @@
-// Package health judges what the proxy depends on, above all the faults that break no call
-// and so would go unnoticed: a mailbox that nobody collects, a disk that fills up, a wrong
-// clock. Doctor, the status page, the metrics and the notes in the inbox all show its findings.
+// Package health is the one examination of all that the proxy depends on. It joins probes of the
+// devices with how their last real uses went, and looks for faults that break no call: a mailbox
+// that nobody collects, a disk that fills up, a wrong clock.
+//
+// Doctor (byhand.go) and the running proxy (monitor.go) both run it (exam.go). Doctor's report,
+// the status page, the metrics and the notes in the inbox only show its findings.
 package health
 
 import (
-	"fmt"
+	"strings"
 	"time"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/base/lang"
+	"eeb-proxy/internal/links"
 	"eeb-proxy/policy"
 )
 
@@ -23,33 +28,33 @@ const (
 	Stopped // certificates cannot be requested or received
 )
 
-// Topic names a kind of finding. It is the check's name in doctor and in the metrics.
-type Topic string
+// Cause is a fault's fixed name, for scripts.
+type Cause = links.Cause
 
 // Finding is the state of one thing. It holds no patient data.
 type Finding struct {
 	Topic   Topic
-	Subject string // which mailbox, practice or key, if there can be several
+	Subject string    // which mailbox, practice or key, if there can be several
+	Of      lang.Text // the subject as staff know it, if they need it
 	Level   Level
 
-	// Detail and Remedy are in English, for doctor. They are empty where doctor
-	// has a deeper check of its own, which may sign or try other handshakes.
-	Detail, Remedy string
-	German         German
-	Measure        Measure
+	State    lang.Text // never quotes a device or an error, so that staff can read it
+	Evidence lang.Text // addresses, numbers and the device's own words, for the technician
+	Measure  Measure
+
+	// These describe a fault.
+	Cause  Cause
+	Since  time.Time // zero if no running proxy has seen it
+	Who    Who
+	Remedy lang.Text
+	Tunnel *Tunnel // set where only stunnel can reach a device
+
+	// After is the topic whose fault has kept this one from being checked.
+	After Topic
 
 	Note Note
 	// Concerns selects the mailboxes that get the note. If it is nil, those of all practices do.
 	Concerns func(mailbox policy.Login) bool
-}
-
-// German is a finding as staff read it. It never quotes a device or an error.
-type German struct {
-	Title  string
-	Of     string // which one, if there can be several
-	State  string
-	Who    Who
-	Action string
 }
 
 // Who must act on a finding.
@@ -71,25 +76,91 @@ const (
 	day = 24 * time.Hour
 	// outagePatience is how long an outage is given to pass by itself.
 	outagePatience = 30 * time.Minute
-
-	askDoctor = "„eeb-proxy doctor“ ausführen. Der Befehl nennt Ursache und Abhilfe."
 )
 
-// fault returns the finding with something to do.
-func (f Finding) fault(level Level, state string, who Who, action string) Finding {
-	f.Level, f.German.State, f.German.Who, f.German.Action = level, state, who, action
+// Detail returns the state with its evidence.
+func (f Finding) Detail() lang.Text {
+	if f.Evidence.IsZero() {
+		return f.State
+	}
+	return lang.T("%s (%s)", f.State, f.Evidence)
+}
+
+// SinceText says since when a fault has shown, or nothing.
+func (f Finding) SinceText() lang.Text {
+	if f.Since.IsZero() {
+		return lang.Text{}
+	}
+	return lang.T("seen since %s", Moment(f.Since))
+}
+
+func (f Finding) fine(state lang.Text) Finding {
+	f.Level, f.State = Fine, state
 	return f
 }
 
-// GermanTime writes a moment as staff read it.
-func GermanTime(t time.Time) string { return t.In(civil.Berlin).Format("02.01.2006, 15:04") + " Uhr" }
+func (f Finding) fault(level Level, cause Cause, state lang.Text, who Who, remedy lang.Text) Finding {
+	f.Level, f.Cause, f.State, f.Who, f.Remedy = level, cause, state, who, remedy
+	return f
+}
 
-func englishTime(t time.Time) string { return t.In(civil.Berlin).Format("2006-01-02 15:04") }
+func (f Finding) unknown() Finding {
+	f.Level, f.State = Unknown, lang.T("cannot be checked now")
+	return f
+}
+
+// quoting adds an error as evidence.
+func (f Finding) quoting(err error) Finding {
+	f.Evidence = Sentences(f.Evidence, lang.Of(err))
+	return f
+}
+
+// skipped returns a finding like this one for each topic that the fault of another has kept from being checked.
+func (f Finding) skipped(after Topic, topics ...Topic) (findings []Finding) {
+	for _, topic := range topics {
+		findings = append(findings, Finding{Topic: topic, Subject: f.Subject, Of: f.Of, After: after}.unknown())
+	}
+	return findings
+}
+
+// Sentences joins the texts that are not empty. English ones are clauses, and German ones end in a full stop.
+func Sentences(texts ...lang.Text) (all lang.Text) {
+	for _, text := range texts {
+		if all.IsZero() {
+			all = text
+		} else if !text.IsZero() {
+			all = lang.Join([]lang.Text{all, text}, "; ")
+		}
+	}
+	return all.Map(strings.NewReplacer(".; ", ". ").Replace)
+}
+
+// Moment writes a time as it is in the practice.
+func Moment(t time.Time) lang.Text {
+	return lang.T("%s %.5s", date(t), t.In(civil.Berlin).Format(time.TimeOnly))
+}
+
+func date(t time.Time) lang.Text {
+	year, month, day := t.In(civil.Berlin).Date()
+	return lang.T("%04d-%02d-%02d", year, month, day)
+}
+
+// span writes a time of two minutes or more.
+func span(d time.Duration) lang.Text {
+	switch {
+	case d >= 2*day:
+		return lang.T("%d days", d.Round(day)/day)
+	case d >= 2*time.Hour:
+		return lang.T("%d hours", d.Round(time.Hour)/time.Hour)
+	default:
+		return lang.T("%d minutes", d.Round(time.Minute)/time.Minute)
+	}
+}
 
 // count picks the singular, or fills n into the plural.
-func count(n int, one, many string) string {
+func count(n int, one, many string) lang.Text {
 	if n == 1 {
-		return one
+		return lang.T(one)
 	}
-	return fmt.Sprintf(many, n)
+	return lang.T(many, n)
 }

@@ -1,64 +1,79 @@
 package health
 
 import (
-	"cmp"
-	"fmt"
 	"time"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/handover"
 	"eeb-proxy/internal/store"
-	"eeb-proxy/policy"
-)
-
-// The topics about the ways to the practice system.
-const (
-	TopicHandover Topic = "handover"
-	TopicGDT      Topic = "gdt"
 )
 
 // handoverPatience is how long certificates may wait without a failure that explains it.
 const handoverPatience = 5 * time.Minute
 
-// Route is what is known of one way to a practice's system.
-type Route struct {
-	handover.Backlog
-	Name string // the practice's
-	Site policy.Site
-	// OneAtATime says that a file must wait until the system has read the one before.
-	OneAtATime bool
-	// FolderError is what a look at the folder has shown, if there was one.
-	FolderError error
+func (e *exam) handovers(now time.Time) (findings []Finding) {
+	routes, err := e.routes()
+	if err != nil {
+		return []Finding{storeFault(err)}
+	}
+	for _, route := range routes {
+		if findings = append(findings, waiting(route, now)); route.Way == store.ByGDT {
+			findings = append(findings, unread(route))
+		}
+	}
+	return findings
 }
 
-// Handover judges whether certificates reach the practice system.
-func Handover(r Route, now time.Time) Finding {
-	f := Finding{Topic: TopicHandover, Subject: r.Name, Concerns: r.Site.OwnsMailbox}
-	f.German = German{Title: "Übergabeordner", Of: r.Name, State: "Keine Bescheinigung wartet."}
+func aboutRoute(topic Topic, r handover.Route) Finding {
+	return Finding{Topic: topic, Subject: r.Name, Of: lang.Plain(r.Name), Evidence: lang.Plain(r.Folder), Concerns: r.Site.OwnsMailbox}
+}
+
+// waiting judges whether certificates reach the practice system.
+func waiting(r handover.Route, now time.Time) Finding {
+	f := aboutRoute(TopicHandover, r).fine(lang.T("nothing waits"))
 	f.Measure = Measure{"eeb_waiting_handovers", "Certificates that have yet to reach the practice system.", float64(r.Count)}
-	key, action := "handover_folder", "Prüfen, ob der Übergabeordner erreichbar ist und der eEB-Proxy darin schreiben darf."
+	remedy := lang.T("make handover_folder reachable and writable for the user that runs the proxy")
 	if r.Way == store.ByGDT {
-		f.Topic, f.German.Title = TopicGDT, "GDT-Austausch"
-		key, action = "gdt.folder", "Prüfen, ob der GDT-Ordner erreichbar ist und die Praxissoftware die Dateien darin abholt."
+		f.Topic, remedy = TopicGDT, lang.T("make gdt.folder reachable and writable for the user that runs the proxy, and see that the practice system takes its files")
 	}
-	f.Detail = "nothing waits for " + r.Folder
 	var waited time.Duration
 	if r.Count > 0 {
 		waited = now.Sub(r.Since)
-		f.Detail = count(r.Count, "1 certificate waits", "%d certificates wait") + fmt.Sprintf(" for %s, since %s", r.Folder, englishTime(r.Since))
-		f.German.State = count(r.Count, "Eine Bescheinigung wartet", "%d Bescheinigungen warten") + " seit " + GermanTime(r.Since) + "."
+		f.State = count(r.Count, "1 certificate waits", "%d certificates wait")
 	}
 	switch {
 	case r.FolderError != nil:
-		f.Detail += ": " + r.FolderError.Error()
-		f.German.State = "Der Austausch mit der Praxissoftware ist gestört. " + f.German.State
-	case waited >= handoverPatience, r.Reason != "" && !r.OneAtATime:
-		f.Detail += ": " + cmp.Or(r.Reason, "the folder does not answer, or no proxy is running")
+		f = f.quoting(r.FolderError)
+		f.State = Sentences(lang.T("the exchange with the practice system is disturbed"), f.State)
+	case r.Reason != "" && (waited >= handoverPatience || !r.OneAtATime):
+		f.Evidence = Sentences(f.Evidence, lang.Plain(r.Reason))
+	case waited >= handoverPatience:
+		f.Evidence = Sentences(f.Evidence, lang.T("the folder does not answer, or no proxy is running"))
 	default:
 		return f
+	}
+	if r.Count > 0 {
+		f.Since = r.Since
 	}
 	if waited >= outagePatience {
 		f.Note = NoteIfLasting
 	}
-	f.Remedy = "make " + key + " reachable and writable for the user that runs the proxy; what waits is then handed over by itself"
-	return f.fault(Warning, f.German.State, Technician, action+" Es geht nichts verloren.")
+	return f.fault(Warning, "folder", f.State, Technician,
+		Sentences(remedy, lang.T("what waits is then handed over by itself")))
+}
+
+// unread judges the files that the practice system has left for the proxy.
+func unread(r handover.Route) Finding {
+	f := aboutRoute(TopicGDTUnread, r)
+	if r.Unread.Count == 0 {
+		return f.fine(lang.T("no GDT file lies unread"))
+	}
+	f.Since, f.Evidence = r.Unread.Since, Sentences(f.Evidence, lang.Plain(r.Unread.Name))
+	state := count(r.Unread.Count, "1 GDT file lies unread", "%d GDT files lie unread")
+	if r.Unread.Misnamed {
+		return f.fault(Warning, "other-name", state, Technician,
+			lang.T("set gdt.own_name and gdt.system_name as in the practice system, or gdt.export_pattern to the name that `eeb-proxy doctor` shows"))
+	}
+	return f.fault(Warning, "not-taken", state, Technician,
+		lang.T("see that the proxy runs, that it may read and delete files in gdt.folder, and that the practice has a mailbox"))
 }

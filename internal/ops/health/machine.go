@@ -1,117 +1,167 @@
 package health
 
 import (
-	"fmt"
-	"strings"
+	"errors"
+	"io/fs"
+	"path/filepath"
 	"time"
 
 	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/links"
-)
-
-// The topics about the machine that runs the proxy.
-const (
-	TopicStore Topic = "store"
-	TopicDisk  Topic = "disk"
-	TopicFiles Topic = "mail-files"
-	TopicClock Topic = "clock"
+	"eeb-proxy/internal/ops/config"
+	"eeb-proxy/internal/store"
 )
 
 const (
 	clockTolerance = 5 * time.Minute
+	// backupPatience outlasts a week's holiday with the machine off.
+	backupPatience = 10 * day
 
-	setClock = "Datum und Uhrzeit auf dem Rechner mit dem eEB-Proxy berichtigen."
+	// digestFact names the digest of the configuration with which the proxy has last started.
+	digestFact = "configuration"
 )
 
-// StoreUnreadable stands for the findings that the store could not give.
-func StoreUnreadable(err error) Finding {
-	f := Finding{Topic: TopicStore, Detail: err.Error(), Remedy: "run `eeb-proxy store check`", German: German{Title: "Datenordner"}}
-	return f.fault(Stopped, "Lässt sich nicht lesen.", Technician, askDoctor)
+var setClock = lang.T("correct the clock that is wrong, and let it follow a time server")
+
+// storeFault stands for the findings that the store could not give.
+func storeFault(err error) Finding {
+	f := Finding{Topic: TopicStore}.quoting(err)
+	if store.IsIndexDamage(err) {
+		return f.damagedIndex()
+	}
+	return f.stopped("unreadable", Technician, "cannot be read",
+		"run `eeb-proxy store check`")
 }
 
-// Disk judges the room where the store lies. The note goes out at once, while it can still be written.
-func Disk(space disk.Space, err error) Finding {
-	f := Finding{Topic: TopicDisk, German: German{Title: "Speicherplatz"}}
+func (f Finding) damagedIndex() Finding {
+	return f.stopped("damaged-index", Technician, "the index of the stored mail is damaged",
+		"stop the proxy, and run `eeb-proxy store repair --yes`")
+}
+
+// storage opens no mail file: the store marks a damaged one when it meets it.
+func (e *exam) storage() []Finding {
+	findings := []Finding{room(spaceFor(string(e.config.DataDir)))}
+	if e.store == nil {
+		return findings
+	}
+	if e.store.IndexDamaged() {
+		findings = append(findings, Finding{Topic: TopicStore}.damagedIndex())
+	}
+	return append(findings, files(e.store.DamagedFiles()))
+}
+
+// spaceFor also works for a folder that is yet to be made.
+func spaceFor(dir string) (disk.Space, error) {
+	space, err := disk.SpaceAt(dir)
+	if parent := filepath.Dir(dir); errors.Is(err, fs.ErrNotExist) && parent != dir {
+		return spaceFor(parent)
+	}
+	return space, err
+}
+
+// room judges the disk where the store lies. The note goes out at once, while it can still be written.
+func room(space disk.Space, err error) Finding {
+	f := Finding{Topic: TopicDisk}
 	if err != nil {
 		return f.unknown()
 	}
-	size := fmt.Sprintf("%.1f GiB", float64(space.Free)/(1<<30))
-	if space.Free < 1<<30 {
-		size = fmt.Sprintf("%d MiB", space.Free>>20)
+	tenths := space.Free * 10 >> 30
+	free := lang.T("%d.%d GiB free", tenths/10, tenths%10)
+	if tenths < 10 {
+		free = lang.T("%d MiB free", space.Free>>20)
 	}
-	f.Detail, f.German.State = size+" free", strings.Replace(size, ".", ",", 1)+" frei."
-	f.Measure = Measure{"eeb_disk_free_bytes", "The room on the disk of data_dir.", float64(space.Free)}
-	if !space.Low() {
-		return f
+	if f.Measure = (Measure{"eeb_disk_free_bytes", "The room on the disk of data_dir.", float64(space.Free)}); !space.Low() {
+		return f.fine(free)
 	}
-	const makeRoom = "Platz auf dem Datenträger schaffen. Es hilft auch, große Nachrichten zu löschen und den Papierkorb zu leeren."
-	f.Note, f.Remedy = NoteAtOnce, "make room on the disk of data_dir; deleting large mail and emptying Trash helps too"
+	f.Note = NoteAtOnce
+	makeRoom := lang.T("make room on the disk of data_dir; deleting large mail and emptying Trash helps too")
 	if space.Full() {
-		f.Detail = "is full: " + f.Detail
-		return f.fault(Stopped, "Der Datenträger ist voll. Neue Nachrichten warten bei KIM.", Technician, makeRoom)
+		return f.fault(Stopped, "full", Sentences(lang.T("is full, so new mail waits at KIM"), free), Technician, makeRoom)
 	}
-	f.Detail = "is nearly full: " + f.Detail
-	return f.fault(Warning, "Der Datenträger ist fast voll. Es sind noch "+f.German.State, Technician, makeRoom)
+	return f.fault(Warning, "nearly-full", Sentences(lang.T("is nearly full"), free), Technician, makeRoom)
 }
 
-// Files judges the number of mail files that are missing or damaged.
-func Files(damaged int, err error) Finding {
-	f := Finding{Topic: TopicFiles, Detail: "none is missing or damaged"}
-	f.German = German{Title: "Gespeicherte Nachrichten", State: "Keine fehlt, keine ist beschädigt."}
+// files judges the number of mail files that are missing or damaged.
+func files(damaged int, err error) Finding {
+	f := Finding{Topic: TopicFiles}
 	if err != nil {
 		return f.unknown()
 	}
 	if f.Measure = (Measure{"eeb_damaged_files", "Mail files that are missing or damaged.", float64(damaged)}); damaged == 0 {
+		return f.fine(lang.T("none is known to be missing or damaged"))
+	}
+	f.Note = NoteIfLasting
+	return f.fault(Failed, "damaged-files", count(damaged, "1 is missing or damaged", "%d are missing or damaged"), Technician,
+		lang.T("exclude data_dir from the virus scanner; the proxy fetches again what KIM still has, and `eeb-proxy store check` lists the files to put back from quarantine or a backup"))
+}
+
+// upkeep returns what the technician should see to, and what needs no note.
+func (e *exam) upkeep(now time.Time) []Finding {
+	dir := string(e.config.DataDir)
+	findings := []Finding{backup(store.LastBackup(dir), now)}
+	if disk.IsRemote(dir) {
+		findings = append(findings, Finding{Topic: TopicStore, Subject: "data_dir"}.fault(Warning, "network-drive",
+			lang.T("lies on a network drive, where the index's locks are not safe"), Technician,
+			lang.T("stop the proxy, move the folder to a local disk, and correct data_dir")))
+	}
+	if started := e.links.Memory.Fact(digestFact); e.running && started != "" {
+		findings = append(findings, restart(e.config.File, started))
+	}
+	return findings
+}
+
+// backup does not ask for a first one: many technicians copy the whole machine with tools of their own.
+func backup(last, now time.Time) Finding {
+	f := Finding{Topic: TopicBackup}
+	if last.IsZero() {
+		return f.fine(lang.T("none has been made with `eeb-proxy store backup`"))
+	}
+	f.Measure = Measure{"eeb_last_backup_timestamp_seconds", "When the last backup was made.", float64(last.Unix())}
+	age := now.Sub(last)
+	if f = f.fine(lang.T("the last one is of %s", Moment(last))); age >= 2*time.Minute {
+		f.State = lang.T("the last one is of %s, %s old", Moment(last), span(age))
+	}
+	if age < backupPatience {
 		return f
 	}
-	f.Note, f.Detail = NoteIfLasting, count(damaged, "1 is missing or damaged", "%d are missing or damaged")
-	f.Remedy = "exclude data_dir from the virus scanner; the proxy fetches again what KIM still has, " +
-		"and `eeb-proxy store check` lists the files to put back from quarantine or a backup"
-	return f.fault(Failed, count(damaged, "Eine Nachricht fehlt oder ist beschädigt.", "%d Nachrichten fehlen oder sind beschädigt."), Technician,
-		"Den Datenordner vom Virenscanner ausnehmen. Was noch bei KIM liegt, holt der eEB-Proxy neu ab. "+
-			"Die übrigen Dateien nennt „eeb-proxy store check“; sie lassen sich aus der Datensicherung zurückholen.")
+	f.Since = last.Add(backupPatience)
+	return f.fault(Warning, "old-backup", f.State, Technician,
+		lang.T("run `eeb-proxy store backup` each night, and see why that has stopped"))
+}
+
+// restart compares the configuration as it is now with the one that the running proxy has read.
+func restart(file, started string) Finding {
+	f := Finding{Topic: TopicRestart}
+	switch digest, err := config.DigestOf(file); {
+	case err != nil:
+		return f.unknown()
+	case digest == started:
+		return f.fine(lang.T("the proxy runs with this configuration"))
+	default:
+		return f.fault(Warning, "configuration-changed",
+			lang.T("the configuration, or a password or certificate that it names, has changed since the proxy started"), Technician,
+			lang.T("restart the proxy, as with `eeb-proxy service restart`"))
+	}
 }
 
 // Clock judges how far this machine's clock is ahead of the Konnektor's.
 func Clock(ahead time.Duration, compared bool) Finding {
-	f := Finding{Topic: TopicClock, Detail: "agrees with the Konnektor's"}
-	f.German = German{Title: "Uhrzeit", State: "Stimmt mit der des Konnektors überein."}
+	f := Finding{Topic: TopicClock}
 	if !compared {
-		f.Level, f.German.State = Unknown, "Der Konnektor hat seine Uhrzeit noch nicht genannt."
+		f.Level, f.State = Unknown, lang.T("the Konnektor has not yet told its time")
 		return f
 	}
 	f.Measure = Measure{"eeb_clock_offset_seconds", "How far this machine's clock is ahead of the Konnektor's.", ahead.Round(time.Second).Seconds()}
 	if ahead.Abs() <= clockTolerance {
-		return f
+		return f.fine(lang.T("agrees with the Konnektor's"))
 	}
-	english, german := span(ahead.Abs())
-	if ahead > 0 {
-		english, german = english+" ahead of", german+" vor"
-	} else {
-		english, german = english+" behind", german+" nach"
+	state := lang.T("is %s ahead of the Konnektor's", span(ahead.Abs()))
+	if ahead < 0 {
+		state = lang.T("is %s behind the Konnektor's", span(ahead.Abs()))
 	}
-	f.Note, f.Detail, f.Remedy = NoteIfLasting, "is "+english+" the Konnektor's", "correct the clock that is wrong, and let it follow a time server"
-	f = f.fault(Warning, "Die Uhr geht gegenüber dem Konnektor "+german+".", Technician, setClock)
-	if ahead.Abs() > links.ClockLimit {
-		f.Level = Stopped
-		f.Detail += ", so requests are refused and nothing is removed for its age"
-		f.German.State += " Anfragen werden deshalb abgelehnt."
+	if f.Note = NoteIfLasting; ahead.Abs() <= links.ClockLimit {
+		return f.fault(Warning, "clock", state, Technician, setClock)
 	}
-	return f
-}
-
-func span(d time.Duration) (english, german string) {
-	unit, english, german := time.Minute, "%d minutes", "%d Minuten"
-	if d >= 2*day {
-		unit, english, german = day, "%d days", "%d Tage"
-	} else if d >= 2*time.Hour {
-		unit, english, german = time.Hour, "%d hours", "%d Stunden"
-	}
-	n := int(d.Round(unit) / unit)
-	return fmt.Sprintf(english, n), fmt.Sprintf(german, n)
-}
-
-func (f Finding) unknown() Finding {
-	f.Level, f.German.State = Unknown, "Lässt sich gerade nicht prüfen."
-	return f
+	return f.fault(Stopped, "clock", Sentences(state, lang.T("requests are refused, and nothing is removed for its age")), Technician, setClock)
 }

@@ -1,151 +1,239 @@
 package health
 
 import (
-	"fmt"
+	"errors"
+	"slices"
+	"strings"
 	"time"
 
-	"eeb-proxy/internal/eeb/journal"
+	"eeb-proxy/internal/base/lang"
+	"eeb-proxy/internal/kim/mailbox"
+	"eeb-proxy/internal/links"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/policy"
-)
-
-// The topics about mail.
-const (
-	TopicCollecting Topic = "collecting"
-	TopicDeletions  Topic = "deletions"
-	TopicRequests   Topic = "requests"
 )
 
 const (
 	// deletionShown outlasts a weekend, but lets a corrected set-up show soon.
 	deletionShown = 7 * day
-	// overdueShown is how long an unanswered request asks for action.
-	// After that, the patient has long been dealt with in another way.
-	overdueShown = day
-
-	addLogin       = "log in once with a mail client, and name the mailbox in [[kim.logins]] to have it collected from each start"
-	addLoginGerman = "Das Postfach im Mailprogramm öffnen. Damit das nicht nach jedem Neustart nötig ist, " +
-		"kann die IT-Betreuung das KIM-Passwort im eEB-Proxy hinterlegen."
+	// unfetchedPatience outlasts a weekend too.
+	unfetchedPatience = 3 * day
+	// backlogRounds is how many rounds of collecting a backlog may stand still.
+	backlogRounds = 10
 )
 
-// Mailbox is what is known of one mailbox.
-type Mailbox struct {
-	Login      policy.Login
-	OfPractice bool // answers to requests arrive there
+var addLogin = lang.T("log in once with a mail client, and name the mailbox in [[kim.logins]] to have it collected from each start")
+
+// record is what the store knows of one mailbox.
+type record struct {
+	login      policy.Login
+	ofPractice bool // answers to requests arrive there
+	portUsed   bool // a practice system fetches from it
 	store.Collecting
 }
 
-func about(topic Topic, title string, login policy.Login) Finding {
-	of := login.Address
+func aboutMailbox(topic Topic, login policy.Login) Finding {
+	of := lang.Plain(login.Address)
 	if login.Host != "" {
-		of += " bei " + login.Key()[len(login.Address)+1:]
+		of = lang.T("%s at %s", login.Address, login.Key()[len(login.Address)+1:])
 	}
-	return Finding{
-		Topic: topic, Subject: login.Key(), German: German{Title: title, Of: of},
-		Concerns: func(mailbox policy.Login) bool { return mailbox == login },
-	}
+	return Finding{Topic: topic, Subject: login.Key(), Of: of, Concerns: func(mailbox policy.Login) bool { return mailbox == login }}
 }
 
-// Collection judges whether a running proxy collects a mailbox, as it should every poll.
-func Collection(m Mailbox, poll time.Duration, now time.Time) Finding {
-	f, last, lastGerman := m.lastCollection()
-	since := m.FailingSince
-	if m.State == store.CollectingWorks {
-		since = m.LastSuccess.Add(poll)
+// accounts returns none for a store of an older program, which has not recorded how collecting fares.
+func (e *exam) accounts() ([]*store.Account, error) {
+	if e.store == nil || e.store.CheckFormat() != nil {
+		return nil, nil
+	}
+	return e.store.Accounts()
+}
+
+func (e *exam) mailboxes(now time.Time) (findings []Finding) {
+	accounts, err := e.accounts()
+	if err != nil {
+		return []Finding{storeFault(err)}
+	}
+	var logins []policy.Login
+	for _, account := range accounts {
+		login := policy.ParseLogin(account.Key())
+		collecting, err := account.Collecting()
+		portUsed, portErr := account.PortUsed()
+		if err = errors.Join(err, portErr); err != nil {
+			return []Finding{storeFault(err)}
+		}
+		if r := (record{login, e.config.OwnerOf(login) >= 0, portUsed, collecting}); e.running {
+			findings = append(findings, r.collection(e.config.KIM.Poll, now), r.decrypting(now),
+				r.backlog(max(e.config.KIM.Poll, time.Second), now), r.savedPassword(now), r.unfetched(now))
+		} else {
+			findings = append(findings, r.withoutProxy())
+		}
+		if i := slices.IndexFunc(logins, login.MayBeTwinOf); i >= 0 {
+			findings = append(findings, twoMailboxes(login, logins[i]))
+		}
+		logins = append(logins, login)
+	}
+	for _, practice := range e.config.Practices {
+		if e.running && e.store != nil && e.store.CheckFormat() == nil && !slices.ContainsFunc(logins, practice.Site().OwnsMailbox) {
+			findings = append(findings, aboutMailbox(TopicCollecting, policy.Login{Address: practice.Accounts[0]}).fault(Warning, noLogin,
+				lang.T("is not collected, as nobody has logged in yet"), Staff, addLogin))
+		}
+	}
+	return findings
+}
+
+const noLogin Cause = "nobody-logged-in"
+
+// collection judges whether a running proxy collects a mailbox, as it should every poll.
+func (r record) collection(poll time.Duration, now time.Time) Finding {
+	f := r.lastCollection()
+	last, since := f.State, r.FailingSince
+	if r.State == store.CollectingWorks {
+		since = r.LastSuccess.Add(poll)
 	}
 	lasts := !since.IsZero() && now.Sub(since) >= outagePatience
-	level := Warning
-	if m.OfPractice && (lasts || m.State == store.CollectingRejected) {
-		level = Stopped
-	}
-	switch {
-	case m.State == store.CollectingWorks && !lasts:
-		f.Detail, f.German.State = last, lastGerman
-	case m.State == store.CollectingWorks: // It hangs, or could not record its failure.
-		f.Detail, f.Remedy = "collecting has come to a halt; "+last, "look into the log and at the free disk space, and restart the proxy"
-		f = f.fault(Warning, "Die Abholung stockt. "+lastGerman, Technician, askDoctor)
-	case m.State == store.CollectingFails:
-		f.Detail = fmt.Sprintf("collecting has failed since %s: %s; %s", englishTime(since), m.Failure, last)
-		f.Remedy = "check the KIM client module and the card, and whether the KIM provider has an outage"
-		f = f.fault(level, "Die Abholung schlägt seit "+GermanTime(since)+" fehl. "+lastGerman, Technician,
-			"Das KIM-Clientmodul prüfen, und ob der KIM-Anbieter eine Störung meldet. Der eEB-Proxy versucht es von selbst weiter.")
-	case m.State == store.CollectingRejected:
-		f.Detail, f.Remedy = "KIM has rejected the password; "+last, "enter the new password in the mail clients and in [[kim.logins]]"
-		f = f.fault(level, "KIM lehnt das Passwort ab. "+lastGerman, Technician,
-			"Das neue KIM-Passwort in den Mailprogrammen eintragen, und auch im eEB-Proxy, falls es dort hinterlegt ist.")
-	default:
-		f.Detail = "is not collected, as nobody has logged in since the start; " + last
-		f.Remedy = addLogin + "; if the account is closed, see `eeb-proxy store accounts`"
-		f = f.fault(Warning, "Wird nicht abgeholt, weil sich seit dem Start niemand angemeldet hat. "+lastGerman, Staff, addLoginGerman)
-		if lasts {
-			f.Note = NoteOnceEver
-		}
-		return f
-	}
 	if lasts {
 		f.Note = NoteIfLasting
 	}
+	switch {
+	case r.State == store.CollectingWorks && !lasts:
+		return f
+	case r.State == store.CollectingWorks: // It hangs, or could not record its failure.
+		f = f.fault(Warning, "halted", lang.T("collecting has come to a halt"), Technician,
+			lang.T("look into the log and at the free disk space, and restart the proxy"))
+	case r.State == store.CollectingFails:
+		f = f.collectingFault(r.Failure, lasts)
+		f.State = Sentences(lang.T("collecting fails"), f.State)
+	case r.State == store.CollectingRejected:
+		f = f.stopped("password-rejected", Technician, "KIM has rejected the password",
+			"enter the new password in the mail clients and in [[kim.logins]]")
+	default:
+		f = f.fault(Warning, noLogin, lang.T("is not collected, as nobody has logged in since the start"), Staff,
+			Sentences(addLogin, lang.T("if the account is closed, see `eeb-proxy store accounts`")))
+		if lasts {
+			f.Note = NoteOnceEver
+		}
+	}
+	f.Since, f.State = since, Sentences(f.State, last)
+	return r.weigh(f)
+}
+
+// collectingFault goes by the collector's own words, since only those reach another process.
+func (f Finding) collectingFault(failure string, lasts bool) Finding {
+	f.Evidence = lang.Plain(failure)
+	switch {
+	case strings.Contains(failure, "[IN-USE]") && !lasts: // That is routine where two programs share a mailbox.
+		return f.fault(Warning, "in-use", lang.T("another program has the mailbox open"), Technician, useOriginalPort)
+	case strings.Contains(failure, mailbox.ErrUnexplained.Error()), strings.Contains(failure, "refused: the server said"):
+		return f.moduleFault(links.LoginCause(failure))
+	default:
+		return f.fault(Stopped, "broken-off", lang.T("the proxy keeps trying"), Technician, checkProvider)
+	}
+}
+
+// weigh keeps the fault of a mailbox that gets no answers from counting as an outage of eEB.
+func (r record) weigh(f Finding) Finding {
+	if !r.ofPractice {
+		f.Level = min(f.Level, Warning)
+	}
 	return f
 }
 
-// WithoutProxy is the finding on a mailbox while no proxy runs.
-func WithoutProxy(m Mailbox) Finding {
-	f, last, _ := m.lastCollection()
-	f.Level, f.Detail, f.Remedy = Warning, "is not collected, as no proxy is running; "+last, "start the proxy"
-	return f
+func (r record) withoutProxy() Finding {
+	f := r.lastCollection()
+	return f.fault(Warning, "not-running", Sentences(lang.T("is not collected, as no proxy is running"), f.State),
+		Technician, lang.T("start the proxy"))
 }
 
-func (m Mailbox) lastCollection() (f Finding, english, german string) {
-	f = about(TopicCollecting, "Postfach", m.Login)
-	if m.LastSuccess.IsZero() {
-		return f, "no collection is on record", "Bisher ist keine Abholung verzeichnet."
+func (r record) lastCollection() Finding {
+	f := aboutMailbox(TopicCollecting, r.login)
+	if r.LastSuccess.IsZero() {
+		return f.fine(lang.T("no collection is on record"))
 	}
-	f.Measure = Measure{"eeb_last_collection_timestamp_seconds", "When a mailbox was last collected.", float64(m.LastSuccess.Unix())}
-	return f, "last collected " + englishTime(m.LastSuccess), "Zuletzt abgeholt am " + GermanTime(m.LastSuccess) + "."
+	f.Measure = Measure{"eeb_last_collection_timestamp_seconds", "When a mailbox was last collected.", float64(r.LastSuccess.Unix())}
+	return f.fine(lang.T("last collected %s", Moment(r.LastSuccess)))
 }
 
-// NeverOpened is the finding on a practice none of whose mailboxes the proxy knows.
-func NeverOpened(address string) Finding {
-	f := about(TopicCollecting, "Postfach", policy.Login{Address: address})
-	f.Detail, f.Remedy = "is not collected, as nobody has logged in yet", addLogin
-	return f.fault(Warning, "Wird nicht abgeholt, weil sich noch niemand angemeldet hat.", Staff, addLoginGerman)
-}
-
-// Deletions warns if another program has lately deleted mail at KIM. last is when that was seen.
-func Deletions(mailbox policy.Login, last, now time.Time) (f Finding, found bool) {
-	if last.IsZero() || now.Sub(last) > deletionShown {
-		return f, false
-	}
-	f = about(TopicDeletions, "Fremder Zugriff auf das Postfach", mailbox)
-	f.Detail = "another program deletes mail at KIM, last seen " + englishTime(last) + ", so the proxy may miss answers"
-	f.Remedy = "let that program, usually the practice system, fetch from listen.pop3_original; this warning ends a week after the last deletion"
-	return f.fault(Warning, "Ein anderes Programm löscht Nachrichten bei KIM, zuletzt am "+GermanTime(last)+". Antworten der Kassen können deshalb fehlen.",
-		Technician, "Die Praxissoftware so einstellen, dass sie ihre Nachrichten beim eEB-Proxy abholt (listen.pop3_original)."), true
-}
-
-// Requests counts the requests that have no answer. patience is how long one may take.
-// Each overdue one has had a note of its own, which names the patient.
-func Requests(requests []journal.Entry, patience time.Duration, now time.Time) Finding {
-	var open, overdue int
-	for _, request := range requests {
-		if request.State() != journal.Open {
-			continue
+// decrypting judges what the client module has said of the last new mail.
+func (r record) decrypting(now time.Time) Finding {
+	f, cause := aboutMailbox(TopicDecrypting, r.login), Cause(r.ModuleFault)
+	switch r.ModuleFault {
+	case store.NoModuleFault:
+		return f.fine(noFailure)
+	case store.ModuleUndecrypted:
+		f = f.stopped(cause, Staff, "the client module could not decrypt the last mail",
+			"insert and unlock the practice card, or the doctor's card (HBA) if the mail is for that; the proxy then fetches the mail again by itself")
+	case store.ModuleTampered:
+		f = f.stopped(cause, Technician, "the last mail failed the client module's integrity check",
+			"look into the client module's log, and ask the sender for the mail again; the next sound mail clears this")
+		if now.Sub(r.ModuleFaultSince) >= freshFor { // Such a mail is not fetched again, so nothing else would end it.
+			f.Level = Warning
 		}
-		open++
-		if late := now.Sub(request.SentAt) - patience; late >= 0 && late < overdueShown {
-			overdue++
-		}
+	default:
+		f = f.stopped(cause, Technician, "the client module could not check or complete the last mail",
+			"check that the Konnektor is online, and look into the client module's log; the proxy fetches the mail again by itself")
 	}
-	f := Finding{Topic: TopicRequests, Detail: fmt.Sprintf("%d without an answer", open), German: German{Title: "Offene Anfragen", State: "Keine."}}
-	f.Measure = Measure{"eeb_open_requests", "Requests in the journal that have no answer.", float64(open)}
-	if open > 0 {
-		f.German.State = count(open, "Eine Anfrage wartet auf Antwort.", "%d Anfragen warten auf Antwort.")
-	}
-	if overdue == 0 {
+	f.Since = r.ModuleFaultSince
+	return r.weigh(f)
+}
+
+func (r record) backlog(round time.Duration, now time.Time) Finding {
+	f := aboutMailbox(TopicBacklog, r.login).fine(lang.T("no mail is held up at KIM"))
+	f.Measure = Measure{"eeb_backlog_mails", "Mails that KIM lists and the store lacks.", float64(r.Backlog)}
+	remedy := lang.T("look into the proxy's and the client module's logs, and at the load of the Konnektor")
+	switch {
+	case !r.SlowSince.IsZero():
+		f.Since = r.SlowSince
+		return f.fault(Warning, "slow", lang.T("the client module is slow to hand out mail"), Technician, remedy)
+	case r.Backlog > 0 && now.Sub(r.BacklogSince) >= min(backlogRounds*round, max(outagePatience, 2*round)):
+		f.Since = r.BacklogSince
+		return f.fault(Warning, "not-shrinking", count(r.Backlog, "1 mail waits at KIM, and does not come",
+			"%d mails wait at KIM, and do not become fewer"), Technician, remedy)
+	default:
 		return f
 	}
-	f.Detail += fmt.Sprintf(", %d newly overdue", overdue)
-	f.Remedy = "`eeb-proxy requests` lists them; staff can send them again, or call the insurer"
-	return f.fault(Warning, f.German.State+count(overdue, " Eine Antwort ist überfällig.", " %d Antworten sind überfällig."), Staff,
-		"Im Posteingang steht, um wen es geht. Die Anfrage noch einmal senden oder die Kasse anrufen.")
+}
+
+func (r record) savedPassword(now time.Time) Finding {
+	f := aboutMailbox(TopicSavedPassword, r.login)
+	if f.Since = r.LoginOutdatedSince; f.Since.IsZero() {
+		return f.fine(lang.T("none is known to be outdated"))
+	}
+	if r.State == store.CollectingWorks && now.Sub(f.Since) >= outagePatience { // Otherwise collecting has a note of its own.
+		f.Note = NoteIfLasting
+	}
+	return f.fault(Warning, "password-outdated",
+		lang.T("KIM no longer takes the password in [[kim.logins]], so after a restart nothing is collected until someone logs in"), Technician,
+		lang.T("put the new password into [[kim.logins]], and restart the proxy"))
+}
+
+func (r record) unfetched(now time.Time) Finding {
+	f := aboutMailbox(TopicUnfetched, r.login)
+	if r.Unfetched == 0 || !r.ofPractice && !r.portUsed || now.Sub(r.UnfetchedSince) < unfetchedPatience {
+		return f.fine(lang.T("no mail has waited for the practice system for three days"))
+	}
+	f.Since, f.Note = r.UnfetchedSince, NoteIfLasting
+	return f.fault(Warning, "unfetched", count(r.Unfetched, "the practice system has not fetched 1 mail",
+		"the practice system has not fetched %d mails"), Technician,
+		lang.T("check that the practice system fetches its KIM mail from listen.pop3_original; if none is to fetch there, remove that key"))
+}
+
+func twoMailboxes(login, twin policy.Login) Finding {
+	return aboutMailbox(TopicTwoMailboxes, login).fault(Warning, "two-spellings",
+		lang.T("this and %s are two mailboxes to the proxy, as one user name has * for the server; no deletion is passed on to KIM meanwhile", twin.Key()), Technician,
+		lang.T("use one form of the user name everywhere, or set kim_mailbox_server; then export and remove the spare one, which `eeb-proxy store accounts` lists"))
+}
+
+var useOriginalPort = lang.T("let that program, usually the practice system, fetch from listen.pop3_original")
+
+// deletions warns if another program has lately deleted mail at KIM.
+func (e *exam) deletions(now time.Time) (findings []Finding) {
+	accounts, _ := e.accounts() // mailboxes reports a store that cannot be read.
+	for _, account := range accounts {
+		if last, err := account.LastDeletionByOther(); err == nil && now.Sub(last) <= deletionShown {
+			findings = append(findings, aboutMailbox(TopicDeletions, policy.ParseLogin(account.Key())).fault(Warning, "deleted-by-other",
+				lang.T("another program deletes mail at KIM, last seen %s, so the proxy may miss answers; this warning ends a week after that", Moment(last)),
+				Technician, useOriginalPort))
+		}
+	}
+	return findings
 }

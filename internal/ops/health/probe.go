@@ -6,34 +6,35 @@ import (
 	"time"
 )
 
-// Probe shares one slow check among all who ask. However often they do, the check
+// sharedProbe shares one probe among all who ask. However often they do, it
 // never runs twice at a time, and nobody waits long for one that hangs.
-type Probe struct {
-	// Start runs check in the background.
-	Start func(check func())
-	Check func() []Finding
-	// Patience is how long callers wait, counted from the check's start.
-	Patience time.Duration
-	// Rest keeps a result for at least this many times as long as the check took.
-	Rest int
+type sharedProbe struct {
+	probe
+	start    func(run func(context.Context)) // runs it in the background
+	patience time.Duration                   // how long callers wait, counted from the probe's start
 
 	mu       sync.Mutex
 	findings []Finding
 	began    time.Time
 	ended    time.Time
-	running  chan struct{} // nil between checks
+	doubted  bool          // real traffic has since said otherwise
+	running  chan struct{} // nil between runs
 }
 
-// Refresh starts the check, unless it is running or has ended within maxAge.
-func (p *Probe) Refresh(maxAge time.Duration) {
+// refresh starts the probe, unless it is running or has a result that is young enough.
+// A fault is looked at as often as the page would, so that all readers see it end together.
+func (p *sharedProbe) refresh(maxAge time.Duration) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.running != nil || !p.ended.IsZero() && time.Since(p.ended) < max(maxAge, time.Duration(p.Rest)*p.ended.Sub(p.began)) {
+	if p.failing() {
+		maxAge = min(maxAge, pageMaxAge)
+	}
+	if p.running != nil || !p.doubted && !p.ended.IsZero() && time.Since(p.ended) < maxAge {
 		return
 	}
-	p.began, p.running = time.Now(), make(chan struct{})
-	p.Start(func() {
-		findings := p.Check()
+	p.began, p.running, p.doubted = time.Now(), make(chan struct{}), false
+	p.start(func(ctx context.Context) {
+		findings := p.run(ctx)
 		p.mu.Lock()
 		defer p.mu.Unlock()
 		close(p.running)
@@ -41,11 +42,21 @@ func (p *Probe) Refresh(maxAge time.Duration) {
 	})
 }
 
-// Result returns the findings of the last check that has ended, if any. Unless they are
-// current, a later check is still running. The caller must not change them.
-func (p *Probe) Result(ctx context.Context) (findings []Finding, current bool) {
+func (p *sharedProbe) failing() bool { return Report{Findings: p.findings}.Worst() >= Failed }
+
+// doubt takes the outcome of a real use, and reports whether the last result must be renewed because of it.
+func (p *sharedProbe) doubt(failed bool) bool {
 	p.mu.Lock()
-	running, deadline := p.running, p.began.Add(p.Patience)
+	defer p.mu.Unlock()
+	p.doubted = p.doubted || failed || p.running != nil || Report{Findings: p.findings}.Worst() > Fine
+	return p.doubted
+}
+
+// result returns the findings of the last run that has ended, if any. Unless they are
+// current, a later run is still under way. The caller must not change them.
+func (p *sharedProbe) result(ctx context.Context) (findings []Finding, current bool) {
+	p.mu.Lock()
+	running, deadline := p.running, p.began.Add(p.patience)
 	p.mu.Unlock()
 	if running != nil {
 		select {
@@ -56,5 +67,5 @@ func (p *Probe) Result(ctx context.Context) (findings []Finding, current bool) {
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return p.findings, p.running == nil
+	return p.findings, p.running == nil || p.running != running
 }

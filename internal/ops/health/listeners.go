@@ -1,4 +1,4 @@
-package doctor
+package health
 
 import (
 	"bufio"
@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/ops/config"
-	"eeb-proxy/internal/ops/health"
 )
 
 const (
@@ -26,44 +26,43 @@ var handshakes = map[string]struct{ send, want string }{
 	"metrics": {"GET /metrics HTTP/1.0\r\n\r\n", "eeb_"},
 }
 
-func checkListeners(ctx context.Context, listen config.Listen, running bool) []Check {
-	listeners := listen.Mail()
-	if listen.Metrics != "" {
-		listeners = append(listeners, config.Listener{Protocol: "metrics", Addr: listen.Metrics})
+func (e *exam) probeListeners(ctx context.Context) []Finding {
+	listeners := e.config.Listen.Mail()
+	if addr := e.config.Listen.Metrics; addr != "" {
+		listeners = append(listeners, config.Listener{Protocol: "metrics", Addr: addr})
 	}
-	checks := sideBySide(listeners, func(l config.Listener) []Check {
-		return []Check{checkListener(ctx, l, running).as(nameListener, l.Name())}
-	})
-	if listen.TLS != nil {
-		checks = append(checks, checkOf(health.ListenerCertificate(listen.Identity.Leaf(), time.Now())))
-	}
-	return checks
+	return sideBySide(listeners, func(l config.Listener) Finding { return e.probeListener(ctx, l) })
 }
 
-func checkListener(ctx context.Context, l config.Listener, running bool) Check {
-	key := "listen." + l.Name()
+func (e *exam) probeListener(ctx context.Context, l config.Listener) Finding {
+	const taken = "port-taken"
+	f, key := Finding{Topic: TopicListener, Subject: l.Name()}, "listen."+l.Name()
 	host, port, _ := net.SplitHostPort(l.Addr)
 	if err := tryBind(net.JoinHostPort(host, "0")); err != nil {
-		return failed(err.Error(), "give "+key+" an address of this machine")
+		return f.fault(Stopped, "foreign-address", lang.Of(err), Technician, lang.T("give %s an address of this machine", key))
 	}
 	err := tryBind(l.Addr)
 	switch {
 	case port == "0":
-		return passed(l.Addr + " takes any free port")
-	case err == nil && running:
-		return warned(l.Addr+" is free, although the proxy runs", "restart the proxy, so that it reads the changed configuration")
+		return f.fine(lang.T("%s takes any free port", l.Addr))
+	case err == nil && e.running:
+		return f.fault(Warning, "configuration-changed", lang.T("%s is free, although the proxy runs", l.Addr), Technician,
+			lang.T("restart the proxy, so that it reads the changed configuration"))
 	case err == nil:
-		return passed(l.Addr + " is free")
+		return f.fine(lang.T("%s is free", l.Addr))
 	}
 	switch answers, isProxy := probePort(ctx, l); {
-	case isProxy && running:
-		return passed(l.Addr + " is answered by the running proxy")
+	case isProxy && e.running:
+		return f.fine(lang.T("%s is answered by the running proxy", l.Addr))
 	case isProxy:
-		return failed(l.Addr+" is taken by an eeb-proxy with another store", "stop that one (a demo, perhaps), or choose another port for "+key)
+		return f.fault(Stopped, taken, lang.T("%s is taken by an eeb-proxy with another store", l.Addr), Technician,
+			lang.T("stop that one (a demo, perhaps), or choose another port for %s", key))
 	case answers:
-		return failed(l.Addr+" is taken by something else", "stop that program, or choose another port for "+key)
+		return f.fault(Stopped, taken, lang.T("%s is taken by something else", l.Addr), Technician,
+			lang.T("stop that program, or choose another port for %s", key))
 	default:
-		return failed(err.Error(), "choose another port for "+key+"; those below 1024 need special rights")
+		return f.fault(Stopped, "port-denied", lang.Of(err), Technician,
+			lang.T("choose another port for %s; those below 1024 need special rights", key))
 	}
 }
 
