@@ -3,19 +3,15 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/ops/doctor"
 )
 
 func unlockCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "unlock",
-		Short: "Have the card terminal ask for the practice card's PIN",
-		Long: `Have the card terminal ask for the PIN of each practice's card (SMC-B) that is
-locked, one after the other, and wait until it is entered. The PIN is typed at
-the terminal and never reaches this machine. A card that is unlocked, or whose
-PIN is blocked, is left alone.
-
-It works while the proxy runs. The exit status is 1 if a card stays locked.`,
+		Use:     "unlock",
+		Short:   lang.Sprintf("Have the card terminal ask for the practice card's PIN"),
+		Long:    lang.Sprintf("Have the card terminal ask for the PIN of each practice's card (SMC-B) that is\nlocked, one after the other, and wait until it is entered. The PIN is typed at\nthe terminal and never reaches this machine. A card that is unlocked, or whose\nPIN is blocked, is left alone.\n\nIt works while the proxy runs. The exit status is 1 if a card stays locked."),
 		Example: "  eeb-proxy unlock\n  eeb-proxy unlock --config config.toml",
 		Args:    noArguments,
 	}

@@ -63,16 +63,20 @@ func (l *Links) noteSending(sender policy.Login, cause Cause, detail string) {
 type directory struct{ *Links }
 
 func (d directory) ByIK(ctx context.Context, ik string) (vzd.Insurer, error) {
-	return d.lookUp(ctx, d.VZD.ByIK, ik)
+	return d.lookUp(ctx, func() (vzd.Insurer, error) { return d.VZD.ByIK(ctx, ik) })
+}
+
+func (d directory) ByAnyIK(ctx context.Context, iks ...string) (vzd.Insurer, error) {
+	return d.lookUp(ctx, func() (vzd.Insurer, error) { return d.VZD.ByAnyIK(ctx, iks...) })
 }
 
 func (d directory) ByName(ctx context.Context, name string) (vzd.Insurer, error) {
-	return d.lookUp(ctx, d.VZD.ByName, name)
+	return d.lookUp(ctx, func() (vzd.Insurer, error) { return d.VZD.ByName(ctx, name) })
 }
 
-func (d directory) lookUp(ctx context.Context, search func(context.Context, string) (vzd.Insurer, error), query string) (vzd.Insurer, error) {
+func (d directory) lookUp(ctx context.Context, search func() (vzd.Insurer, error)) (vzd.Insurer, error) {
 	began := time.Now()
-	found, err := search(ctx, query)
+	found, err := search()
 	_, several := errors.AsType[*vzd.AmbiguousError](err)
 	switch outage := err != nil && !several && !errors.Is(err, vzd.ErrNotFound) && !errors.Is(err, vzd.ErrNoAddress); {
 	case outage && ctx.Err() == nil:

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"time"
 
-	"eeb-proxy/internal/links"
 	"eeb-proxy/internal/ops/health"
 )
 
@@ -20,14 +19,21 @@ func (p *Proxy) startChores(ctx context.Context) {
 	p.running.Go(func() { p.followKonnektor(ctx) })
 	p.running.Go(func() { p.repeat(ctx, "cannot remove what has been kept long enough", p.purge) })
 	p.running.Go(func() {
-		if sleep(ctx, p.round()) { // The start belongs to the clients.
+		if sleep(ctx, health.Round(p.config)) { // The start belongs to the clients.
 			p.repeat(ctx, "the check of the store has found a fault", func() (time.Duration, error) {
 				rest, err := p.store.Scrub(ctx)
-				return max(rest, p.round()), err
+				return max(rest, health.Round(p.config)), err
 			})
 		}
 	})
-	p.running.Go(func() { p.watchHealth(ctx) })
+	p.running.Go(func() {
+		p.repeat(ctx, "cannot deliver a note about a fault", func() (time.Duration, error) { return p.monitor.Watch(p.pageURL) })
+	})
+	if p.config.Heartbeat.URL != "" {
+		p.running.Go(func() {
+			p.repeat(ctx, "cannot call heartbeat.url", func() (time.Duration, error) { return p.monitor.Beat(ctx) })
+		})
+	}
 }
 
 // repeat runs a chore, with the pauses that it asks for. Of failures in a row, it logs the first.
@@ -67,7 +73,7 @@ func (p *Proxy) purge() (pause time.Duration, err error) {
 }
 
 // followKonnektor reads the cards now and then, which also shows the Konnektor's clock and certificate.
-// It does so each round after a failure, and while the clocks differ, whichever call has shown that.
+// After a failure, and while the clocks differ, it does so each round.
 func (p *Proxy) followKonnektor(ctx context.Context) {
 	var due time.Time
 	p.repeat(ctx, "routine check failed; `eeb-proxy doctor` tells more", func() (pause time.Duration, err error) {
@@ -76,13 +82,13 @@ func (p *Proxy) followKonnektor(ctx context.Context) {
 				due = time.Now().Add(konnektorInterval)
 			}
 		}
-		return p.round(), err
+		return health.Round(p.config), err
 	})
 }
 
 func (p *Proxy) readCards(ctx context.Context) (err error) {
 	for i, practice := range p.config.Practices {
-		card, cardErr := p.links.Konnektor.FindCard(ctx, links.CallerOf(practice), practice.ICCSN)
+		card, cardErr := p.links.Card(ctx, practice)
 		if err = errors.Join(err, cardErr); cardErr != nil || card.Expires.IsZero() {
 			continue
 		}

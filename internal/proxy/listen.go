@@ -70,7 +70,7 @@ func (p *Proxy) newMailServer(spec config.Listener) mailServer {
 }
 
 func (p *Proxy) serve(name string, s server, serve func(net.Listener) error, listener net.Listener) {
-	p.servers = append(p.servers, s)
+	p.servers[name] = s
 	p.log.Info("listening", "listener", name, "addr", listener.Addr().String())
 	p.running.Go(func() {
 		defer listener.Close()

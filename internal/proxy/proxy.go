@@ -17,6 +17,7 @@ import (
 	"eeb-proxy/internal/kim/collector"
 	"eeb-proxy/internal/links"
 	"eeb-proxy/internal/ops/config"
+	"eeb-proxy/internal/ops/health"
 	"eeb-proxy/internal/ops/telemetry"
 	"eeb-proxy/internal/server/guard"
 	"eeb-proxy/internal/store"
@@ -24,7 +25,11 @@ import (
 	"eeb-proxy/transform"
 )
 
-const day = 24 * time.Hour
+const (
+	day = 24 * time.Hour
+	// slowStop is when a stop that still waits says for what.
+	slowStop = 2 * time.Second
+)
 
 // Proxy is a running eeb-proxy.
 type Proxy struct {
@@ -40,11 +45,11 @@ type Proxy struct {
 	desk      *desk.Desk
 	handovers *handovers
 	throttle  guard.Throttle
-	survey    survey
+	monitor   *health.Monitor
 	pageURL   string // "" without the status page
 
 	listeners  []config.Listener // as bound
-	servers    []server
+	servers    map[string]server // by the listener's name
 	failed     chan error
 	stopChores context.CancelFunc
 	running    sync.WaitGroup
@@ -56,7 +61,7 @@ type Proxy struct {
 // Start opens the store and the listeners. Konnektor, directory and client
 // module need not be reachable yet.
 func Start(c *config.Config, log *slog.Logger) (*Proxy, error) {
-	p := &Proxy{config: c, log: log, metrics: telemetry.NewMetrics(), failed: make(chan error, 1), cards: map[int]konnektor.Card{}}
+	p := &Proxy{config: c, log: log, metrics: telemetry.NewMetrics(), failed: make(chan error, 1), cards: map[int]konnektor.Card{}, servers: map[string]server{}}
 	chores, stopChores := context.WithCancel(context.Background())
 	p.stopChores = stopChores
 	if err := p.start(chores); err != nil {
@@ -67,13 +72,12 @@ func Start(c *config.Config, log *slog.Logger) (*Proxy, error) {
 	return p, nil
 }
 
-func (p *Proxy) start(ctx context.Context) (err error) {
+func (p *Proxy) start(chores context.Context) (err error) {
 	c := p.config
 	if p.links, err = links.New(c, p.onKonnektorCall); err != nil {
 		return err
 	}
-	p.survey = p.newSurvey(ctx)
-	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
+	ctx, cancel := context.WithTimeout(chores, 3*time.Second)
 	defer cancel()
 	if errors.Is(p.links.Trustworthy(ctx), links.ErrSandbox) {
 		return links.ErrSandbox
@@ -92,6 +96,7 @@ func (p *Proxy) start(ctx context.Context) (err error) {
 	if err := p.startHandovers(); err != nil {
 		return err
 	}
+	p.monitor = health.NewMonitor(chores, health.Options{Links: p.links, Store: p.store, Routes: p.handovers.Routes, Logger: p.log, Go: p.running.Go})
 	if err := p.startCollector(); err != nil {
 		return err
 	}
@@ -117,28 +122,29 @@ func (p *Proxy) Close() error {
 	ctx, cancel := context.WithTimeout(context.Background(), config.ShutdownGrace)
 	defer cancel()
 	p.stopChores()
-	shutDown := func(part interface{ Shutdown(context.Context) error }) {
+	shutDown := func(name string, part interface{ Shutdown(context.Context) error }) {
 		p.running.Go(func() {
+			defer time.AfterFunc(slowStop, func() { p.log.Info("stop waits", "for", name, "at_most", config.ShutdownGrace) }).Stop()
 			if err := part.Shutdown(ctx); err != nil {
-				p.log.Warn("transfers were cut off", "error", err)
+				p.log.Warn("transfers were cut off", "part", name, "error", err)
 			}
 		})
 	}
-	for _, s := range p.servers {
-		shutDown(s)
+	for name, s := range p.servers {
+		shutDown(name, s)
 	}
 	if p.collector != nil {
-		shutDown(p.collector)
+		shutDown("collector", p.collector)
 	}
 	if p.desk != nil {
-		shutDown(p.desk)
+		shutDown("notes", p.desk)
 	}
 	if p.handovers != nil {
-		shutDown(p.handovers)
+		shutDown("hand-overs", p.handovers)
 	}
 	p.running.Wait()
 	if p.links != nil {
-		p.links.Konnektor.Close()
+		p.links.Close()
 	}
 	if p.store == nil {
 		return nil

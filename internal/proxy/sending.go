@@ -18,7 +18,7 @@ func (p *Proxy) newSMTPServer(insecureAuth bool, log *slog.Logger) *smtpin.Serve
 	return smtpin.New(smtpin.Options{
 		Upstream: p.links.SMTP, Requester: requester{p}, RequestAddress: c.Requests.Address, Middleware: version.Software(),
 		Strict: c.Requests.Strict, Throttle: &p.throttle, TLS: c.Listen.TLS, InsecureAuth: insecureAuth, Logger: log,
-		OnLogin: p.collector.Resume, OnRelay: p.metrics.Relayed,
+		OnLogin: p.collector.Resume, OnLoginFailure: p.links.LoginFailed, OnRelay: p.metrics.Relayed, OnTransfer: p.links.Relayed,
 	})
 }
 
@@ -26,7 +26,11 @@ func (p *Proxy) newSMTPServer(insecureAuth bool, log *slog.Logger) *smtpin.Serve
 type requester struct{ *Proxy }
 
 func (r requester) Request(ctx context.Context, d transform.Draft, send transform.SendFunc) (transform.Receipt, error) {
-	receipt, err := r.outbound.Request(ctx, d, send)
+	receipt, err := r.outbound.Request(ctx, d, func(mail transform.Mail) error {
+		err := send(mail)
+		r.links.Requested(d.Login, err)
+		return err
+	})
 	outcome := outcomeOf(receipt, err)
 	r.audit.Request(d.Login, receipt.ID, outcome)
 	r.metrics.Request(outcome)
@@ -53,7 +57,7 @@ func outcomeOf(receipt transform.Receipt, err error) telemetry.RequestOutcome {
 
 func (p *Proxy) onKonnektorCall(operation string, took time.Duration, err error) {
 	p.metrics.KonnektorCall(operation, took, err)
-	if operation == "VerifyPin" { // Nobody waits for its outcome.
+	if operation == "VerifyPin" { // The request that caused the prompt is long refused, so only the log can tell.
 		p.log.Info("the card terminal's prompt for the PIN has ended", "unlocked", err == nil, "error", err)
 	}
 	p.log.Debug("Konnektor call", "operation", operation, "took", took, "ok", err == nil)

@@ -1,10 +1,12 @@
 package proxy
 
 import (
+	"context"
 	"errors"
 	"net/http"
 	"time"
 
+	"eeb-proxy/internal/ops/health"
 	"eeb-proxy/internal/ops/status"
 	"eeb-proxy/internal/server/guard"
 )
@@ -18,9 +20,9 @@ func (p *Proxy) listenForStatus() error {
 		return err
 	}
 	p.pageURL = "http://" + listener.Addr().String() + "/"
-	p.metrics.ShowFindings(p.findingsForMetrics)
+	p.metrics.ShowFindings(func() []health.Finding { return p.monitor.ForMetrics(context.Background()).Findings })
 	routes := http.NewServeMux()
-	routes.Handle("GET /{$}", status.Handler(p.reportForPage))
+	routes.Handle("GET /{$}", status.Handler(p.monitor.ForPage))
 	routes.Handle("/", p.metrics.Handler(p.storeTakesMail))
 	web := &http.Server{Handler: routes, ReadTimeout: 10 * time.Second, WriteTimeout: 10 * time.Second}
 	p.serve("metrics", web, web.Serve, guard.Limit(listener, p.config.Listen.MaxConnections, "", func() { p.metrics.Overload("metrics") }))

@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"io"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/links"
 	"eeb-proxy/internal/ops/config"
-	"eeb-proxy/konnektor"
+	"eeb-proxy/internal/ops/health"
+	"eeb-proxy/internal/store"
 )
 
 // Unlock has the card terminal ask for the PIN of each practice's card that is
@@ -22,33 +24,33 @@ func Unlock(ctx context.Context, file string, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	defer devices.Konnektor.Close()
-	d := doctor{config: c, links: devices}
+	defer devices.Close()
+	if s, err := store.OpenReadOnly(string(c.DataDir)); err == nil { // It may know the Telematik-ID of a card that was exchanged.
+		defer s.Close()
+		_ = devices.Memory.Recall(s)
+	}
 	var failures []error
 	for _, p := range c.Practices {
-		err := d.unlock(ctx, p, out)
+		err := unlock(ctx, devices, p, out)
 		if ctx.Err() != nil {
-			return errors.New("unlock: interrupted")
+			return lang.Errorf("unlock: interrupted")
 		}
 		if err != nil {
-			check := d.cardFailure(ctx, p, err)
-			failures = append(failures, fmt.Errorf("%s: %s\n  -> %s", p.Name, oneLine(check.Detail), oneLine(check.Remedy)))
+			f := health.KonnektorFailure(ctx, devices, err)
+			failures = append(failures, lang.Errorf("%s: %s\n  -> %s", p.Name, f.Detail().Map(oneLine), f.Remedy.Map(oneLine)))
 		}
 	}
 	return errors.Join(failures...)
 }
 
-func (d doctor) unlock(ctx context.Context, p config.Practice, out io.Writer) error {
-	card, needsPin, err := d.links.LockedCard(ctx, p)
+func unlock(ctx context.Context, devices *links.Links, p config.Practice, out io.Writer) error {
+	card, needsPin, err := devices.LockedCard(ctx, p)
 	if needsPin {
-		fmt.Fprintf(out, "%s: enter the PIN of card %s at the card terminal now.\n", p.Name, oneLine(card.ICCSN))
-		err = d.links.Konnektor.VerifyPin(ctx, links.CallerOf(p), card)
-	}
-	if needsPin && konnektor.CauseOf(err) == konnektor.CauseBusy {
-		return fmt.Errorf("%w (if the terminal is already asking for the PIN, enter it)", err)
+		fmt.Fprintln(out, lang.Sprintf("%s: enter the PIN of card %s at the card terminal now.", p.Name, oneLine(card.ICCSN)))
+		err = devices.Konnektor.VerifyPin(ctx, links.CallerOf(p), card)
 	}
 	if err == nil {
-		fmt.Fprintf(out, "%s: card %s is unlocked.\n", p.Name, oneLine(card.ICCSN))
+		fmt.Fprintln(out, lang.Sprintf("%s: card %s is unlocked.", p.Name, oneLine(card.ICCSN)))
 	}
 	return err
 }

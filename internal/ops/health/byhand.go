@@ -49,7 +49,7 @@ func brokenConfig(file string, err error) Report {
 		findings = nil
 		for _, problem := range faults.Problems {
 			findings = append(findings, Finding{Topic: TopicConfiguration, Subject: problem.Key}.fault(Stopped, cause,
-				lang.T("is not usable in %s", file), Technician, lang.T("%s", problem.Text)))
+				lang.T("is not usable in %s", file), Technician, problem.Text))
 		}
 	}
 	rest := slices.Concat([]Topic{TopicStore, TopicListener, TopicSMTP, TopicMailbox, TopicKonnektor, TopicServices}, practiceTopics, []Topic{TopicDirectory})

@@ -55,9 +55,9 @@ func (e *exam) diagnose(ctx context.Context, f Finding, device links.Device, err
 		f.Evidence, f.Tunnel = lang.T("%s: %s", device.URL, obstacle.Cause), &Tunnel{device, obstacle}
 		f.Remedy = lang.T("%s; or leave the device as it is, and run stunnel as doctor's report shows at its end", obstacle.Remedy)
 	case obstacle != nil && len(device.TLS.Fingerprints) == 0:
-		f.Evidence, f.Remedy = lang.T("%s: %s", device.URL, obstacle.Cause), Sentences(lang.T("%s", obstacle.Remedy), settings)
+		f.Evidence, f.Remedy = lang.T("%s: %s", device.URL, obstacle.Cause), Sentences(obstacle.Remedy, settings)
 	case explained:
-		f.Evidence, f.Remedy = lang.T("%s: %v", device.URL, handshake.Err), Sentences(lang.T("%s", handshake.Remedy), settings)
+		f.Evidence, f.Remedy = lang.T("%s: %v", device.URL, handshake.Err), Sentences(handshake.Remedy, settings)
 	}
 	return f
 }

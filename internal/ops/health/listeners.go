@@ -14,15 +14,17 @@ import (
 )
 
 const (
+	quit            = "QUIT\r\n" // is sent where the greeting alone tells who is there
 	greetingTimeout = 5 * time.Second
 	maxGreetingSize = 256 << 10 // the metrics page is the longest
 )
 
 // handshakes say how the proxy shows itself in each protocol, before any login.
+// Each sends something, or the proxy would log a client that rejects its certificate.
 var handshakes = map[string]struct{ send, want string }{
-	"smtp":    {"", "eeb-proxy"},
+	"smtp":    {quit, "eeb-proxy"},
 	"imap":    {"a ID NIL\r\nb LOGOUT\r\n", `"eeb-proxy"`},
-	"pop3":    {"", "POP3 bereit"},
+	"pop3":    {quit, "POP3 bereit"},
 	"metrics": {"GET /metrics HTTP/1.0\r\n\r\n", "eeb_"},
 }
 
@@ -38,10 +40,10 @@ func (e *exam) probeListener(ctx context.Context, l config.Listener) Finding {
 	const taken = "port-taken"
 	f, key := Finding{Topic: TopicListener, Subject: l.Name()}, "listen."+l.Name()
 	host, port, _ := net.SplitHostPort(l.Addr)
-	if err := tryBind(net.JoinHostPort(host, "0")); err != nil {
+	if err := TryBind(net.JoinHostPort(host, "0")); err != nil {
 		return f.fault(Stopped, "foreign-address", lang.Of(err), Technician, lang.T("give %s an address of this machine", key))
 	}
-	err := tryBind(l.Addr)
+	err := TryBind(l.Addr)
 	switch {
 	case port == "0":
 		return f.fine(lang.T("%s takes any free port", l.Addr))
@@ -51,7 +53,7 @@ func (e *exam) probeListener(ctx context.Context, l config.Listener) Finding {
 	case err == nil:
 		return f.fine(lang.T("%s is free", l.Addr))
 	}
-	switch answers, isProxy := probePort(ctx, l); {
+	switch answers, isProxy := ProbePort(ctx, l); {
 	case isProxy && e.running:
 		return f.fine(lang.T("%s is answered by the running proxy", l.Addr))
 	case isProxy:
@@ -66,7 +68,8 @@ func (e *exam) probeListener(ctx context.Context, l config.Listener) Finding {
 	}
 }
 
-func tryBind(addr string) error {
+// TryBind reports why nobody could listen at an address.
+func TryBind(addr string) error {
 	listener, err := net.Listen("tcp", addr)
 	if err != nil {
 		return err
@@ -74,8 +77,8 @@ func tryBind(addr string) error {
 	return listener.Close()
 }
 
-// probePort finds out who has a port of this machine.
-func probePort(ctx context.Context, l config.Listener) (answers, isProxy bool) {
+// ProbePort finds out who has a port of this machine.
+func ProbePort(ctx context.Context, l config.Listener) (answers, isProxy bool) {
 	ctx, cancel := context.WithTimeout(ctx, greetingTimeout)
 	defer cancel()
 	socket, err := new(net.Dialer).DialContext(ctx, "tcp", l.Addr) // a wildcard host means this machine
@@ -93,7 +96,7 @@ func probePort(ctx context.Context, l config.Listener) (answers, isProxy bool) {
 		return true, false
 	}
 	for lines := bufio.NewScanner(io.LimitReader(conn, maxGreetingSize)); lines.Scan(); {
-		if isProxy = strings.Contains(lines.Text(), handshake.want); isProxy || handshake.send == "" {
+		if isProxy = strings.Contains(lines.Text(), handshake.want); isProxy || handshake.send == quit {
 			break
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/ops/config"
+	"eeb-proxy/internal/ops/health"
 )
 
 //go:embed page.html
@@ -20,7 +21,7 @@ var source string
 var page = template.Must(template.New("page").Funcs(template.FuncMap{"look": lookOf}).Parse(source))
 
 // Handler serves the page with what look reports.
-func Handler(look func(context.Context) Report) http.Handler {
+func Handler(look func(context.Context) health.Report) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		// A web site can point its own name at 127.0.0.1, and the browser would then let it read the page.
 		if !config.IsLoopback(hostOf(r)) {

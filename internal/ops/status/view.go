@@ -3,34 +3,12 @@ package status
 import (
 	"cmp"
 	"slices"
-	"time"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/base/version"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/ops/health"
 )
-
-// Report is what the page shows.
-type Report struct {
-	At              time.Time
-	TestEnvironment bool
-	Waiting         bool // for a device that has been asked
-
-	Links, Cards, Mail, Machine []health.Finding
-}
-
-// AddLink adds a finding on a link. Of two on the same link, it keeps the worse.
-func (r *Report) AddLink(f health.Finding) {
-	if i := slices.IndexFunc(r.Links, func(old health.Finding) bool { return old.Topic == f.Topic }); i < 0 {
-		r.Links = append(r.Links, f)
-	} else if old := r.Links[i]; old.Level == health.Fine || f.Level > max(old.Level, health.Fine) {
-		r.Links[i] = f
-	}
-}
-
-// Findings returns all findings in the page's order.
-func (r Report) Findings() []health.Finding {
-	return slices.Concat(r.Links, r.Cards, r.Mail, r.Machine)
-}
 
 type view struct {
 	Headline, At, Version string
@@ -41,33 +19,41 @@ type view struct {
 	Sections              []section
 }
 
+// row is a finding in German.
+type row struct {
+	health.Finding
+	Of, State string
+}
+
+func rowOf(f health.Finding) row {
+	return row{f, f.Of.In(lang.German), health.Sentences(f.State, f.SinceText()).In(lang.German)}
+}
+
 // task is one action, with all that calls for it.
 type task struct {
 	Level   health.Level
 	Who     health.Who
 	Action  string
-	Reasons []health.German
+	Reasons []row
 }
 
 type section struct {
 	Title string
-	Rows  []health.Finding
+	Rows  []row
 }
 
-func newView(r Report) view {
-	v := view{At: health.GermanTime(r.At), Version: version.Number(), TestEnvironment: r.TestEnvironment, ReloadSeconds: 60, Tasks: tasksOf(r.Findings())}
-	v.Sections = slices.DeleteFunc([]section{
-		{"Verbindungen", r.Links}, {"Praxiskarte", r.Cards}, {"Postfächer und Anfragen", r.Mail}, {"Rechner und Zertifikate", r.Machine},
-	}, func(s section) bool { return len(s.Rows) == 0 })
+func newView(r health.Report) view {
+	v := view{At: health.Moment(r.At).In(lang.German), Version: version.Number(), TestEnvironment: r.Config.Environment != config.Production, ReloadSeconds: 60}
+	v.Tasks, v.Sections = tasksOf(r.Findings), sectionsOf(r.Findings)
 	if r.Waiting {
 		v.ReloadSeconds = 5
 	}
 	switch {
-	case len(v.Tasks) > 0 && v.Tasks[0].Level == health.Stopped:
+	case r.Worst() == health.Stopped:
 		v.Headline, v.Level = "eEB funktioniert zurzeit nicht", health.Stopped
 	case r.Waiting:
 		v.Headline, v.Level = "Ein Gerät antwortet bisher nicht", health.Warning
-	case len(v.Tasks) > 0:
+	case r.Worst() > health.Fine:
 		v.Headline, v.Level = "eEB funktioniert, aber es ist etwas zu tun", health.Warning
 	default:
 		v.Headline = "eEB funktioniert"
@@ -75,16 +61,31 @@ func newView(r Report) view {
 	return v
 }
 
+func sectionsOf(findings []health.Finding) (sections []section) {
+	for _, title := range []string{health.Connections, health.Card, health.Mail, health.Machine} {
+		s := section{Title: title}
+		for _, f := range findings {
+			if heading := f.Topic.Heading(); heading.Section == title && f.After == "" && (f.Level > health.Fine || !heading.OnlyFaults) {
+				s.Rows = append(s.Rows, rowOf(f))
+			}
+		}
+		if len(s.Rows) > 0 {
+			sections = append(sections, s)
+		}
+	}
+	return sections
+}
+
 func tasksOf(findings []health.Finding) (tasks []task) {
-	slices.SortStableFunc(findings, func(a, b health.Finding) int { return cmp.Compare(b.Level, a.Level) })
-	for _, f := range findings {
+	for _, f := range slices.SortedStableFunc(slices.Values(findings), func(a, b health.Finding) int { return cmp.Compare(b.Level, a.Level) }) {
 		if f.Level <= health.Fine {
 			break
 		}
-		if i := slices.IndexFunc(tasks, func(t task) bool { return t.Action == f.German.Action }); i >= 0 {
-			tasks[i].Reasons = append(tasks[i].Reasons, f.German)
+		action := f.Remedy.In(lang.German)
+		if i := slices.IndexFunc(tasks, func(t task) bool { return t.Action == action }); i >= 0 {
+			tasks[i].Reasons = append(tasks[i].Reasons, rowOf(f))
 		} else {
-			tasks = append(tasks, task{f.Level, f.German.Who, f.German.Action, []health.German{f.German}})
+			tasks = append(tasks, task{f.Level, f.Who, action, []row{rowOf(f)}})
 		}
 	}
 	return tasks

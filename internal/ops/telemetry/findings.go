@@ -11,6 +11,8 @@ import (
 const (
 	healthName = "eeb_health"
 	healthHelp = "A finding of the status page: 0 fine, 1 warning, 2 failed, 3 eEB does not work."
+	faultName = "eeb_fault_since_timestamp_seconds"
+	faultHelp = "Since when a finding has been at fault, by its cause."
 )
 
 // ShowFindings adds what look returns at each scrape.
@@ -22,7 +24,7 @@ type findings func() []health.Finding
 func (findings) Describe(chan<- *prometheus.Desc) {}
 
 func (look findings) Collect(out chan<- prometheus.Metric) {
-	type series struct{ name, help, check, subject string }
+	type series struct{ name, help, check, subject, cause string }
 	values := map[series]float64{}
 	// Two practices may have one name, and a series must not come twice.
 	keepHighest := func(s series, value float64) {
@@ -33,14 +35,20 @@ func (look findings) Collect(out chan<- prometheus.Metric) {
 	for _, f := range look() {
 		check, subject := string(f.Topic), strings.ToValidUTF8(f.Subject, "?")
 		if f.Level != health.Unknown {
-			keepHighest(series{healthName, healthHelp, check, subject}, float64(f.Level))
+			keepHighest(series{healthName, healthHelp, check, subject, ""}, float64(f.Level))
+		}
+		if f.Level > health.Fine {
+			keepHighest(series{faultName, faultHelp, check, subject, string(f.Cause)}, float64(max(f.Since.Unix(), 0)))
 		}
 		if m := f.Measure; m.Name != "" {
-			keepHighest(series{m.Name, m.Help, check, subject}, m.Value)
+			keepHighest(series{m.Name, m.Help, check, subject, ""}, m.Value)
 		}
 	}
 	for s, value := range values {
-		desc := prometheus.NewDesc(s.name, s.help, []string{"check", "subject"}, nil)
-		out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value, s.check, s.subject)
+		labels := prometheus.Labels{"check": s.check, "subject": s.subject}
+		if s.cause != "" {
+			labels["cause"] = s.cause
+		}
+		out <- prometheus.MustNewConstMetric(prometheus.NewDesc(s.name, s.help, nil, labels), prometheus.GaugeValue, value)
 	}
 }
