@@ -12,6 +12,7 @@ func init() {
 		"Wrote %s. It holds no patient data and no password.":    "%s ist geschrieben. Die Datei enthält weder Patientendaten noch Passwörter.",
 		"Have the card terminal ask for the practice card's PIN": "Das Kartenterminal nach der PIN der Praxiskarte fragen lassen",
 		"Have the card terminal ask for the PIN of each practice's card (SMC-B) that is\nlocked, one after the other, and wait until it is entered. The PIN is typed at\nthe terminal and never reaches this machine. A card that is unlocked, or whose\nPIN is blocked, is left alone.\n\nIt works while the proxy runs. The exit status is 1 if a card stays locked.": "Lässt das Kartenterminal nach der PIN jeder Praxiskarte (SMC-B) fragen, die nicht\nfreigeschaltet ist, und wartet auf die Eingabe. Die PIN wird am Terminal getippt und\nerreicht diesen Rechner nie. Freigeschaltete und gesperrte Karten bleiben unberührt.\n\nDer Befehl geht bei laufendem eEB-Proxy. Der Exit-Status ist 1, wenn eine Karte\nnicht freigeschaltet wird.",
+		"must be a whole address that begins with https:// or http://":                                                      "muss eine ganze Adresse sein, die mit https:// oder http:// beginnt",
 		"the sandbox has new certificates at each start: run `eeb-proxy init --sandbox --overwrite`, and restart the proxy": "Die Sandbox hat bei jedem Start neue Zertifikate: „eeb-proxy init --sandbox --overwrite“ ausführen und den eEB-Proxy neu starten.",
 		"the %s check failed": "Die Prüfung %s ist fehlgeschlagen.",
 		"skipped":             "übersprungen",

@@ -1,6 +1,7 @@
 package ops
 
 import (
+	"net"
 	"net/http"
 	"regexp"
 	"strings"
@@ -52,43 +53,38 @@ func TestHealthyPage(t *testing.T) {
 	}
 }
 
-func TestPageSaysWhoMustDoWhat(t *testing.T) {
+func TestMonitoringNeitherSignsNorPromptsNorAsksTheDirectory(t *testing.T) {
 	t.Parallel()
-	for failure, want := range map[string]struct{ headline, check, task string }{
-		"konnektor-down":        {outOfOrder, "konnektor", "IT-Betreuung.*Konnektor eingeschaltet"},
-		"konnektor-stalled":     {"<h1>Ein Gerät antwortet bisher nicht</h1>", "", ""},
-		"konnektor-pin-locked":  {outOfOrder, "pin", "Praxisteam.*PIN eingeben"},
-		"konnektor-pin-blocked": {outOfOrder, "pin", "IT-Betreuung.*PIN-Brief"},
-		"konnektor-card-pulled": {outOfOrder, "card", "Praxisteam.*Karte darin steckt"},
-		"konnektor-offline":     {outOfOrder, "card-trust", "IT-Betreuung.*Telematikinfrastruktur verbunden"},
-		"konnektor-ocsp-down":   {needsCare, "", "IT-Betreuung.*später geprüft"},
-		"vzd-down":              {outOfOrder, "vzd", "IT-Betreuung.*Verzeichnisdienst"},
-		"kim-down":              {outOfOrder, "kim-smtp", "IT-Betreuung.*neu starten.*Versand.*Empfang"},
-		"kim-provider-down":     {needsCare, "", "IT-Betreuung.*KIM-Anbieter"},
-		"kim-password-changed":  {outOfOrder, "collecting", "IT-Betreuung.*neue KIM-Passwort"},
-	} {
-		t.Run(failure, func(t *testing.T) {
-			t.Parallel()
-			var signed atomic.Bool
-			network := e2e.Sandbox(t, sandbox.Options{RecordSOAP: func(message []byte) {
-				if strings.Contains(string(message), "SignDocument") {
-					signed.Store(true)
-				}
-			}})
-			if err := network.Fail(failure); err != nil {
-				t.Fatal(err)
-			}
-			w := serve(t, network, savedLogin, "konnektor.timeout = '10m'")
-			w.awaitTask(want.headline, want.task)
-			if want.check != "" {
-				w.expectLevel(want.check, 3)
-			}
-			if signed.Load() || network.Konnektor.Prompts() > 0 {
-				t.Error("the page has signed, or asked for the PIN")
-			}
-			w.Stop()
-		})
+	var signed, asked atomic.Bool
+	network := e2e.Sandbox(t, sandbox.Options{RecordSOAP: func(message []byte) {
+		if strings.Contains(string(message), "SignDocument") {
+			signed.Store(true)
+		}
+	}})
+	directory := must(net.Listen("tcp", "127.0.0.1:0"))
+	defer directory.Close()
+	go func() {
+		if conn, err := directory.Accept(); err == nil {
+			asked.Store(true)
+			conn.Close()
+		}
+	}()
+	network.Konnektor.Fail(konnektorsim.PinLocked)
+	w := serve(t, network, savedLogin, "vzd.url = 'ldap://"+directory.Addr().String()+"'")
+	w.awaitPage(outOfOrder, "Zuletzt abgeholt")
+	w.expectLevel("pin", 3)
+	if w.Stop(); signed.Load() || asked.Load() || network.Konnektor.Prompts() > 0 {
+		t.Errorf("signed: %v, directory asked: %v, prompts: %d", signed.Load(), asked.Load(), network.Konnektor.Prompts())
 	}
+}
+
+func TestThePageDoesNotWaitForASilentDevice(t *testing.T) {
+	t.Parallel()
+	network := e2e.Sandbox(t, sandbox.Options{})
+	network.Konnektor.Fail(konnektorsim.Stalled)
+	w := serve(t, network, savedLogin, "konnektor.timeout = '10m'")
+	w.awaitPage("<h1>Ein Gerät antwortet bisher nicht</h1>")
+	w.Stop()
 }
 
 func TestReloadingDoesNotHammerTheDevices(t *testing.T) {
@@ -124,7 +120,7 @@ func TestOpenRequestsAreCountedNotNamed(t *testing.T) {
 	w := serve(t, network, savedLogin, "requests.unanswered_after = '1s'")
 	network.KIM.Fail(kimsim.Undecryptable)
 	w.Request(e2e.DraftFor(insurersim.Insured))
-	shown := w.awaitPage(needsCare, "Eine Anfrage wartet auf Antwort. Eine Antwort ist überfällig.") + w.get("/metrics") + w.Command("doctor").Stdout
+	shown := w.awaitPage("Eine Anfrage wartet auf Antwort. Eine Antwort ist überfällig.") + w.get("/metrics") + w.Command("doctor").Stdout
 	w.expectMetric(`eeb_open_requests\{.*\} 1`)
 	w.expectDoctor("requests", "warning", "1 without an answer")
 	person := insurersim.PersonFor(insurersim.Insured).Person

@@ -52,7 +52,7 @@ func TestCollectingThatFailsForHalfAnHour(t *testing.T) {
 	w := serve(t, network, savedLogin)
 	client := w.IMAP()
 	network.KIM.Fail(kimsim.ProviderDown)
-	w.awaitPage(needsCare, "Die Abholung schlägt seit")
+	w.awaitPage(outOfOrder, "Die Abholung schlägt fehl")
 	time.Sleep(settle)
 	if notes := notesIn(client); len(notes) > 0 {
 		t.Errorf("a short outage is noted: %s", notes[0].Text)
@@ -60,11 +60,11 @@ func TestCollectingThatFailsForHalfAnHour(t *testing.T) {
 	w.Stop()
 	w.alter(failingFor, ago(31*time.Minute))
 	w.Start()
-	w.awaitPage(outOfOrder, "Die Abholung schlägt seit")
-	w.expectDoctor("collecting", "failed", "collecting has failed since")
+	w.awaitPage(outOfOrder, "Die Abholung schlägt fehl")
+	w.expectDoctor("collecting", "failed", "collecting fails")
 	w.expectLevel("collecting", 3)
 	w.expectMetric(`eeb_last_collection_timestamp_seconds\{.*\} [1-9].*`)
-	w.expectOneNote("collecting", "Die Abholung schlägt seit")
+	w.expectOneNote("collecting", "Die Abholung schlägt fehl")
 }
 
 // filesWith returns the mail files that hold the text.
@@ -222,7 +222,7 @@ func TestHandoversThatWait(t *testing.T) {
 	w.expectDoctor("gdt", "warning", "gdt.folder")
 	w.Start()
 	w.Request(e2e.DraftFor(insurersim.Insured))
-	w.awaitTask(needsCare, "IT-Betreuung.*Übergabeordner.*Eine Bescheinigung wartet seit")
+	w.awaitTask(needsCare, "IT-Betreuung.*Übergabeordner.*Eine Bescheinigung wartet. Besteht seit")
 	w.awaitTask(needsCare, "IT-Betreuung.*GDT-Ordner")
 	w.expectDoctor("handover", "warning", "1 certificate waits")
 	w.expectMetric(`eeb_waiting_handovers\{check="handover",.*\} 1`)

@@ -7,6 +7,7 @@ import (
 	"html"
 	"io"
 	"net/http"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -111,16 +112,31 @@ func (w watched) expectLevel(check string, level int) {
 	w.expectMetric(fmt.Sprintf(`eeb_health\{check="%s",subject=".*"\} %d`, check, level))
 }
 
-// expectDoctor expects a check with this status, whose detail or remedy has the text.
-func (w watched) expectDoctor(name, status, text string) {
+type check struct{ Name, Status, Cause, Detail, Remedy string }
+
+func (w watched) doctor() ([]check, e2e.Result) {
 	w.t.Helper()
-	type check struct{ Name, Status, Detail, Remedy string }
 	var report struct{ Checks []check }
 	result := w.Command("doctor", "--json")
 	if err := json.Unmarshal([]byte(result.Stdout), &report); err != nil {
 		w.t.Fatalf("%v: %+v", err, result)
 	}
-	if !slices.ContainsFunc(report.Checks, func(c check) bool {
+	return report.Checks, result
+}
+
+func (w watched) read(name string) string {
+	return string(must(os.ReadFile(filepath.Join(w.Dir, name))))
+}
+
+func (w watched) write(name, text string) {
+	must(0, os.WriteFile(filepath.Join(w.Dir, name), []byte(text), 0o600))
+}
+
+// expectDoctor expects a check with this status, whose detail or remedy has the text.
+func (w watched) expectDoctor(name, status, text string) {
+	w.t.Helper()
+	checks, result := w.doctor()
+	if !slices.ContainsFunc(checks, func(c check) bool {
 		return c.Name == name && c.Status == status && strings.Contains(c.Detail+"\n"+c.Remedy, text)
 	}) || status == "failed" && result.Code != 1 {
 		w.t.Errorf("want %s %s with %q; exit status %d\n%s", name, status, text, result.Code, result.Stdout)

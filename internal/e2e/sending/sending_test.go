@@ -121,15 +121,16 @@ func insertCard(t *testing.T, network *sandbox.Sandbox, telematikID, role string
 	network.Konnektor.ReplaceCards(konnektorsim.Card{ICCSN: newICCSN, Identity: identity})
 }
 
-func TestAReplacedCardIsNamed(t *testing.T) {
+func TestAnExchangedCardIsUsedAndNamed(t *testing.T) {
 	network := e2e.Sandbox(t, sandbox.Options{})
 	p := withPractice(t, e2e.Configure(t, network), fmt.Sprintf("iccsn = %q\ntelematik_id = %q", sandbox.ICCSN, telematikID))
 	p.Start()
 	p.Request(draft())
 
 	insertCard(t, network, telematikID, doctorsRole)
-	expectNotNow(t, p, "neue Praxiskarte (SMC-B) Ihrer Praxis")
-	expectOutput(t, p.Command("doctor"), 1, `set iccsn = "`+newICCSN)
+	p.Request(e2e.DraftFor(insurersim.NoEgk))
+	p.Await("msg=fault check=card-exchange")
+	expectOutput(t, p.Command("doctor"), 0, `set iccsn = "`+newICCSN)
 
 	insertCard(t, network, "1-20000000099", doctorsRole)
 	expectNotNow(t, p, "eine andere Praxiskarte")

@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	afterCard       = "pin=skipped card-certificate=skipped signature=skipped"
+	afterCard       = "pin=skipped card-certificate=skipped card-trust=skipped signature=skipped"
 	afterServices   = "context=skipped card=skipped " + afterCard
 	konnektorFailed = "konnektor=failed services=skipped " + afterServices
 )
@@ -36,8 +36,8 @@ func TestEachSandboxFailure(t *testing.T) {
 		"konnektor-pin-locked":  {"pin=failed signature=skipped", "enter its PIN"},
 		"konnektor-pin-blocked": {"pin=failed signature=skipped", "PUK"},
 		"konnektor-card-pulled": {"card=failed " + afterCard, "insert the practice card"},
-		"konnektor-ocsp-down":   {"signature=warning", "revocation"},
-		"konnektor-offline":     {"signature=failed", "VPN"},
+		"konnektor-ocsp-down":   {"card-trust=warning signature=warning", "revocation"},
+		"konnektor-offline":     {"card-trust=failed signature=failed", "VPN"},
 		"kim-down":              {"kim-smtp=failed kim-mailbox=failed", "start the KIM client module"},
 	}
 	for _, failure := range sandbox.Failures() {
@@ -57,7 +57,7 @@ func TestEachSandboxFailure(t *testing.T) {
 
 func TestCardExpiry(t *testing.T) {
 	t.Parallel()
-	for days, want := range map[int]string{93: "", 88: "card-certificate=warning", -3: "card-certificate=failed signature=skipped"} {
+	for days, want := range map[int]string{93: "", 88: "card-certificate=warning", -3: "card-certificate=failed card-trust=skipped signature=skipped"} {
 		configured(t, e2e.Sandbox(t, sandbox.Options{CardExpiry: time.Now().AddDate(0, 0, days)})).doctor(want)
 	}
 }
@@ -123,7 +123,7 @@ func TestListeners(t *testing.T) {
 	running := e2e.Serve(t, network, listen("metrics", testenv.FreeAddr(t)))
 	expect(t, folder{t, running.Dir}.doctor("collecting=warning"), "answered by the running proxy")
 	expect(t, configured(t, network, listen("imap", running.Addrs["imap"])).doctor("listener=failed"), "an eeb-proxy with another store")
-	configured(t, network, fmt.Sprintf("data_dir = '%s/data'", running.Dir), listen("imap", testenv.FreeAddr(t))).doctor("collecting=warning listener=warning")
+	configured(t, network, fmt.Sprintf("data_dir = '%s/data'", running.Dir), listen("imap", testenv.FreeAddr(t))).doctor("collecting=warning restart=warning listener=warning")
 }
 
 func TestListenerCertificateAndItsRenewal(t *testing.T) {

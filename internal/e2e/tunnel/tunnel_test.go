@@ -149,7 +149,7 @@ func snippetOf(t *testing.T, p *e2e.Proxy, cause string) (snippet string) {
 		t.Fatalf("%v: %s", err, output)
 	}
 	for _, check := range report.Checks {
-		snippet += check.Snippet
+		snippet += check.Snippet.String()
 	}
 	return snippet
 }

@@ -1,6 +1,7 @@
 package health
 
 import (
+	"context"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -11,10 +12,11 @@ func TestProbeBoundsCallsAndWaiting(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const maxAge = 10 * time.Second
 		var calls atomic.Int32
-		p := &Probe{Start: func(check func()) { go check() }, Patience: 3 * time.Second, Rest: 2, Check: func() []Finding {
+		p := &sharedProbe{start: func(run func(context.Context)) { go run(t.Context()) }, patience: 3 * time.Second}
+		p.run = func(context.Context) []Finding {
 			time.Sleep([]time.Duration{time.Second, time.Minute, 0}[calls.Add(1)-1])
 			return []Finding{{}}
-		}}
+		}
 		for i, step := range []struct {
 			pause, waits time.Duration
 			calls        int32
@@ -24,13 +26,13 @@ func TestProbeBoundsCallsAndWaiting(t *testing.T) {
 			{9 * time.Second, 0, 1, true},
 			{time.Second, 3 * time.Second, 2, false}, // The check hangs.
 			{30 * time.Second, 0, 2, false},
-			{2 * time.Minute, 0, 2, true}, // It rests for twice as long as it took.
+			{30 * time.Second, 0, 2, true},
 			{time.Minute, 0, 3, true},
 		} {
 			time.Sleep(step.pause)
 			began := time.Now()
-			p.Refresh(maxAge)
-			findings, current := p.Result(t.Context())
+			p.refresh(maxAge)
+			findings, current := p.result(t.Context())
 			if waited := time.Since(began); waited != step.waits || calls.Load() != step.calls || current != step.current || len(findings) != 1 {
 				t.Errorf("step %d: waited %v, %d calls, current %t, %v", i, waited, calls.Load(), current, findings)
 			}

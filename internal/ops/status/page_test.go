@@ -7,30 +7,18 @@ import (
 	"strings"
 	"testing"
 
+	"eeb-proxy/internal/base/lang"
+	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/ops/health"
 )
 
-func TestNamesStayText(t *testing.T) {
-	const name = `<img src=x onerror="alert(1)">`
+func TestNamesStayTextAndEvidenceStaysOut(t *testing.T) {
+	f := health.Finding{Topic: health.TopicCollecting, Level: health.Warning, Of: lang.Plain(`<img src=x onerror="alert(1)">`), Evidence: lang.Plain("a device's words")}
 	page := httptest.NewRecorder()
-	Handler(func(context.Context) Report {
-		return Report{Mail: []health.Finding{health.NeverOpened(name)}}
+	Handler(func(context.Context) health.Report {
+		return health.Report{Config: &config.Config{}, Findings: []health.Finding{f}}
 	}).ServeHTTP(page, httptest.NewRequest(http.MethodGet, "http://localhost/", nil))
-	if html := page.Body.String(); strings.Contains(html, "<img") || strings.Count(html, "&lt;img") != 2 {
+	if html := page.Body.String(); strings.Contains(html, "<img") || strings.Count(html, "&lt;img") != 2 || strings.Contains(html, "words") {
 		t.Error(html)
-	}
-}
-
-func TestSeveralPracticesShowTheKonnektorOnceAtItsWorst(t *testing.T) {
-	ranking := []health.Level{health.Fine, health.Unknown, health.Stopped}
-	for i, first := range ranking {
-		for j, second := range ranking {
-			var r Report
-			r.AddLink(health.Finding{Level: first})
-			r.AddLink(health.Finding{Level: second})
-			if len(r.Links) != 1 || r.Links[0].Level != ranking[max(i, j)] {
-				t.Errorf("%d and %d: %+v", first, second, r.Links)
-			}
-		}
 	}
 }
