@@ -114,6 +114,9 @@ func TestEachFailureShowsEverywhereAndEnds(t *testing.T) {
 			w.expectDoctor(want.check, status, "seen since")
 
 			must(0, network.Fail(sandbox.Healthy))
+			if failure == "kim-password-changed" { // The proxy does not try a rejected password again by itself.
+				w.IMAP()
+			}
 			another := e2e.DraftFor(insurersim.NoEgk)
 			testenv.Eventually(t, "a request to go out", func() bool { return w.Send(another, e2e.RequestAddress) == nil })
 			w.awaitPage(works)

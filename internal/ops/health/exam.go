@@ -52,7 +52,7 @@ type probe struct {
 func (e *exam) probes() []probe {
 	return []probe{
 		{TopicSMTP, []links.Activity{links.Sending}, e.probeSMTP},
-		{TopicMailbox, nil, e.probeMailbox},
+		{TopicMailbox, []links.Activity{links.Sending}, e.probeMailbox},
 		{TopicKonnektor, []links.Activity{links.Signing, links.Verifying}, e.probeKonnektor},
 	}
 }

@@ -157,10 +157,10 @@ func span(d time.Duration) lang.Text {
 	}
 }
 
-// count picks the singular, or fills n into the plural.
-func count(n int, one, many string) lang.Text {
+// count picks the singular or the plural.
+func count(n int, one, many lang.Text) lang.Text {
 	if n == 1 {
-		return lang.T(one)
+		return one
 	}
-	return lang.T(many, n)
+	return many
 }

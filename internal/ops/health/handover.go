@@ -39,7 +39,7 @@ func waiting(r handover.Route, now time.Time) Finding {
 	var waited time.Duration
 	if r.Count > 0 {
 		waited = now.Sub(r.Since)
-		f.State = count(r.Count, "1 certificate waits", "%d certificates wait")
+		f.State = count(r.Count, lang.T("1 certificate waits"), lang.T("%d certificates wait", r.Count))
 	}
 	switch {
 	case r.FolderError != nil:
@@ -69,7 +69,7 @@ func unread(r handover.Route) Finding {
 		return f.fine(lang.T("no GDT file lies unread"))
 	}
 	f.Since, f.Evidence = r.Unread.Since, Sentences(f.Evidence, lang.Plain(r.Unread.Name))
-	state := count(r.Unread.Count, "1 GDT file lies unread", "%d GDT files lie unread")
+	state := count(r.Unread.Count, lang.T("1 GDT file lies unread"), lang.T("%d GDT files lie unread", r.Unread.Count))
 	if r.Unread.Misnamed {
 		return f.fault(Warning, "other-name", state, Technician,
 			lang.T("set gdt.own_name and gdt.system_name as in the practice system, or gdt.export_pattern to the name that `eeb-proxy doctor` shows"))

@@ -53,7 +53,7 @@ func (e *exam) openStore() Finding {
 		return f.fault(Warning, "older-format", lang.T("%s has an older format, which the next start upgrades for good", dir), Technician,
 			lang.T("run `eeb-proxy store backup` first, if you may want to go back to the older version"))
 	case errors.Is(err, store.ErrUnfinished):
-		return f.stopped("unfinished", Technician, "a restore or repair was broken off", "start the proxy, which finishes it")
+		return f.fault(Stopped, "unfinished", lang.T("a restore or repair was broken off"), Technician, lang.T("start the proxy, which finishes it"))
 	case err != nil:
 		return storeFault(err)
 	case e.running:

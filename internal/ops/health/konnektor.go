@@ -25,35 +25,35 @@ func (f Finding) konnektorFault(cause Cause) Finding {
 	case links.Unreachable, links.Handshake, links.NotPinned:
 		return f.unconnected(cause, lang.T("check that the Konnektor is on, that konnektor.url is its address, and that no firewall is in between"))
 	case links.IsSandbox:
-		return f.stopped(cause, Technician, "is the sandbox's, which production never trusts",
-			"set konnektor.url to the real Konnektor, or practise with environment = \"test\"")
+		return f.fault(Stopped, cause, lang.T("is the sandbox's, which production never trusts"), Technician,
+			lang.T("set konnektor.url to the real Konnektor, or practise with environment = \"test\""))
 	case Cause(konnektor.CauseAccess):
-		return f.stopped(cause, Technician, "the Konnektor denies the proxy access",
-			"set konnektor.username and its password, or the client certificate, as the Konnektor has them for this client system")
+		return f.fault(Stopped, cause, lang.T("the Konnektor denies the proxy access"), Technician,
+			lang.T("set konnektor.username and its password, or the client certificate, as the Konnektor has them for this client system"))
 	case Cause(konnektor.CauseContext):
-		return f.stopped(cause, Technician, "the Konnektor does not know this Mandant, client system or workplace",
-			"mandant, client_system and workplace must be spelled as in the Konnektor's Infomodell, and be assigned to each other there")
+		return f.fault(Stopped, cause, lang.T("the Konnektor does not know this Mandant, client system or workplace"), Technician,
+			lang.T("mandant, client_system and workplace must be spelled as in the Konnektor's Infomodell, and be assigned to each other there"))
 	case Cause(konnektor.CauseNoCard):
-		return f.stopped(cause, Staff, "the Konnektor does not find the card",
-			"insert the practice card (SMC-B), and check that its terminal is on and assigned to this Mandant and workplace")
+		return f.fault(Stopped, cause, lang.T("the Konnektor does not find the card"), Staff,
+			lang.T("insert the practice card (SMC-B), and check that its terminal is on and assigned to this Mandant and workplace"))
 	case links.OtherCard:
-		return f.stopped(cause, Technician, "another practice card is inserted than the configured one",
-			"if that is the practice's new card, set iccsn in this [[practice]] to its number and restart the proxy; else insert the practice card (SMC-B) that iccsn names")
+		return f.fault(Stopped, cause, lang.T("another practice card is inserted than the configured one"), Technician,
+			lang.T("if that is the practice's new card, set iccsn in this [[practice]] to its number and restart the proxy; else insert the practice card (SMC-B) that iccsn names"))
 	case Cause(konnektor.CauseSeveralCards):
-		return f.stopped(cause, Technician, "several cards are inserted",
-			"set iccsn in this [[practice]] to the card that is to sign")
+		return f.fault(Stopped, cause, lang.T("several cards are inserted"), Technician,
+			lang.T("set iccsn in this [[practice]] to the card that is to sign"))
 	case Cause(konnektor.CausePinLocked):
-		return f.stopped(cause, Staff, "the card is locked",
-			"unlock the practice card in the practice system, or send a request or run `eeb-proxy unlock`, and enter its PIN at the card terminal")
+		return f.fault(Stopped, cause, lang.T("the card is locked"), Staff,
+			lang.T("unlock the practice card in the practice system, or send a request or run `eeb-proxy unlock`, and enter its PIN at the card terminal"))
 	case Cause(konnektor.CausePinBlocked):
-		return f.stopped(cause, Technician, "the PIN is blocked, or not yet set",
-			"unblock it with the PUK, or replace the transport PIN, in the Konnektor's management page; have the card's PIN letter at hand")
+		return f.fault(Stopped, cause, lang.T("the PIN is blocked, or not yet set"), Technician,
+			lang.T("unblock it with the PUK, or replace the transport PIN, in the Konnektor's management page; have the card's PIN letter at hand"))
 	case Cause(konnektor.CauseNoPinPad):
-		return f.stopped(cause, Technician, "the card's terminal is not local to this workplace, and no remote PIN terminal is set",
-			"unlock the card in the practice system at the card's own workplace; or, in the Konnektor's Infomodell, make its terminal local to the proxy's workplace or set a remote PIN terminal")
+		return f.fault(Stopped, cause, lang.T("the card's terminal is not local to this workplace, and no remote PIN terminal is set"), Technician,
+			lang.T("unlock the card in the practice system at the card's own workplace; or, in the Konnektor's Infomodell, make its terminal local to the proxy's workplace or set a remote PIN terminal"))
 	case Cause(konnektor.CauseBusy):
-		return f.stopped(cause, Staff, "the card, its terminal or the Konnektor is busy",
-			"see whether the terminal asks for the PIN, and try again in a minute; if it lasts, restart the card terminal or the Konnektor")
+		return f.fault(Stopped, cause, lang.T("the card, its terminal or the Konnektor is busy"), Staff,
+			lang.T("see whether the terminal asks for the PIN, and try again in a minute; if it lasts, restart the card terminal or the Konnektor"))
 	case links.Offline:
 		return f.fault(Stopped, cause, lang.T("the Konnektor cannot reach the health network"), Technician, checkTunnel)
 	case links.NoRevocationStatus:
@@ -61,13 +61,9 @@ func (f Finding) konnektorFault(cause Cause) Finding {
 	case Cause(konnektor.CauseCardUnusable):
 		return f.fault(Stopped, cause, lang.T("the health network holds the card invalid"), Technician, askIssuer)
 	default:
-		return f.stopped(cause, Technician, "the Konnektor answers, but does not do what it is asked",
-			"check konnektor.url, and look into the Konnektor's own log")
+		return f.fault(Stopped, cause, lang.T("the Konnektor answers, but does not do what it is asked"), Technician,
+			lang.T("check konnektor.url, and look into the Konnektor's own log"))
 	}
-}
-
-func (f Finding) stopped(cause Cause, who Who, state, remedy string) Finding {
-	return f.fault(Stopped, cause, lang.T(state), who, lang.T(remedy))
 }
 
 // callFailed is konnektorFault for an error that is at hand.

@@ -30,13 +30,13 @@ func storeFault(err error) Finding {
 	if store.IsIndexDamage(err) {
 		return f.damagedIndex()
 	}
-	return f.stopped("unreadable", Technician, "cannot be read",
-		"run `eeb-proxy store check`")
+	return f.fault(Stopped, "unreadable", lang.T("cannot be read"), Technician,
+		lang.T("run `eeb-proxy store check`"))
 }
 
 func (f Finding) damagedIndex() Finding {
-	return f.stopped("damaged-index", Technician, "the index of the stored mail is damaged",
-		"stop the proxy, and run `eeb-proxy store repair --yes`")
+	return f.fault(Stopped, "damaged-index", lang.T("the index of the stored mail is damaged"), Technician,
+		lang.T("stop the proxy, and run `eeb-proxy store repair --yes`"))
 }
 
 // storage opens no mail file: the store marks a damaged one when it meets it.
@@ -92,7 +92,7 @@ func files(damaged int, err error) Finding {
 		return f.fine(lang.T("none is known to be missing or damaged"))
 	}
 	f.Note = NoteIfLasting
-	return f.fault(Failed, "damaged-files", count(damaged, "1 is missing or damaged", "%d are missing or damaged"), Technician,
+	return f.fault(Failed, "damaged-files", count(damaged, lang.T("1 is missing or damaged"), lang.T("%d are missing or damaged", damaged)), Technician,
 		lang.T("exclude data_dir from the virus scanner; the proxy fetches again what KIM still has, and `eeb-proxy store check` lists the files to put back from quarantine or a backup"))
 }
 

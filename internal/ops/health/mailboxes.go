@@ -67,7 +67,7 @@ func (e *exam) mailboxes(now time.Time) (findings []Finding) {
 		} else {
 			findings = append(findings, r.withoutProxy())
 		}
-		if i := slices.IndexFunc(logins, login.MayBeTwinOf); i >= 0 {
+		if i := slices.IndexFunc(logins, func(other policy.Login) bool { return e.mayBeOne(login, other) }); i >= 0 {
 			findings = append(findings, twoMailboxes(login, logins[i]))
 		}
 		logins = append(logins, login)
@@ -104,8 +104,8 @@ func (r record) collection(poll time.Duration, now time.Time) Finding {
 		f = f.collectingFault(r.Failure, lasts)
 		f.State = Sentences(lang.T("collecting fails"), f.State)
 	case r.State == store.CollectingRejected:
-		f = f.stopped("password-rejected", Technician, "KIM has rejected the password",
-			"enter the new password in the mail clients and in [[kim.logins]]")
+		f = f.fault(Stopped, "password-rejected", lang.T("KIM has rejected the password"), Technician,
+			lang.T("enter the new password in the mail clients and in [[kim.logins]]"))
 	default:
 		f = f.fault(Warning, noLogin, lang.T("is not collected, as nobody has logged in since the start"), Staff,
 			Sentences(addLogin, lang.T("if the account is closed, see `eeb-proxy store accounts`")))
@@ -160,17 +160,17 @@ func (r record) decrypting(now time.Time) Finding {
 	case store.NoModuleFault:
 		return f.fine(noFailure)
 	case store.ModuleUndecrypted:
-		f = f.stopped(cause, Staff, "the client module could not decrypt the last mail",
-			"insert and unlock the practice card, or the doctor's card (HBA) if the mail is for that; the proxy then fetches the mail again by itself")
+		f = f.fault(Stopped, cause, lang.T("the client module could not decrypt the last mail"), Staff,
+			lang.T("insert and unlock the practice card, or the doctor's card (HBA) if the mail is for that; the proxy then fetches the mail again by itself"))
 	case store.ModuleTampered:
-		f = f.stopped(cause, Technician, "the last mail failed the client module's integrity check",
-			"look into the client module's log, and ask the sender for the mail again; the next sound mail clears this")
+		f = f.fault(Stopped, cause, lang.T("the last mail failed the client module's integrity check"), Technician,
+			lang.T("look into the client module's log, and ask the sender for the mail again; the next sound mail clears this"))
 		if now.Sub(r.ModuleFaultSince) >= freshFor { // Such a mail is not fetched again, so nothing else would end it.
 			f.Level = Warning
 		}
 	default:
-		f = f.stopped(cause, Technician, "the client module could not check or complete the last mail",
-			"check that the Konnektor is online, and look into the client module's log; the proxy fetches the mail again by itself")
+		f = f.fault(Stopped, cause, lang.T("the client module could not check or complete the last mail"), Technician,
+			lang.T("check that the Konnektor is online, and look into the client module's log; the proxy fetches the mail again by itself"))
 	}
 	f.Since = r.ModuleFaultSince
 	return r.weigh(f)
@@ -186,8 +186,8 @@ func (r record) backlog(round time.Duration, now time.Time) Finding {
 		return f.fault(Warning, "slow", lang.T("the client module is slow to hand out mail"), Technician, remedy)
 	case r.Backlog > 0 && now.Sub(r.BacklogSince) >= min(backlogRounds*round, max(outagePatience, 2*round)):
 		f.Since = r.BacklogSince
-		return f.fault(Warning, "not-shrinking", count(r.Backlog, "1 mail waits at KIM, and does not come",
-			"%d mails wait at KIM, and do not become fewer"), Technician, remedy)
+		return f.fault(Warning, "not-shrinking", count(r.Backlog, lang.T("1 mail waits at KIM, and does not come"),
+			lang.T("%d mails wait at KIM, and do not become fewer", r.Backlog)), Technician, remedy)
 	default:
 		return f
 	}
@@ -212,14 +212,20 @@ func (r record) unfetched(now time.Time) Finding {
 		return f.fine(lang.T("no mail has waited for the practice system for three days"))
 	}
 	f.Since, f.Note = r.UnfetchedSince, NoteIfLasting
-	return f.fault(Warning, "unfetched", count(r.Unfetched, "the practice system has not fetched 1 mail",
-		"the practice system has not fetched %d mails"), Technician,
+	return f.fault(Warning, "unfetched", count(r.Unfetched, lang.T("the practice system has not fetched 1 mail"),
+		lang.T("the practice system has not fetched %d mails", r.Unfetched)), Technician,
 		lang.T("check that the practice system fetches its KIM mail from listen.pop3_original; if none is to fetch there, remove that key"))
+}
+
+// mayBeOne reports whether two stored mailboxes look like one at KIM, under two spellings of its server.
+func (e *exam) mayBeOne(a, b policy.Login) bool {
+	owner := e.config.OwnerOf(a)
+	return a.Address == b.Address && (a.MayBeTwinOf(b) || a.Host == b.Host || owner >= 0 && owner == e.config.OwnerOf(b))
 }
 
 func twoMailboxes(login, twin policy.Login) Finding {
 	return aboutMailbox(TopicTwoMailboxes, login).fault(Warning, "two-spellings",
-		lang.T("this and %s are two mailboxes to the proxy, as one user name has * for the server; no deletion is passed on to KIM meanwhile", twin.Key()), Technician,
+		lang.T("this and %s are two mailboxes to the proxy, as their user names spell the server differently; no deletion is passed on to KIM meanwhile", twin.Key()), Technician,
 		lang.T("use one form of the user name everywhere, or set kim_mailbox_server; then export and remove the spare one, which `eeb-proxy store accounts` lists"))
 }
 

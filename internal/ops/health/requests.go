@@ -38,12 +38,12 @@ func openRequests(requests []journal.Entry, patience time.Duration, now time.Tim
 	}
 	f.Measure = Measure{"eeb_open_requests", "Requests in the journal that have no answer.", float64(open)}
 	if open > 0 {
-		f.State = count(open, "1 without an answer", "%d without an answer")
+		f.State = count(open, lang.T("1 without an answer"), lang.T("%d without an answer", open))
 	}
 	if overdue == 0 {
 		return f
 	}
-	return f.fault(Warning, "overdue", Sentences(f.State, count(overdue, "1 is newly overdue", "%d are newly overdue")), Staff,
+	return f.fault(Warning, "overdue", Sentences(f.State, count(overdue, lang.T("1 is newly overdue"), lang.T("%d are newly overdue", overdue))), Staff,
 		lang.T("the inbox and `eeb-proxy requests` say whose they are; send them again, or call the insurer"))
 }
 
@@ -63,8 +63,8 @@ func delivery(requests []journal.Entry, now time.Time) Finding {
 	if now.Sub(newest) >= requestShown {
 		return Finding{Topic: TopicDelivery}.fine(noFailure)
 	}
-	f = f.stopped("bounced", Technician, "KIM could not deliver the last request; the next answer clears this",
-		"read the failure report in the inbox; if other insurers are affected too, ask the KIM provider")
+	f = f.fault(Stopped, "bounced", lang.T("KIM could not deliver the last request; the next answer clears this"), Technician,
+		lang.T("read the failure report in the inbox; if other insurers are affected too, ask the KIM provider"))
 	if now.Sub(newest) >= freshFor {
 		f.Level = Warning
 	}

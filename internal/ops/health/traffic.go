@@ -52,11 +52,11 @@ func failedUse(f Finding, last links.Fault, now time.Time) Finding {
 func (f Finding) sendingFault(cause Cause) Finding {
 	switch cause {
 	case links.MailRefused:
-		return f.stopped(cause, Technician, "the client module has refused a mail",
-			"look into the client module's log: it may be unable to sign with the card, to reach the provider, or to encrypt for the recipient")
+		return f.fault(Stopped, cause, lang.T("the client module has refused a mail"), Technician,
+			lang.T("look into the client module's log: it may be unable to sign with the card, to reach the provider, or to encrypt for the recipient"))
 	case links.ReplyLost:
-		return f.stopped(cause, Technician, "the client module has taken a mail without confirming it",
-			"look into the client module's log, and see whether a firewall or virus scanner cuts the connection")
+		return f.fault(Stopped, cause, lang.T("the client module has taken a mail without confirming it"), Technician,
+			lang.T("look into the client module's log, and see whether a firewall or virus scanner cuts the connection"))
 	default:
 		return f.moduleFault(cause)
 	}
