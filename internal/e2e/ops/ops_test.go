@@ -88,7 +88,7 @@ func onlyLinux(t *testing.T) {
 func TestServicePointsToTheUnit(t *testing.T) {
 	onlyLinux(t)
 	for _, verb := range []string{"install", "uninstall", "start", "stop"} {
-		wantFailure(t, e2e.Run(t, t.TempDir(), "", e2e.Binary, "service", verb), "systemctl enable --now eeb-proxy")
+		wantFailure(t, e2e.Run(t, t.TempDir(), "", e2e.Binary, "service", verb), "eeb-proxy service setup")
 	}
 }
 

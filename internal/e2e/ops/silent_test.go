@@ -39,7 +39,7 @@ func TestMailboxThatNobodyCollects(t *testing.T) {
 	w.expectDoctor("collecting", "warning", "nobody has logged in since the start")
 	w.expectLevel("collecting", 1)
 	w.Await("msg=fault check=collecting")
-	testenv.Eventually(t, "the note's file", func() bool { return len(w.filesWith("X-EEB-Note")) > 0 })
+	testenv.Eventually(t, "the note's file", func() bool { return len(w.filesWith("X-EEB-Note: fault:")) > 0 })
 	if notes := notesIn(w.IMAP()); len(notes) != 1 || !strings.Contains(notes[0].Text, "niemand angemeldet") {
 		t.Errorf("%+v", notes)
 	}

@@ -14,4 +14,3 @@ const ShutdownGrace = time.Minute
 func (c *Config) OwnerOf(mailbox policy.Login) int {
 	return slices.IndexFunc(c.Practices, func(p Practice) bool { return p.Site().OwnsMailbox(mailbox) })
 }
-

@@ -11,8 +11,8 @@ import (
 const (
 	healthName = "eeb_health"
 	healthHelp = "A finding of the status page: 0 fine, 1 warning, 2 failed, 3 eEB does not work."
-	faultName = "eeb_fault_since_timestamp_seconds"
-	faultHelp = "Since when a finding has been at fault, by its cause."
+	faultName  = "eeb_fault_since_timestamp_seconds"
+	faultHelp  = "Since when a finding has been at fault, by its cause."
 )
 
 // ShowFindings adds what look returns at each scrape.
