@@ -64,7 +64,7 @@ linters:
         links:
           list-mode: lax
           files: ["**/internal/links/**", "!$test"]
-          allow: [eeb-proxy/internal/kim, eeb-proxy/internal/ops/config, eeb-proxy/internal/eeb, eeb-proxy/internal/base]
+          allow: [eeb-proxy/internal/kim, eeb-proxy/internal/store$, eeb-proxy/internal/ops/config, eeb-proxy/internal/eeb, eeb-proxy/internal/base]
           deny:
             - {pkg: eeb-proxy/internal/, desc: "links knows the devices, and not who uses or judges them"}
         wiring:

@@ -56,6 +56,7 @@ func (s *session) relay(mail io.Reader) error {
 	stamp := bytes.NewBufferString("X-KIM-Middleware: " + s.server.opts.Middleware + "\r\n")
 	reply, err := s.upstream.data(io.MultiReader(stamp, mail))
 	s.server.opts.OnRelay(err == nil)
+	s.server.opts.OnTransfer(s.upstream.username, err)
 	if err != nil {
 		s.log.Warn("mail not relayed", failure(err))
 		return sendFailure(err)

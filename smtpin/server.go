@@ -54,6 +54,9 @@ type Options struct {
 
 	OnLogin func(username, password string) // called for each login that upstream accepts
 	OnRelay func(accepted bool)             // called for each ordinary mail
+
+	OnLoginFailure func(username string, err error) // called for each login that fails upstream
+	OnTransfer     func(username string, err error) // like OnRelay, with the reason
 }
 
 // Server accepts mail from clients.
@@ -76,6 +79,12 @@ func New(opts Options) *Server {
 	opts.Logger = cmp.Or(opts.Logger, slog.New(slog.DiscardHandler))
 	if opts.OnLogin == nil {
 		opts.OnLogin = func(string, string) {}
+	}
+	if opts.OnLoginFailure == nil {
+		opts.OnLoginFailure = func(string, error) {}
+	}
+	if opts.OnTransfer == nil {
+		opts.OnTransfer = func(string, error) {}
 	}
 	if opts.OnRelay == nil {
 		opts.OnRelay = func(bool) {}

@@ -74,6 +74,7 @@ func (s *session) login(username, password string) error {
 	}
 	if err != nil {
 		s.log.Warn("login failed", failure(err))
+		s.server.opts.OnLoginFailure(username, err)
 		return passOn(err, replyLoginUnavailable)
 	}
 	s.upstream, s.log = link, s.log.With("account", login.Key())

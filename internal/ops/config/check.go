@@ -21,6 +21,7 @@ func (c *Config) check(problems *Error) {
 	c.checkLinks(problems)
 	c.checkLogins(problems)
 	c.checkRequests(problems)
+	c.Heartbeat.check(problems)
 	checkRange(problems, "retention.trash_days", c.Retention.TrashDays, 0, 3650)
 	checkRange(problems, "retention.junk_days", c.Retention.JunkDays, 0, 3650)
 	if c.Log.Format != "text" && c.Log.Format != "json" {

@@ -32,6 +32,10 @@ type Config struct {
 	Retention   Retention  `toml:"retention"`
 	Log         Log        `toml:"log"`
 	Practices   []Practice `toml:"practice"`
+	Heartbeat   Heartbeat  `toml:"heartbeat"`
+
+	File   string // absolute
+	Digest string // changes with any setting or secret; empty unless Everything was read
 }
 
 // Path is a file's name. In the file it may be relative to the file's folder.
@@ -221,6 +225,7 @@ func defaults() *Config {
 		Requests:  Requests{Address: "anfrage@eeb.invalid", UnansweredAfter: time.Hour, JournalDays: 30},
 		Answers:   Answers{MarkSubject: true, NamePerson: true},
 		Log:       Log{Format: "text"},
+		Heartbeat: Heartbeat{Interval: 5 * time.Minute},
 	}
 }
 

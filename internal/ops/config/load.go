@@ -85,9 +85,11 @@ func Parse(text, path string, needs Needs) (*Config, error) {
 		return nil, problems
 	}
 	c := defaults()
+	c.File = filepath.Join(dir, filepath.Base(path))
 	decoder{dir, problems}.table("", tree, reflect.ValueOf(c).Elem())
 	c.check(problems)
 	if needs == Everything {
+		c.Digest = digest(tree, dir)
 		c.readSecrets(problems)
 	}
 	if len(problems.Problems) > 0 {

@@ -7,6 +7,7 @@ import (
 
 	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/ops/config"
+	"eeb-proxy/internal/ops/health"
 )
 
 // CheckPorts finds the listeners that a running proxy could not open after a restart.
@@ -19,10 +20,10 @@ func CheckPorts(ctx context.Context, listen config.Listen) error {
 	proxyAnswers := false
 	for _, l := range listeners {
 		host, _, _ := net.SplitHostPort(l.Addr)
-		if err := tryBind(net.JoinHostPort(host, "0")); err != nil {
+		if err := health.TryBind(net.JoinHostPort(host, "0")); err != nil {
 			foreign = errors.Join(foreign, lang.Errorf("listen.%s: %s is no address of this machine", l.Name(), host))
-		} else if tryBind(l.Addr) != nil {
-			answers, isProxy := probePort(ctx, l)
+		} else if health.TryBind(l.Addr) != nil {
+			answers, isProxy := health.ProbePort(ctx, l)
 			if proxyAnswers = proxyAnswers || isProxy; answers && !isProxy {
 				taken = errors.Join(taken, lang.Errorf("listen.%s: something else answers at %s: choose another port", l.Name(), l.Addr))
 			}
