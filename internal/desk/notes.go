@@ -45,14 +45,13 @@ func (d *Desk) deliverDueNotes(m *mailbox, kimDown bool) error {
 	return nil
 }
 
-// noteRequest spares staff the note if they have asked again, and have their eEB.
+// noteRequest spares staff the note about a request whose place another has taken.
 func (d *Desk) noteRequest(m *mailbox, request *journal.Entry, note summary.Note) error {
 	latest, err := d.Store.Journal().Latest(m.login.Address)
 	if err != nil {
 		return err
 	}
-	later := request.AskedAgain(d.own(m, latest))
-	if request.Bounced || later == nil || later.Verdict != policy.Valid {
+	if request.Bounced || request.Successor(d.own(m, latest)) == nil {
 		for _, reader := range d.sharingAddress(m) {
 			if err := Deliver(note, reader.Account); err != nil {
 				return err

@@ -63,13 +63,14 @@ func (a *Account) replaceOverview(digest, mail []byte) error {
 	})
 }
 
-// ownFolder finds a folder, or makes it and subscribes to it.
+// ownFolder finds or makes a folder, and always subscribes to it: a client that
+// deletes a folder may unsubscribe only after it has been made anew.
 func (c *change) ownFolder(account int64, name string) (int64, error) {
-	if id, err := c.findFolder(account, name); !errors.Is(err, ErrNoFolder) {
-		return id, err
-	}
 	if err := c.subscribe(account, name); err != nil {
 		return 0, err
+	}
+	if id, err := c.findFolder(account, name); !errors.Is(err, ErrNoFolder) {
+		return id, err
 	}
 	return c.createFolder(account, name, "")
 }

@@ -46,6 +46,7 @@ func TestTheOverviewOutlastsWhatClientsDo(t *testing.T) {
 		"damage": {act: func(a *Account, f *Folder, _ []uint32) error {
 			return a.store.mark(f.Snapshot().Messages[0].file, true)
 		}},
+		"unsubscribe":   {act: func(a *Account, _ *Folder, _ []uint32) error { return a.Unsubscribe(OverviewName) }},
 		"drop folder":   {act: func(a *Account, _ *Folder, _ []uint32) error { return a.DeleteFolder(OverviewName) }},
 		"rename":        {func(a *Account, _ *Folder, _ []uint32) error { return a.RenameFolder(OverviewName, "Trash/x") }, "Trash/x", nil},
 		"copy in place": {act: transfer(OverviewName, false)},

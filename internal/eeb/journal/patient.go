@@ -8,6 +8,7 @@ import (
 
 	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/eeb"
+	"eeb-proxy/policy"
 )
 
 // Asked returns the person in a request, with what its draft said beside the KVNR.
@@ -74,14 +75,16 @@ func isSamePatient(a, b *Entry) bool {
 	return slices.ContainsFunc(ours, func(name string) bool { return slices.Contains(theirs, name) })
 }
 
-// AskedAgain returns the newest of the requests that came after this one, for the same patient and quarter, or nil.
-func (e *Entry) AskedAgain(newestFirst []Entry) *Entry {
+// Successor returns the request that has taken this one's place, or nil: the newest one for the same patient
+// and quarter. While this one may yet be answered, only one with a valid eEB does.
+func (e *Entry) Successor(newestFirst []Entry) *Entry {
+	waits := e.Caveat == Retrying || e.State() == Open && e.Verdict == "" && e.Caveat != OtherPerson
 	for i := range newestFirst {
 		later := &newestFirst[i]
 		if !later.SentAt.After(e.SentAt) {
 			break
 		}
-		if quarterEnd(later.ServiceDate) == quarterEnd(e.ServiceDate) && isSamePatient(e, later) {
+		if (!waits || later.Verdict == policy.Valid) && quarterEnd(later.ServiceDate) == quarterEnd(e.ServiceDate) && isSamePatient(e, later) {
 			return later
 		}
 	}

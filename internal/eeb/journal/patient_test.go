@@ -64,9 +64,9 @@ func TestWhichRequestAsksAgain(t *testing.T) {
 		"a KVNR born on the same day":  {Entry{Patient: mia}, Entry{Patient: eeb.Person{KVNR: "B", BirthDate: mia.BirthDate}}, false},
 		"another quarter":              {byKVNR("A1"), Entry{Patient: erika, ServiceDate: civil.Date{Year: 2027, Month: 1, Day: 4}}, false},
 	} {
-		c.second.SentAt = c.first.SentAt.Add(time.Minute)
+		c.first.Verdict, c.second.SentAt = policy.Refused, c.first.SentAt.Add(time.Minute)
 		both := []Entry{c.second, c.first}
-		if got := c.first.AskedAgain(both) != nil; got != c.want || c.second.AskedAgain(both) != nil {
+		if got := c.first.Successor(both) != nil; got != c.want || c.second.Successor(both) != nil {
 			t.Errorf("%s: %t", name, got)
 		}
 	}

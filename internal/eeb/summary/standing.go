@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"strings"
 	"time"
 
 	"eeb-proxy/internal/eeb/fhir"
@@ -43,9 +44,8 @@ func (s Settings) standingOf(request *journal.Entry, newestFirst []journal.Entry
 	default:
 		own = standingOfFault(request)
 	}
-	// While both wait, either may be the one that is answered.
-	if later := request.AskedAgain(newestFirst); later != nil && (own.stage != open || later.Verdict == policy.Valid) {
-		return standing{stage: answered, state: own.state, step: "Nichts: Am " + shortMoment(later.SentAt) + " wurde neu angefragt.",
+	if later := request.Successor(newestFirst); later != nil {
+		return standing{stage: answered, state: "ersetzt (" + strings.TrimPrefix(own.state, "offen, ") + ")", step: "Siehe die neue Anfrage vom " + shortMoment(later.SentAt) + ".",
 			shownUntil: later.SentAt.Add(answeredShown)}
 	}
 	return own
