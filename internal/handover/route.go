@@ -96,16 +96,3 @@ func backlogsIn(s *store.Store) (map[store.HandoverRoute]Backlog, error) {
 	}
 	return backlogs, err
 }
-
-// Backlogs returns a Backlog for each route on which something waits. folders has the configured routes.
-func Backlogs(s *store.Store, folders map[store.HandoverRoute]string) (all []Backlog, err error) {
-	backlogs, err := backlogsIn(s)
-	for route, b := range backlogs {
-		b.Folder = folders[route]
-		all = append(all, b)
-	}
-	return all, err
-}
-
-// CheckFolder reports whether files can be written to path, or path be made for them.
-func CheckFolder(path string) error { return staging.Check(path) }
