@@ -80,6 +80,15 @@ func TestTemplateHeader(t *testing.T) {
 	}
 }
 
+func TestFormerTemplatesStillWork(t *testing.T) {
+	for _, text := range append(FormerTemplates(), templateText) {
+		text = strings.NewReplacer("Kasse:", "Kasse: 101575519", "KVNR:", "KVNR: T029653290", "Einwilligung:", "Einwilligung: ja").Replace(text)
+		if d := wantAccepted(t, plain(text), known); len(d.Accompanying) > 0 {
+			t.Errorf("shown are %q", d.Accompanying)
+		}
+	}
+}
+
 func TestFilledTemplate(t *testing.T) {
 	lines := func(text, before, after string) string {
 		return before + strings.ReplaceAll(text, "\n", after+before) + after

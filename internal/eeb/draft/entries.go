@@ -58,7 +58,7 @@ func readEntries(lines []string) []entry {
 		}
 		entries = append(entries, found...)
 	}
-	entries = joinWrappedNotes(joinNextLineValues(entries), lines)
+	entries = joinWrappedNotes(joinNextLineValues(entries, lines), lines)
 	for i, e := range entries {
 		// "Einwilligung: keine" is an answer.
 		if isBlank(e.value) || e.field != consent && e.field != note && placeholder.MatchString(e.value) {
@@ -187,14 +187,16 @@ func trimValue(value string) string {
 }
 
 // joinNextLineValues gives an empty label the text of the following line.
-func joinNextLineValues(entries []entry) []entry {
+func joinNextLineValues(entries []entry, lines []string) []entry {
 	var joined []entry
 	habit := false // of writing values under their labels
 	for i := 0; i < len(entries); i++ {
 		e := entries[i]
 		if e.value == "" && (isRequestField(e.field) || e.field == note || e.field == patientNumber) && i+1 < len(entries) {
 			labelFollows := i+2 < len(entries) && isRequestField(entries[i+2].field)
-			if next := entries[i+1]; isValueFor(e.field, next, habit || labelFollows) {
+			next := entries[i+1]
+			inList := e.bare && isListItem(lines[e.first]) && isListItem(lines[next.first])
+			if !inList && isValueFor(e.field, next, habit || labelFollows) {
 				e.value, e.last, habit = next.value, next.last, true
 				i++
 			}
@@ -202,6 +204,10 @@ func joinNextLineValues(entries []entry) []entry {
 		joined = append(joined, e)
 	}
 	return joined
+}
+
+func isListItem(line string) bool {
+	return strings.IndexAny(strings.TrimLeft(line, " \t"), "-•·") == 0
 }
 
 // isValueFor is wary after a blank line, where a signature may begin.

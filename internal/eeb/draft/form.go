@@ -125,13 +125,8 @@ func (f *form) readPatient() {
 		return
 	}
 	f.adoptPasted()
-	f.readPerson()
+	f.readNameAndBirthDate()
 	f.readPostalCode()
-}
-
-func (f *form) readPerson() {
-	f.readName()
-	f.draft.Patient.BirthDate = f.readDate(birthDate, civil.ParseBirthDate)
 }
 
 func (f *form) readDate(label field, parse dateParser) civil.Date {

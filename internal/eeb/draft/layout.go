@@ -72,7 +72,8 @@ func (f *form) signatureStart(from int) int {
 	paragraph := -1 // where the current one begins
 	for i := from; i < start; i++ {
 		e := f.entries[i]
-		if e.afterGap {
+		hasMargin := strings.HasPrefix(f.lines[e.first], "\t") && f.entries[max(0, i-1)].last < e.first // an HTML paragraph
+		if (e.afterGap || hasMargin) && !objects(e.value) {                                             // No signature begins with an objection.
 			paragraph = i
 		}
 		twoLinesFollow := start == len(f.entries) && !f.isDecoration(i) && e.last < f.entries[lastText].last

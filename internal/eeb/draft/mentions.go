@@ -102,7 +102,7 @@ func (f *form) mention(m eeb.Mention) {
 // fit a field of Named becomes a mention, so that nothing escapes the comparison.
 func (f *form) readNamed() {
 	trial := &form{request: f.request, today: f.today} // whose problems stop nothing
-	trial.readPerson()
+	trial.readNameAndBirthDate()
 	named := trial.draft.Patient
 	if !f.has(family, given) && !strings.Contains(strings.Join(valuesOf(f.request, name), ""), ",") {
 		named = eeb.Person{BirthDate: named.BirthDate} // "Name: Max Mustermann" is no family name.

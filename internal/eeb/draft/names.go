@@ -44,7 +44,7 @@ func cleanName(value string) string {
 	return gluedTitle.ReplaceAllString(spacedHyphen.Replace(value), "$1 $2")
 }
 
-func (f *form) readName() {
+func (f *form) readNameAndBirthDate() {
 	familyName, givenName := f.typedNames()
 	found := eeb.SplitName(maidenName.ReplaceAllString(familyName, ""), givenName)
 	p := &f.draft.Patient
@@ -56,6 +56,7 @@ func (f *form) readName() {
 	if f.has(family, given) {
 		f.checkRepeatedName(p.FamilyName(), p.Given)
 	}
+	p.BirthDate = f.readDate(birthDate, civil.ParseBirthDate)
 }
 
 // checkRepeatedName finds the whole name in the line for one half of it. Some

@@ -42,8 +42,8 @@ func (f *form) checkStrayFields() {
 			differs = len(strings.Fields(e.value)) < 5 && objects("Einwilligung "+e.value) // no legal notice
 		case family, given, person, fullName, name:
 			m, _, ok := parseMention(e.value, f.today)
-			sendersName, listItem := e.field == name && m.BirthDate.IsZero() && sortedName(m.Name) == "", e.bare && e.last > e.first
-			if ok && !sendersName && !listItem && !f.isTypedName(m.Name) {
+			isSenders := e.field == name && m.BirthDate.IsZero() && sortedName(m.Name) == "" || e.bare && e.last > e.first
+			if ok && !isSenders && !f.isTypedName(m.Name) {
 				f.doubt(i, misplaced(e.field))
 			}
 		}

@@ -55,7 +55,8 @@ func splitFooter(entries []entry) (request, footer []entry) {
 		case isPatientsOwn(e.field), e.field == name && i+1 < end && entries[i+1].field == given:
 			inLetterhead = false
 		}
-		entries[i].inFooter = inLetterhead && slices.Contains([]field{name, title, postalCode, country, address}, e.field)
+		entries[i].inFooter = inLetterhead && (slices.Contains([]field{name, title, postalCode, country, address}, e.field) ||
+			e.field == ik && strings.HasPrefix(e.value, "2")) // An insurer's IK begins with 1.
 	}
 	for i := range entries {
 		if entries[i].inFooter = entries[i].inFooter || i >= end; entries[i].inFooter {
@@ -114,7 +115,7 @@ func requestEnd(entries []entry) int {
 	seen, lastNew := map[field]bool{}, -1
 	for i, e := range entries {
 		// A signature may ask for "Name, Geburtsdatum und Krankenkasse". Such words add nothing to the request.
-		onlyAWord := e.bare && (e.value == "" || strings.HasPrefix(e.value, "- ") || strings.HasPrefix(e.value, "• ") || seen[e.field] || shapes[e.field] != nil && !shapes[e.field].MatchString(e.value))
+		onlyAWord := e.bare && (e.value == "" || seen[e.field] || shapes[e.field] != nil && !shapes[e.field].MatchString(e.value))
 		if isRequestField(e.field) && e.value != "" && !onlyAWord && !seen[e.field] {
 			seen[e.field], lastNew = true, i
 		}

@@ -78,7 +78,7 @@ var signatures = []string{
 var openings = []string{
 	"Hallo,", "Guten Morgen zusammen,", "Sehr geehrte Damen und Herren,\n\nwir bitten um eine Ersatzbescheinigung für unsere Patientin:",
 	"Hallo Frau Weber,", "Liebes Team,\nbitte eine eEB, Karte vergessen.", "Patient hat keine Karte dabei", "eEB-Anfrage", "Stammdaten", "Patient:",
-	"Frau Weber,", "Hallo, Petra", "Fehlende Gesundheitskarte", "Pflegeheim Sonnenhof", "Karte abgelaufen am 30.09.2023",
+	"Klinikum Nord\nIK: 260500000\n", "Frau Weber,", "Hallo, Petra", "Fehlende Gesundheitskarte", "Pflegeheim Sonnenhof", "Karte abgelaufen am 30.09.2023",
 	"Guten Tag,\nkönnten Sie uns bitte eine eEB schicken?", "Wir bitten um Zusendung einer elektronischen Ersatzbescheinigung.",
 	"Praxis am Markt · Marktplatz 2 · 44227 Dortmund\nTel. 0231 000000\n__________\n", "Dr. med. Anna Weber\nHausärztin\nMarktplatz 2\n44227 Dortmund\n",
 }
@@ -148,7 +148,7 @@ func TestNoAccompanyingTextIsCut(t *testing.T) {
 func TestObjectionsAreRefusedWithoutAWayAround(t *testing.T) {
 	for _, objection := range objections {
 		note, subject := plain(knownText+"Notiz: "+objection), "Subject: eEB "+objection+"\r\n"+plain(knownText)
-		for _, mail := range []string{note, subject, plain(knownText + objection), plain(knownText + "LG\nPS: " + objection)} {
+		for _, mail := range []string{note, subject, plain(knownText + objection), plain(knownText + "\n" + objection + "\n\nPraxis am Markt\nTel. 1"), plain(knownText + "LG\nPS: " + objection)} {
 			if _, problems := readStrictly(mail); !strings.Contains(problems, "gegen die Einwilligung") || strings.Contains(problems, "Notiz:") {
 				t.Errorf("%q: got %q", mail, problems)
 			}
@@ -250,9 +250,11 @@ func TestStrictTakesCourtesiesAndSignatures(t *testing.T) {
 			if d := wantAccepted(t, plain(text), want); len(d.Mentions) > 0 {
 				t.Errorf("%q: taken for the patient: %+v", text, d.Mentions)
 			}
+			escaped := strings.NewReplacer("&", "&amp;", "<", "&lt;").Replace(text)
+			wantAccepted(t, rich("<p>"+strings.NewReplacer("\n\n", "</p>\n<p>", "\n", "<br>").Replace(escaped)), want) // Thunderbird's paragraphs
 			// Outlook's text version has a blank line after each.
 			wantAccepted(t, multipart("alternative", plain(strings.ReplaceAll(text, "\n", "\n\n")),
-				rich("<pre>"+strings.NewReplacer("&", "&amp;", "<", "&lt;").Replace(text))), want)
+				rich("<pre>"+escaped)), want)
 		}
 	}
 }

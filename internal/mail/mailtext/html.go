@@ -24,7 +24,8 @@ var (
 )
 
 // htmlText returns what a reader sees, marked up as in a plain-text mail: a tab
-// between table cells, ">" for a quotation and "--" before a signature.
+// between table cells, ">" for a quotation and "--" before a signature. A line that a
+// paragraph's margin sets apart is indented by a tab.
 func htmlText(source string) (string, error) {
 	root, err := html.Parse(strings.NewReader(strings.TrimPrefix(source, byteOrderMark)))
 	if err != nil {
@@ -50,6 +51,8 @@ type renderer struct {
 	// breakPending delays the line break of a block until text follows, so that the
 	// paragraphs that Outlook puts into table cells do not tear a row apart.
 	breakPending bool
+	afterMargin  bool
+	openCells    int
 }
 
 func (r *renderer) children(parent *html.Node, preformatted bool) {
@@ -83,13 +86,17 @@ func (r *renderer) element(n *html.Node, preformatted bool) {
 		r.children(n, preformatted)
 		r.endLine()
 	case n.Data == "td" || n.Data == "th":
+		r.openCells++
 		r.children(n, preformatted)
+		r.openCells--
 		r.out.WriteByte('\t')
 		r.lineHasText, r.cellHasText, r.breakPending = true, false, false
 	case slices.Contains(blockElements, n.Data):
-		r.breakPending = r.cellHasText
+		// Outlook and web mailers take the margin away, and make each line a paragraph.
+		hasMargin := n.Data == "p" && attribute(n, "class") == "" && !strings.Contains(attribute(n, "style"), "margin")
+		r.breakPending, r.afterMargin = r.cellHasText, r.afterMargin || hasMargin
 		r.children(n, preformatted)
-		r.breakPending = r.cellHasText
+		r.breakPending, r.afterMargin = r.cellHasText, r.afterMargin || hasMargin
 	default:
 		r.children(n, preformatted)
 	}
@@ -99,6 +106,10 @@ func (r *renderer) write(text string) {
 	if r.breakPending {
 		r.endLine()
 	}
+	if r.afterMargin && !r.lineHasText && r.openCells == 0 {
+		r.out.WriteByte('\t')
+	}
+	r.afterMargin = false
 	r.out.WriteString(text)
 	r.lineHasText = !strings.HasSuffix(text, "\n")
 	r.cellHasText = r.lineHasText
