@@ -26,7 +26,7 @@ func storeAccountsCommand() *cobra.Command {
 	}
 	cmd.AddCommand(storeRemoveAccountCommand())
 	return withStore(cmd, func(s *store.Store, _ []string) error {
-		accounts, err := s.Accounts()
+		accounts, err := s.AllAccounts()
 		if err != nil {
 			return err
 		}
@@ -63,7 +63,7 @@ proxy first. Nothing changes at KIM, or in backups.`,
 	}
 	sure := cmd.Flags().Bool("yes", false, "delete; without it, only say what would be deleted")
 	return withStore(cmd, func(s *store.Store, args []string) error {
-		accounts, err := s.Accounts()
+		accounts, err := s.AllAccounts()
 		if err == nil {
 			accounts, err = chooseAccount(accounts, args[0])
 		}

@@ -2,13 +2,12 @@ package main
 
 import (
 	"fmt"
-	"io"
-	"os"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/store"
+	"eeb-proxy/internal/store/export"
 )
 
 func storeExportCommand() *cobra.Command {
@@ -23,14 +22,16 @@ export holds decrypted mail.`,
 	}
 	only := cmd.Flags().String("account", "", "export this `MAILBOX` alone")
 	return withStore(cmd, func(s *store.Store, args []string) error {
-		accounts, err := s.Accounts()
+		accounts, err := s.AllAccounts()
 		if err == nil && cmd.Flags().Changed("account") {
 			accounts, err = chooseAccount(accounts, *only)
 		}
 		if err != nil {
 			return err
 		}
-		exported, err := s.Export(cmd.Context(), args[0], accounts, progressLine(cmd.ErrOrStderr()))
+		exported, err := export.Write(cmd.Context(), s, args[0], accounts, progressLine(cmd.ErrOrStderr(), 0, func(done, total int) string {
+			return lang.Sprintf("exported %d of %d mails", done, total)
+		}))
 		for _, account := range exported {
 			fmt.Fprintf(cmd.OutOrStdout(), "%s: %s written to %s\n", shownKey(account.Key), mails(account.Mails), account.Dir)
 			for _, remark := range account.Remarks {
@@ -42,20 +43,4 @@ export holds decrypted mail.`,
 		}
 		return err
 	})
-}
-
-// progressLine rewrites one line on a terminal. Elsewhere it prints a line for each tenth.
-func progressLine(w io.Writer) func(done, total int) {
-	steps, end := 10, "\n"
-	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
-		steps, end = 1000, "\r"
-	}
-	return func(done, total int) {
-		if done == total {
-			end = "\n"
-		}
-		if done*steps/total > (done-1)*steps/total {
-			fmt.Fprintf(w, "exported %d of %d mails%s", done, total, end)
-		}
-	}
 }

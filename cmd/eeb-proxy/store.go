@@ -1,13 +1,16 @@
 package main
 
 import (
-	"errors"
 	"fmt"
+	"io"
+	"os"
 	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
+	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/ops/config"
 	"eeb-proxy/internal/store"
@@ -58,68 +61,61 @@ func requestsCommand() *cobra.Command {
 func storeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "store",
-		Short:   "Check, back up or export the stored mail",
-		Example: "  eeb-proxy store check\n  eeb-proxy store backup --keep 8 /backup/eeb\n  eeb-proxy store export /archive/kim",
+		Short:   lang.Sprintf("Check, back up, restore, repair or export the stored mail"),
+		Example: "  eeb-proxy store check\n  eeb-proxy store backup --keep 8 /backup/eeb\n  eeb-proxy store restore --yes /backup/eeb",
 		Args:    noArguments,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	cmd.AddCommand(storeCheckCommand(), storeBackupCommand(), storeExportCommand(), storeAccountsCommand())
+	cmd.AddCommand(storeCheckCommand(), storeBackupCommand(), storeRestoreCommand(), storeRepairCommand(), storeExportCommand(), storeAccountsCommand())
 	return cmd
 }
 
 func storeCheckCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "check",
-		Short:   "Compare the index with every mail file",
-		Long:    "Test the index, and every mail against its size and hash. It changes nothing,\nworks while the proxy runs, and exits with 1 if it finds a problem.",
+		Short:   lang.Sprintf("Compare the index with every mail file"),
+		Long:    lang.Sprintf("Test the index, and every mail against its size and hash. It changes nothing,\nworks while the proxy runs, and exits with 1 if it finds a problem."),
 		Example: "  eeb-proxy store check --config config.toml",
 		Args:    noArguments,
 	}
 	return withStore(cmd, func(s *store.Store, _ []string) error {
-		report, err := s.Check()
+		report, err := s.CheckShowing(fileProgress(cmd))
 		if err != nil {
 			return err
 		}
 		for _, problem := range report.Problems {
 			fmt.Fprintln(cmd.OutOrStdout(), problem)
 		}
-		fmt.Fprintf(cmd.OutOrStdout(), "mailboxes: %d, mails: %d, problems: %d\n", report.Accounts, report.Messages, len(report.Problems))
-		if len(report.Problems) > 0 {
-			return errors.New("keep a copy of data_dir as it is; then put each missing or altered file under mail/ back " +
-				"from a backup, where it has the same name, or restore a whole backup")
+		fmt.Fprintln(cmd.OutOrStdout(), lang.Sprintf("mailboxes: %d, mails: %d, problems: %d", report.Accounts, report.Messages, len(report.Problems)))
+		switch {
+		case report.NeedsRepair:
+			return lang.Errorf("stop the proxy, and run `eeb-proxy store repair --yes`")
+		case len(report.Problems) > 0:
+			return lang.Errorf("put each missing or altered file under mail/ back from a backup, where it has the same name")
 		}
 		return nil
 	})
 }
 
-func storeBackupCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "backup FOLDER",
-		Short: "Copy the store into a folder",
-		Long: `Copy the store as it is at one moment. It works while the proxy runs. The copy
-holds decrypted mail. To restore, stop the proxy and put a copy of the backup
-in the place of data_dir.
+// fileProgress stays silent for work that is done in a moment, since cron mails all that it is told.
+func fileProgress(cmd *cobra.Command) func(done, total int) {
+	const fewFiles = 200
+	return progressLine(cmd.ErrOrStderr(), fewFiles, func(done, total int) string { return lang.Sprintf("%d of %d mail files", done, total) })
+}
 
-With --keep, each backup gets a dated folder within FOLDER, and the oldest are
-removed. Without it, a new or empty FOLDER becomes the backup itself; if FOLDER
-has earlier backups, all get dated folders and none is removed.`,
-		Example: "  eeb-proxy store backup --config config.toml --keep 8 /backup/eeb",
-		Args:    oneArgument,
+// progressLine rewrites one line on a terminal. Elsewhere it prints a line for each tenth.
+// For few items it does so only once they have taken a second.
+func progressLine(w io.Writer, few int, text func(done, total int) string) func(done, total int) {
+	steps, end, began := 10, "\n", time.Now()
+	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
+		steps, end = 1000, "\r"
 	}
-	keep := cmd.Flags().Int("keep", 0, "write a dated folder, and keep the newest `N` backups")
-	return withStore(cmd, func(s *store.Store, args []string) (err error) {
-		dir := args[0]
-		switch {
-		case cmd.Flags().Changed("keep") && *keep < 1:
-			return errors.New("--keep must be 1 or more")
-		case *keep > 0 || store.HoldsBackups(dir):
-			dir, err = s.BackupDated(dir, *keep, time.Now())
-		default:
-			err = s.Backup(dir)
+	return func(done, total int) {
+		if done == total {
+			end = "\n"
 		}
-		if err == nil {
-			fmt.Fprintln(cmd.OutOrStdout(), "backup written to", dir)
+		if done*steps/total > (done-1)*steps/total && (total > few || time.Since(began) > time.Second) {
+			fmt.Fprint(w, text(done, total), end)
 		}
-		return err
-	})
+	}
 }

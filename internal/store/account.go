@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"database/sql"
 	"errors"
+	"slices"
 	"time"
 )
 
@@ -43,6 +44,9 @@ const selectAccounts = `SELECT a.id, f.id, a.key FROM accounts a
 func (s *Store) Account(key string, template []byte) (*Account, error) {
 	if a, err := s.FindAccount(key); !errors.Is(err, ErrNoAccount) {
 		return a, err
+	}
+	if err := s.claim(key); err != nil {
+		return nil, err
 	}
 	files := batch{store: s}
 	var first *hashedFile
@@ -92,9 +96,16 @@ func (s *Store) FindAccount(key string) (*Account, error) {
 	return found[0], nil
 }
 
-// Accounts returns all accounts, ordered by key.
+// Accounts returns the accounts that can be logged in to, ordered by key.
 func (s *Store) Accounts() ([]*Account, error) {
-	return queryAll(s.db, s.scanAccount, selectAccounts+"ORDER BY a.key")
+	all, err := s.AllAccounts()
+	return slices.DeleteFunc(all, func(a *Account) bool { return Unclaimed(a.key) }), err
+}
+
+// AllAccounts is Accounts with those that are Unclaimed.
+func (s *Store) AllAccounts() ([]*Account, error) {
+	all, err := queryAll(s.db, s.scanAccount, selectAccounts+"ORDER BY a.key")
+	return all, s.noteIndexDamage(err)
 }
 
 func (s *Store) scanAccount(rows *sql.Rows) (*Account, error) {

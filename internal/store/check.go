@@ -1,15 +1,17 @@
 package store
 
 import (
-	"bytes"
+	"errors"
 	"fmt"
-	"os"
+
+	"eeb-proxy/internal/store/layout"
 )
 
 // CheckReport is the result of Check. A sound store has no Problems.
 type CheckReport struct {
 	Accounts, Messages int
 	Problems           []string
+	NeedsRepair        bool // some of them lie in the index, and not in a mail file
 }
 
 // invariants are queries whose rows each describe a fault of the index.
@@ -34,51 +36,60 @@ var invariants = []string{
 
 // Check tests the index, and every file against its size and hash. It changes nothing,
 // and may run while another process writes. The error is for a check that could not be made.
-func (s *Store) Check() (CheckReport, error) {
-	var report CheckReport
-	hold, err := s.holdFiles()
+func (s *Store) Check() (CheckReport, error) { return s.CheckShowing(func(int, int) {}) }
+
+// CheckShowing is Check, and calls progress after each file.
+func (s *Store) CheckShowing(progress func(done, total int)) (report CheckReport, err error) {
+	hold, err := s.HoldFiles()
 	if err != nil {
 		return report, err
 	}
 	defer hold.Close()
 
-	files, err := s.checkIndex(&report)
-	if err != nil {
-		report.Problems = append(report.Problems, "the index cannot be read: "+err.Error())
-		return report, nil
+	report.Problems, err = s.CheckWithoutMail()
+	if report.NeedsRepair = len(report.Problems) > 0; err != nil {
+		return report, err
 	}
-	for _, f := range files {
+	files, err := listFiles(s.db)
+	err = errors.Join(err, s.db.QueryRow("SELECT (SELECT count(*) FROM accounts), (SELECT count(*) FROM messages)").Scan(&report.Accounts, &report.Messages))
+	if err != nil && !report.NeedsRepair {
+		return report, err
+	}
+	for i, f := range files {
 		if err := s.checkFile(f); err != nil {
 			report.Problems = append(report.Problems, err.Error())
 		}
+		progress(i+1, len(files))
+	}
+	return report, nil
+}
+
+// CheckWithoutMail returns those problems of Check that a repair mends. It reads no mail.
+func (s *Store) CheckWithoutMail() ([]string, error) {
+	problems, err := queryAll(s.onDisk, scanValue[string],
+		`SELECT 'index: ' || integrity_check FROM pragma_integrity_check WHERE integrity_check != 'ok'`)
+	for _, query := range invariants {
+		if err == nil {
+			var broken []string
+			broken, err = queryAll(s.db, scanValue[string], query)
+			problems = append(problems, broken...)
+		}
+	}
+	var files []hashedFile
+	if err == nil {
+		files, err = listFiles(s.db)
+	}
+	if err != nil {
+		return append(problems, "the index cannot be read: "+err.Error()), nil
 	}
 	strays, err := s.findStrays(files)
 	for _, name := range strays {
-		report.Problems = append(report.Problems,
-			fmt.Sprintf("%s/%s is not in the index; it may be the only copy of a mail", mailDir, name))
+		problems = append(problems, fmt.Sprintf("%s/%s is not in the index; it may be the only copy of a mail", mailDir, name))
 	}
-	return report, err
-}
-
-func (s *Store) checkIndex(report *CheckReport) (files []hashedFile, err error) {
-	report.Problems, err = queryAll(s.onDisk, scanValue[string],
-		`SELECT 'index: ' || integrity_check FROM pragma_integrity_check WHERE integrity_check != 'ok'`)
-	if err != nil {
-		return nil, err
+	if err != nil && len(problems) > 0 {
+		return problems, nil // which are its cause
 	}
-	for _, query := range invariants {
-		problems, err := queryAll(s.db, scanValue[string], query)
-		if err != nil {
-			return nil, err
-		}
-		report.Problems = append(report.Problems, problems...)
-	}
-	err = s.db.QueryRow("SELECT (SELECT count(*) FROM accounts), (SELECT count(*) FROM messages)").
-		Scan(&report.Accounts, &report.Messages)
-	if err != nil {
-		return nil, err
-	}
-	return listFiles(s.db)
+	return problems, err
 }
 
 func (s *Store) checkFile(f hashedFile) error {
@@ -89,36 +100,28 @@ func (s *Store) checkFile(f hashedFile) error {
 	return in.Close()
 }
 
-func (f hashedFile) checkHash(sum []byte) error {
-	if !bytes.Equal(sum, f.sha256) {
-		return fmt.Errorf("%w: %s/%s has been altered", ErrDamaged, mailDir, f.name)
-	}
-	return nil
-}
-
 // findStrays lists the mail files that the index does not know.
 func (s *Store) findStrays(files []hashedFile) ([]string, error) {
 	known := make(map[string]bool, len(files))
 	for _, f := range files {
 		known[f.name] = true
 	}
-	entries, err := os.ReadDir(s.path(mailDir))
+	names, err := layout.MailNames(s.dir)
 	if err != nil {
 		return nil, err
 	}
 	var strays []string
-	for _, entry := range entries {
+	for _, name := range names {
 		// The order follows a writer's steps: it drops the marker only after
 		// it has entered the file into the index, or removed it.
-		name := entry.Name()
-		if known[name] || exists(s.markerPath(name)) {
+		if known[name] || layout.Exists(s.markerPath(name)) {
 			continue
 		}
 		indexed, err := s.isIndexed(name)
 		if err != nil {
 			return nil, err
 		}
-		if !indexed && exists(s.mailPath(name)) {
+		if !indexed && layout.Exists(s.mailPath(name)) {
 			strays = append(strays, name)
 		}
 	}

@@ -9,25 +9,17 @@ import (
 	"strings"
 
 	"github.com/gofrs/flock"
+
+	"eeb-proxy/internal/store/layout"
 )
 
 // refuseMailWithoutIndex keeps a new, empty index from being laid over existing mail.
 func (s *Store) refuseMailWithoutIndex() error {
-	dir, err := os.Open(s.path(mailDir))
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	defer dir.Close()
-	switch _, err := dir.Readdirnames(1); {
-	case err == nil:
+	names, err := layout.MailNames(s.dir)
+	if len(names) > 0 {
 		return ErrIndexMissing
-	case errors.Is(err, io.EOF):
-		return nil
-	default:
-		return err
 	}
+	return err
 }
 
 // cleanUp removes what a crash left behind: downloads, files that never got a UID, and garbage.
@@ -60,9 +52,9 @@ func (s *Store) isIndexed(name string) (indexed bool, err error) {
 	return indexed, err
 }
 
-// holdFiles keeps every process from removing mail files until the result is closed.
-func (s *Store) holdFiles() (io.Closer, error) {
-	readers := flock.New(s.path(readersLockFile), flock.SetFlag(os.O_RDONLY))
+// HoldFiles keeps every process from removing mail files until the result is closed.
+func (s *Store) HoldFiles() (io.Closer, error) {
+	readers := flock.New(s.path(layout.ReadersLock), flock.SetFlag(os.O_RDONLY))
 	// Without the lock file no writer has this store open.
 	if err := readers.RLock(); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err

@@ -23,7 +23,7 @@ func TestLeftoversAreCleanedAtStart(t *testing.T) {
 	must((&batch{store: s}).add(strings.NewReader("never got a UID")))
 	succeed(t, os.WriteFile(s.markerPath(must(listFiles(s.db))[0].name), nil, privateFile)) // got one at the last moment
 	succeed(t, a.Deliver(mailFrom("2", "deleted, but not yet removed")))
-	hold := must(s.holdFiles())
+	hold := must(s.HoldFiles())
 	succeed(t, a.TakeFromInbox([]uint32{2}))
 	succeed(t, hold.Close())
 	expectFiles(t, s, mailDir, 3)

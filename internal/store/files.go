@@ -1,10 +1,7 @@
 package store
 
 import (
-	"crypto/rand"
-	"crypto/sha256"
 	"database/sql"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"hash/crc32"
@@ -14,15 +11,13 @@ import (
 	"path/filepath"
 
 	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/store/layout"
 )
 
-const (
-	fileNameBytes = 16
-	markerSuffix  = ".pending"
-)
+const markerSuffix = ".pending"
 
 // ErrDamaged means that a mail file is not what the index says it is.
-var ErrDamaged = errors.New("damaged mail file")
+var ErrDamaged = layout.ErrDamaged
 
 // Tests replace these to see what reaches the disk, and when.
 var syncFile, syncMailDir = (*os.File).Sync, disk.SyncDir
@@ -63,16 +58,14 @@ func (b *batch) add(content io.Reader) (*hashedFile, error) {
 		b.discard()
 		return nil, err
 	}
-	var random [fileNameBytes]byte
-	rand.Read(random[:])
-	f := &hashedFile{file: file{name: hex.EncodeToString(random[:])}}
+	f := &hashedFile{file: file{name: layout.NewMailName()}}
 	b.files = append(b.files, f)
 
 	err := os.WriteFile(b.store.markerPath(f.name), nil, privateFile)
 	if err == nil {
 		var end ending
 		crc := crc32.New(castagnoli)
-		f.size, f.sha256, err = writeFile(b.store.mailPath(f.name), io.TeeReader(content, io.MultiWriter(&end, crc)), !b.unsynced)
+		f.size, f.sha256, err = layout.WriteFile(b.store.mailPath(f.name), io.TeeReader(content, io.MultiWriter(&end, crc)), b.sync)
 		f.crc = sql.Null[uint32]{V: crc.Sum32(), Valid: true}
 		f.unterminated = f.size > 0 && end != ending{'\r', '\n'}
 	}
@@ -81,6 +74,13 @@ func (b *batch) add(content io.Reader) (*hashedFile, error) {
 		return nil, fmt.Errorf("write mail: %w", err)
 	}
 	return f, nil
+}
+
+func (b *batch) sync(f *os.File) error {
+	if b.unsynced {
+		return nil
+	}
+	return syncFile(f)
 }
 
 // ending keeps the last bytes that were written to it.
@@ -155,29 +155,12 @@ func (c *change) release(fileID int64) error {
 	return err
 }
 
-// writeFile creates a private file and returns its size and hash.
-func writeFile(path string, content io.Reader, sync bool) (size int64, sum []byte, err error) {
-	out, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, privateFile)
-	if err != nil {
-		return 0, nil, err
-	}
-	hash := sha256.New()
-	size, err = io.Copy(io.MultiWriter(out, hash), content)
-	if err == nil && sync {
-		err = syncFile(out)
-	}
-	return size, hash.Sum(nil), errors.Join(err, out.Close())
-}
-
 // removeFile reports whether the file is gone. What stays is tried again at the next start.
 func removeFile(path string) bool { return isGone(disk.Remove(path)) }
 
 func isGone(removal error) bool { return removal == nil || errors.Is(removal, fs.ErrNotExist) }
 
-// listFiles works on an index of any format.
-func listFiles(q querier) ([]hashedFile, error) {
-	return queryAll(q, scanFile, "SELECT id, name, size, sha256, NULL, FALSE FROM files ORDER BY id")
-}
+func listFiles(q querier) ([]hashedFile, error) { return queryFiles(q, "ORDER BY id") }
 
 func queryFiles(q querier, clauses string, args ...any) ([]hashedFile, error) {
 	return queryAll(q, scanFile, "SELECT id, name, size, sha256, crc, damaged FROM files "+clauses, args...)

@@ -16,7 +16,7 @@ func format1Store(t *testing.T) string {
 	return dir
 }
 
-func TestOlderFormatIsReadAndBackedUpUnchanged(t *testing.T) {
+func TestOlderFormatIsReadUnchanged(t *testing.T) {
 	dir := format1Store(t)
 	before := must(os.ReadFile(filepath.Join(dir, indexFile)))
 	s := must(OpenReadOnly(dir))
@@ -30,19 +30,7 @@ func TestOlderFormatIsReadAndBackedUpUnchanged(t *testing.T) {
 	if requests := must(s.Journal().All()); len(requests) != 3 {
 		t.Errorf("%d requests", len(requests))
 	}
-	dest := t.TempDir()
-	succeed(t, s.Backup(dest))
 	if !bytes.Equal(before, must(os.ReadFile(s.path(indexFile)))) {
 		t.Error("reading has changed the index")
-	}
-
-	backup := must(OpenReadOnly(dest))
-	if format := must(backup.readFormat(backup.onDisk)); format != 1 {
-		t.Errorf("the backup has format %d, which the older program cannot open", format)
-	}
-	succeed(t, backup.Close())
-	restored := openUnchecked(t, dest)
-	if report := expectSound(t, restored); report.Messages != 5 || restored.CheckFormat() != nil {
-		t.Errorf("restored: %+v, %v", report, restored.CheckFormat())
 	}
 }

@@ -23,7 +23,9 @@ const (
 	changeSettings = "mode=rw&_txlock=immediate&_pragma=" + patience + "&_pragma=temp_store(memory)" +
 		"&_pragma=synchronous(full)&_pragma=fullfsync(on)&_pragma=foreign_keys(on)&_pragma=secure_delete(on)"
 	writerSettings = changeSettings + "&_pragma=journal_mode(wal)&_pragma=journal_size_limit(8388608)"
-	memorySettings = "vfs=memdb&_pragma=temp_store(memory)&_pragma=foreign_keys(on)"
+	// These are for a file that nothing else knows of yet, and that is thrown away after a failure.
+	scratchSettings = "mode=rwc&nolock=1&_pragma=temp_store(memory)&_pragma=synchronous(off)&_pragma=journal_mode(memory)"
+	memorySettings  = "vfs=memdb&_pragma=temp_store(memory)&_pragma=foreign_keys(on)"
 )
 
 // connector opens one SQLite file with fixed settings.

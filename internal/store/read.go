@@ -5,16 +5,16 @@ import (
 	"crypto/sha256"
 	"database/sql"
 	"errors"
-	"fmt"
 	"hash/crc32"
 	"io"
-	"io/fs"
 	"os"
 	"sync"
 	"syscall"
 	"time"
 
 	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/base/lang"
+	"eeb-proxy/internal/store/layout"
 )
 
 const (
@@ -25,8 +25,6 @@ const (
 )
 
 var (
-	errAltered = errors.New("has been altered")
-
 	castagnoli  = crc32.MakeTable(crc32.Castagnoli)
 	fileBuffers = sync.Pool{New: func() any { return new([maxBufferedFile + 1]byte) }}
 )
@@ -106,7 +104,7 @@ func (s *Store) readSmall(f file, in *os.File) (*File, error) {
 	case int64(n) != f.size:
 		err = s.checkSize(f, in)
 		if err == nil { // it is being written to
-			err = f.altered()
+			err = layout.Damage(f.name, layout.ErrAltered)
 		}
 	case f.crc.Valid && crc32.Checksum(buffer[:n], castagnoli) == f.crc.V:
 		err = nil
@@ -126,7 +124,7 @@ func (s *Store) checkSize(f file, in *os.File) error {
 		return s.explain(f, err)
 	}
 	if info.Size() != f.size {
-		return f.damage(fmt.Sprintf("has %d bytes instead of %d", info.Size(), f.size))
+		return layout.Damage(f.name, lang.Errorf("has %d bytes instead of %d", info.Size(), f.size))
 	}
 	return nil
 }
@@ -168,7 +166,7 @@ func (s *Store) checkHash(f file, content io.Reader) error {
 		return s.explain(f, err)
 	}
 	if !bytes.Equal(hash.Sum(nil), want) {
-		return f.altered()
+		return layout.Damage(f.name, layout.ErrAltered)
 	}
 	return nil
 }
@@ -180,21 +178,8 @@ func (s *Store) explain(f file, err error) error {
 		return err
 	case errors.Is(s.db.QueryRow("SELECT 1 FROM files WHERE id = ?", f.id).Scan(new(int)), sql.ErrNoRows):
 		return ErrNoMessage
-	case errors.Is(err, fs.ErrNotExist):
-		return f.damage("is missing")
 	}
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
-	return f.damage("cannot be read: " + err.Error())
-}
-
-func (f file) damage(what string) error {
-	return fmt.Errorf("%w: %s/%s %s", ErrDamaged, mailDir, f.name, what)
-}
-
-func (f file) altered() error {
-	return fmt.Errorf("%w: %s/%s %w", ErrDamaged, mailDir, f.name, errAltered)
+	return layout.Damage(f.name, err)
 }
 
 // findFile opens the file that a query for id, name and size yields.

@@ -8,6 +8,7 @@ import (
 	"os"
 
 	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/store/layout"
 )
 
 // To delete a mail, the index must write. So the store keeps some room in a file, and
@@ -73,8 +74,8 @@ func (s *Store) shrinkReserve() bool {
 	s.reserveMu.Lock()
 	defer s.reserveMu.Unlock()
 	s.reserveWhole = false
-	info, err := os.Stat(s.path(reserveFile))
-	return err == nil && info.Size() > 0 && os.Truncate(s.path(reserveFile), max(0, info.Size()-reservePiece)) == nil
+	info, err := os.Stat(s.path(layout.Reserve))
+	return err == nil && info.Size() > 0 && os.Truncate(s.path(layout.Reserve), max(0, info.Size()-reservePiece)) == nil
 }
 
 // admitMail comes before each new mail, which must not take the room that is meant for deleting.
@@ -100,7 +101,7 @@ func (s *Store) writeReserve() error {
 	if err != nil {
 		return err
 	}
-	reserve, err := os.OpenFile(s.path(reserveFile), os.O_WRONLY|os.O_CREATE, privateFile)
+	reserve, err := os.OpenFile(s.path(layout.Reserve), os.O_WRONLY|os.O_CREATE, privateFile)
 	if err != nil {
 		return err
 	}

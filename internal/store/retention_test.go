@@ -6,6 +6,8 @@ import (
 	"time"
 )
 
+var monday = time.Date(2026, 3, 2, 3, 0, 0, 0, time.Local)
+
 func TestRetentionCountsFromTheDayAMailWasDiscarded(t *testing.T) {
 	const day = 24 * time.Hour
 	a := freshAccount(t)

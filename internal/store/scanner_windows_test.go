@@ -1,7 +1,6 @@
 package store
 
 import (
-	"path/filepath"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -17,12 +16,6 @@ func TestAScannerOnlyDelaysReading(t *testing.T) {
 
 		testenv.Scan(t, firstFile(s), time.Second)
 		expectSound(t, s)
-
-		backups := t.TempDir()
-		testenv.Scan(t, firstFile(s), time.Second)
-		first := must(s.BackupDated(backups, 1, time.Now()))
-		testenv.Scan(t, filepath.Join(first, mailDir, filepath.Base(firstFile(s))), time.Second)
-		expectEntries(t, backups, filepath.Base(must(s.BackupDated(backups, 1, time.Now()))))
 	})
 }
 

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/store/layout"
 )
 
 // The pace of Scrub. With a call each minute it reads 11,000 files or 2.7 GB a day, whichever is less.
@@ -116,7 +117,7 @@ func (s *Store) scrubMarked(f hashedFile) (read int64, err error) {
 	if err != nil || s.scrubber.altered[f.id] == stamp || s.checkSize(f.file, in) != nil {
 		return 0, err
 	}
-	if err = s.readBack(f); errors.Is(err, errAltered) {
+	if err = s.readBack(f); errors.Is(err, layout.ErrAltered) {
 		s.scrubber.altered[f.id] = stamp
 	}
 	if errors.Is(err, ErrDamaged) {

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"eeb-proxy/internal/store/layout"
 )
 
 func expectDamaged(t *testing.T, s *Store, want int) {
@@ -28,7 +30,7 @@ var damages = map[string]func(path string) error{
 	"missing":    os.Remove,
 	"emptied":    func(path string) error { return os.Truncate(path, 0) },
 	"grown":      func(path string) error { return os.Truncate(path, must(os.Stat(path)).Size()+1) },
-	"unreadable": func(path string) error { return errors.Join(os.Remove(path), os.Mkdir(path, privateDir)) },
+	"unreadable": func(path string) error { return errors.Join(os.Remove(path), os.Mkdir(path, layout.PrivateDir)) },
 }
 
 func TestEveryReadNoticesDamage(t *testing.T) {

@@ -1,17 +1,9 @@
 // Package store keeps mail durably: an index in SQLite and one immutable file per mail.
-//
-// A store is a directory:
-//
-//	index.db      accounts, folders, UIDs, flags, and what was collected
-//	mail/         the mails, under random names
-//	incoming/     downloads, and a marker for each mail file that is not yet in the index
-//	reserve       room that is given up on a full disk, so that mail can still be deleted
-//	store.lock    held by the one process that writes
-//	readers.lock  shared by checks and backups; while it is, no mail file is removed
+// Package layout names what lies in its directory.
 //
 // A file and its directory entry reach the disk before the index gives the mail a UID, and a
 // file is removed only after the index has let go of it. So a crash leaves spare files at worst.
-// Errors never hold message data, and only those of Export can hold a folder name.
+// Errors never hold message data or a folder's name.
 package store
 
 import (
@@ -26,30 +18,25 @@ import (
 	"sync/atomic"
 
 	"github.com/gofrs/flock"
+
+	"eeb-proxy/internal/store/layout"
 )
 
 const (
-	indexFile        = "index.db"
-	partialIndexFile = "index.db.partial"
-	mailDir          = "mail"
-	incomingDir      = "incoming"
-	writerLockFile   = "store.lock"
-	readersLockFile  = "readers.lock"
-	reserveFile      = "reserve"
-	lastBackupFile   = "last-backup"
-
-	privateDir  = 0o700
-	privateFile = 0o600
+	indexFile   = layout.Index
+	mailDir     = layout.Mail
+	incomingDir = layout.Incoming
+	privateFile = layout.PrivateFile
 )
 
 // Reasons why a store does not open, or does not take a change.
 var (
-	ErrLocked           = errors.New("the store is in use by another instance: stop that one, or give this one a data_dir of its own")
+	ErrLocked           = layout.ErrLocked
 	ErrNewerFormat      = errors.New("the store was written by a newer version of eeb-proxy: install that again, or restore a backup from before the upgrade")
 	ErrOlderFormat      = errors.New("the store has an older format: start the proxy once to upgrade it")
 	ErrNoStore          = errors.New("there is no store in this directory: check data_dir; the proxy makes the store at its first start")
 	ErrIndexMissing     = errors.New("the store holds mail but its index is missing or empty: restore a backup, or run `eeb-proxy store repair --yes`")
-	ErrUnfinished       = errors.New("a restore or repair was broken off: run that command again")
+	ErrUnfinished       = errors.New("a restore or repair was broken off: start the proxy, which finishes it")
 	ErrIncompleteBackup = errors.New("this directory is a backup that was never finished: restore another one")
 	ErrSeveralBackups   = errors.New("this directory holds dated backups: use one of the folders in it")
 	ErrReadOnly         = errors.New("the store is open for reading only")
@@ -76,6 +63,7 @@ type Store struct {
 	tidyMu          sync.Mutex // is taken before mu
 	tidyDue, closed bool
 
+	mayClaim     func(key string) bool
 	run          run
 	scrubber     scrubber
 	checked      checkedFiles
@@ -94,7 +82,7 @@ func OpenReadOnly(dir string) (*Store, error) { return open(dir, (*Store).openFo
 
 // InUse reports whether a process has the store open for writing. It creates no file.
 func InUse(dir string) bool {
-	lock := flock.New(filepath.Join(dir, writerLockFile), flock.SetFlag(os.O_RDONLY))
+	lock := flock.New(filepath.Join(dir, layout.WriterLock), flock.SetFlag(os.O_RDONLY))
 	defer lock.Close()
 	free, err := lock.TryRLock()
 	return err == nil && !free
@@ -118,11 +106,14 @@ func open(dir string, how func(*Store) error) (*Store, error) {
 
 // checkComplete rejects an unfinished backup and mail without an index, before anything is written.
 func (s *Store) checkComplete() error {
-	if exists(s.path(partialIndexFile)) {
+	if layout.Unfinished(s.dir) {
+		return nil // which a writer mends, and a reader refuses
+	}
+	if layout.Exists(s.path(layout.PartialIndex)) {
 		return ErrIncompleteBackup
 	}
 	if info, err := os.Stat(s.path(indexFile)); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
-		if len(datedBackups(s.dir)) > 0 {
+		if len(layout.DatedBackups(s.dir)) > 0 {
 			return ErrSeveralBackups
 		}
 		return s.refuseMailWithoutIndex()
@@ -130,17 +121,14 @@ func (s *Store) checkComplete() error {
 	return nil
 }
 
-func (s *Store) openForWriting() error {
-	if err := os.MkdirAll(s.dir, privateDir); err != nil {
+func (s *Store) openForWriting() (err error) {
+	if s.lock, err = layout.Lock(s.dir); err != nil {
 		return err
 	}
-	s.lock = flock.New(s.path(writerLockFile), flock.SetPermissions(privateFile))
-	if locked, err := s.lock.TryLock(); err != nil {
+	if err := layout.FinishReplacement(s.dir); err != nil {
 		return err
-	} else if !locked {
-		return ErrLocked
 	}
-	if err := createLayout(s.dir, indexFile); err != nil {
+	if err := layout.Create(s.dir, indexFile); err != nil {
 		return err
 	}
 	s.writer = openIndex(s.path(indexFile), writerSettings, 1)
@@ -160,6 +148,9 @@ func (s *Store) openForWriting() error {
 }
 
 func (s *Store) openForReading() error {
+	if layout.Unfinished(s.dir) {
+		return ErrUnfinished
+	}
 	if _, err := os.Stat(s.path(indexFile)); errors.Is(err, fs.ErrNotExist) {
 		return ErrNoStore
 	} else if err != nil {

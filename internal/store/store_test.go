@@ -13,6 +13,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"eeb-proxy/internal/store/layout"
 )
 
 // closedStore returns the directory of a store with one mail.
@@ -48,7 +50,7 @@ func listing(t *testing.T, dir string) map[string]fs.FileMode {
 func expectPrivate(t *testing.T, dir string) {
 	t.Helper()
 	for path, mode := range listing(t, dir) {
-		if mode.Perm()&^privateDir != 0 && runtime.GOOS != "windows" {
+		if mode.Perm()&^layout.PrivateDir != 0 && runtime.GOOS != "windows" {
 			t.Errorf("%s has mode %v", path, mode)
 		}
 	}
@@ -65,7 +67,7 @@ func TestOneWriterAtATime(t *testing.T) {
 
 func TestReadOnly(t *testing.T) {
 	missing := filepath.Join(t.TempDir(), "missing")
-	if _, err := OpenReadOnly(missing); !errors.Is(err, ErrNoStore) || exists(missing) {
+	if _, err := OpenReadOnly(missing); !errors.Is(err, ErrNoStore) || layout.Exists(missing) {
 		t.Errorf("no store: %v", err)
 	}
 	dir := closedStore(t)

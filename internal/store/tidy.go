@@ -7,6 +7,8 @@ import (
 	"eeb-proxy/internal/base/disk"
 
 	"github.com/gofrs/flock"
+
+	"eeb-proxy/internal/store/layout"
 )
 
 // tidyDelay lets many deletions share the writes that follow them.
@@ -44,7 +46,7 @@ func (s *Store) tidy() {
 
 // removeGarbage returns the names of the files that are gone.
 func (s *Store) removeGarbage(names []string) (removed []string) {
-	readers := flock.New(s.path(readersLockFile), flock.SetPermissions(privateFile))
+	readers := flock.New(s.path(layout.ReadersLock), flock.SetPermissions(privateFile))
 	if locked, err := readers.TryLock(); err != nil || !locked {
 		return nil
 	}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/store/layout"
 )
 
 // Any start may be that of a snapshot which was put back, while clients know UIDs that were given
@@ -96,7 +97,7 @@ func (c *change) advanceUIDs(folder int64) error {
 
 // leapIfCopied adds copyLeap to each folder's reach if the lock file is not the one of the last start.
 func (s *Store) leapIfCopied() error {
-	lock, err := disk.Open(s.path(writerLockFile))
+	lock, err := disk.Open(s.path(layout.WriterLock))
 	if err != nil {
 		return err
 	}

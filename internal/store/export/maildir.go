@@ -1,4 +1,4 @@
-package store
+package export
 
 import (
 	"cmp"
@@ -16,6 +16,8 @@ import (
 	"unicode/utf16"
 
 	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/store"
+	"eeb-proxy/internal/store/layout"
 )
 
 const (
@@ -23,6 +25,8 @@ const (
 	maxMaildirName = 240
 	// maxMaildirKeywords is the number of letters by which Dovecot marks keywords in a file name.
 	maxMaildirKeywords = 26
+
+	separator = string(store.Separator)
 )
 
 // maildirTree is one account in the layout Maildir++, with Dovecot's files for what that lacks.
@@ -34,24 +38,24 @@ type maildirTree struct {
 }
 
 func newMaildirTree(dir string) *maildirTree {
-	return &maildirTree{dir: dir, names: map[string]string{InboxName: InboxName}, taken: nameSet{"inbox": true}}
+	return &maildirTree{dir: dir, names: map[string]string{store.InboxName: store.InboxName}, taken: nameSet{"inbox": true}}
 }
 
 // create makes a folder's directories. Its parent must have been created before.
-func (t *maildirTree) create(f exportedFolder) (*maildir, error) {
+func (t *maildirTree) create(f store.FolderContent) (*maildir, error) {
 	box := &maildir{dir: t.dir, folder: f}
-	if f.name != InboxName {
-		t.names[f.name] = t.taken.unique(t.nameFor(f.name))
-		box.dir = filepath.Join(t.dir, "."+encodeFolderName(t.names[f.name]))
+	if f.Name != store.InboxName {
+		t.names[f.Name] = t.taken.unique(t.nameFor(f.Name))
+		box.dir = filepath.Join(t.dir, "."+encodeFolderName(t.names[f.Name]))
 	}
-	if name := strings.ReplaceAll(t.names[f.name], ".", separator); name != f.name {
-		box.remarks = append(box.remarks, fmt.Sprintf("the folder %q is named %q", f.name, name))
+	if name := strings.ReplaceAll(t.names[f.Name], ".", separator); name != f.Name {
+		box.remarks = append(box.remarks, fmt.Sprintf("the folder %q is named %q", f.Name, name))
 	}
-	if f.subscribed {
-		t.subscriptions.WriteString(encodeFolderName(t.names[f.name]) + "\n")
+	if f.Subscribed {
+		t.subscriptions.WriteString(encodeFolderName(t.names[f.Name]) + "\n")
 	}
 	for _, name := range []string{"cur", "new", "tmp"} {
-		if err := os.MkdirAll(filepath.Join(box.dir, name), privateDir); err != nil {
+		if err := os.MkdirAll(filepath.Join(box.dir, name), layout.PrivateDir); err != nil {
 			return nil, err
 		}
 	}
@@ -83,17 +87,17 @@ func (t *maildirTree) finish() error {
 // maildir is one folder.
 type maildir struct {
 	dir      string
-	folder   exportedFolder
-	keywords []Flags // the first has the letter a
+	folder   store.FolderContent
+	keywords []store.Flags // the first has the letter a
 	uids     strings.Builder
 	remarks  []string
 }
 
 // chooseKeywords gives the letters to the verdicts first, and then to the most used keywords.
-func (d *maildir) chooseKeywords(messages []*Message) {
-	uses, spelling := map[string]int{}, map[string]Flags{}
+func (d *maildir) chooseKeywords(messages []*store.Message) {
+	uses, spelling := map[string]int{}, map[string]store.Flags{}
 	for _, m := range messages {
-		for keyword := range m.Flags.Without(SystemFlags).All() {
+		for keyword := range m.Flags.Without(store.SystemFlags).All() {
 			key := strings.ToLower(string(keyword))
 			spelling[key] = keyword
 			if uses[key]++; keyword.Verdicts() != "" {
@@ -107,20 +111,20 @@ func (d *maildir) chooseKeywords(messages []*Message) {
 	}
 	if len(d.keywords) > maxMaildirKeywords {
 		d.remarks = append(d.remarks, fmt.Sprintf("the folder %q loses the keywords %s: a Maildir holds %d",
-			d.folder.name, d.keywords[maxMaildirKeywords:], maxMaildirKeywords))
+			d.folder.Name, d.keywords[maxMaildirKeywords:], maxMaildirKeywords))
 		d.keywords = d.keywords[:maxMaildirKeywords]
 	}
 }
 
 // add returns the path that a mail must be written to.
-func (d *maildir) add(m *Message) string {
+func (d *maildir) add(m *store.Message) string {
 	var letters []byte
-	for i, flag := range append([]Flags{Draft, Flagged, Answered, Seen, Deleted}, d.keywords...) {
+	for i, flag := range append([]store.Flags{store.Draft, store.Flagged, store.Answered, store.Seen, store.Deleted}, d.keywords...) {
 		if m.Flags.Has(flag) {
 			letters = append(letters, "DFRSTabcdefghijklmnopqrstuvwxyz"[i])
 		}
 	}
-	name := fmt.Sprintf("%d.V%dU%d.eeb-proxy", max(0, m.received), d.folder.uidValidity, m.UID)
+	name := fmt.Sprintf("%d.V%dU%d.eeb-proxy", max(0, m.Received().Unix()), d.folder.UIDValidity, m.UID)
 	fmt.Fprintf(&d.uids, "%d :%s\n", m.UID, name)
 	info := ":2,"
 	if runtime.GOOS == "windows" { // which allows no colon in a name; mbsync does the same
@@ -135,13 +139,13 @@ func (d *maildir) finish() error {
 	for i, keyword := range d.keywords {
 		fmt.Fprintln(&keywords, i, keyword)
 	}
-	uids := fmt.Sprintf("3 V%d N%d\n%s", d.folder.uidValidity, d.folder.uidNext, &d.uids)
+	uids := fmt.Sprintf("3 V%d N%d\n%s", d.folder.UIDValidity, d.folder.UIDNext, &d.uids)
 	return errors.Join(writeText(d.dir, "dovecot-keywords", keywords.String()), writeText(d.dir, "dovecot-uidlist", uids),
 		disk.SyncDir(filepath.Join(d.dir, "cur")), disk.SyncDir(d.dir))
 }
 
 func writeText(dir, name, text string) error {
-	_, _, err := writeFile(filepath.Join(dir, name), strings.NewReader(text), true)
+	_, _, err := layout.WriteFile(filepath.Join(dir, name), strings.NewReader(text), (*os.File).Sync)
 	return err
 }
 

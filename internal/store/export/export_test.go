@@ -1,4 +1,4 @@
-package store
+package export
 
 import (
 	"context"
@@ -9,10 +9,14 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
+
+	"eeb-proxy/internal/store"
+	. "eeb-proxy/internal/store/storetest"
 )
 
-func exportAll(ctx context.Context, s *Store, dir string) ([]Exported, error) {
-	return s.Export(ctx, dir, must(s.Accounts()), func(int, int) {})
+func exportAll(ctx context.Context, s *store.Store, dir string) ([]Exported, error) {
+	return Write(ctx, s, dir, Must(s.Accounts()), Quiet)
 }
 
 func TestFolderNamesAreEncodedAsInRFC3501(t *testing.T) {
@@ -24,7 +28,7 @@ func TestFolderNamesAreEncodedAsInRFC3501(t *testing.T) {
 }
 
 func TestAnyNameIsExportedWithinTheFolder(t *testing.T) {
-	s := openChecked(t, t.TempDir())
+	s := Open(t, t.TempDir())
 	random := rand.New(rand.NewPCG(1, 2))
 	pieces := []string{"..", ".", "/", "/", "a", "A", "_", `\`, ":", "~", " ", "ü", "cur", "inbox", strings.Repeat("ä", 100)}
 	name := func() (name string) {
@@ -35,43 +39,44 @@ func TestAnyNameIsExportedWithinTheFolder(t *testing.T) {
 	}
 	mails := 0
 	for _, key := range []string{"../..", "a#b", "A_b"} {
-		a := must(s.Account(key, nil))
+		a := Must(s.Account(key, nil))
 		for range 15 {
-			if folder := name(); a.CreateFolder(FolderInfo{Name: folder}) == nil {
-				appendText(must(a.Folder(folder)), "mail", Seen)
+			if folder := name(); a.CreateFolder(store.FolderInfo{Name: folder}) == nil {
+				Must(Must(a.Folder(folder)).Append(strings.NewReader("mail"), store.Seen, time.Now()))
 				mails++
 			}
 		}
 	}
 	dir := filepath.Join(t.TempDir(), "export")
-	must(exportAll(t.Context(), s, dir))
-	if found := must(filepath.Glob(filepath.Join(dir, "*", ".*", "cur", "*2,S"))); len(found) != mails || mails < 20 {
+	Must(exportAll(t.Context(), s, dir))
+	if found := Must(filepath.Glob(filepath.Join(dir, "*", ".*", "cur", "*2,S"))); len(found) != mails || mails < 20 {
 		t.Errorf("%d of %d mails lie where they belong", len(found), mails)
 	}
-	expectEntries(t, filepath.Dir(dir), "export")
-	expectPrivate(t, dir)
+	ExpectEntries(t, filepath.Dir(dir), "export")
+	ExpectPrivate(t, dir)
 }
 
 func TestExportSaysWhatAMaildirCannotHold(t *testing.T) {
-	a := freshAccount(t)
-	succeed(t, a.CreateFolder(FolderInfo{Name: "Dr. Alt"}))
+	s := With(t)
+	a := Must(s.FindAccount("praxis"))
+	Succeed(t, a.CreateFolder(store.FolderInfo{Name: "Dr. Alt"}))
 	var keywords []string
 	for i := range maxMaildirKeywords {
 		keywords = append(keywords, fmt.Sprintf("$A%02d", i))
 	}
-	succeed(t, a.Deliver(mailFrom("1", "mail", append(keywords, "$EEB-valid")...)))
-	got := strings.Join(must(exportAll(t.Context(), a.store, t.TempDir()))[0].Remarks, "; ")
+	Succeed(t, a.Deliver(store.Delivery{Message: strings.NewReader("mail"), Keywords: append(keywords, "$EEB-valid")}))
+	got := strings.Join(Must(exportAll(t.Context(), s, t.TempDir()))[0].Remarks, "; ")
 	if want := `the folder "Dr. Alt" is named "Dr_ Alt"; the folder "INBOX" loses the keywords [$A25]: a Maildir holds 26`; got != want {
 		t.Errorf("got %s", got)
 	}
 }
 
 func TestExportOfADamagedStore(t *testing.T) {
-	s := openUnchecked(t, closedStore(t))
-	succeed(t, os.Remove(firstFile(s)))
-	succeed(t, must(s.FindAccount("praxis")).Deliver(mailFrom("2", "sound")))
+	s := With(t, "mail")
+	Succeed(t, os.Remove(FirstFile(s)))
+	Deliver(t, s, "sound")
 	exported, err := exportAll(t.Context(), s, t.TempDir())
-	if !errors.Is(err, ErrDamaged) || exported[0].Mails != 1 || len(must(os.ReadDir(filepath.Join(exported[0].Dir, "cur")))) != 1 {
+	if !errors.Is(err, store.ErrDamaged) || exported[0].Mails != 1 || len(Must(os.ReadDir(filepath.Join(exported[0].Dir, "cur")))) != 1 {
 		t.Errorf("got %+v, %v", exported, err)
 	}
 }
@@ -80,8 +85,8 @@ func TestInterruptedExportIsMarked(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	dir := t.TempDir()
-	if _, err := exportAll(ctx, openChecked(t, closedStore(t)), dir); !errors.Is(err, context.Canceled) {
+	if _, err := exportAll(ctx, With(t, "mail"), dir); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
-	expectEntries(t, dir, "praxis.partial")
+	ExpectEntries(t, dir, "praxis.partial")
 }

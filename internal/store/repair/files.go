@@ -1,0 +1,194 @@
+package repair
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"database/sql"
+	"errors"
+	"hash/crc32"
+	"io"
+	"io/fs"
+	"maps"
+	"slices"
+	"time"
+
+	"eeb-proxy/internal/base/disk"
+	"eeb-proxy/internal/store/layout"
+)
+
+// mailFile is a file under mail/, as it is now.
+type mailFile struct {
+	name         string
+	size         int64
+	sha256       []byte
+	crc          int64
+	unterminated bool
+	written      time.Time
+}
+
+func readMailFile(dir, name string) (*mailFile, error) {
+	in, err := disk.Open(layout.File{Name: name}.In(dir))
+	if err != nil {
+		return nil, err
+	}
+	defer in.Close()
+	info, err := in.Stat()
+	if err != nil {
+		return nil, err
+	}
+	hash, crc, end := sha256.New(), crc32.New(crc32.MakeTable(crc32.Castagnoli)), make([]byte, 2)
+	size, err := io.Copy(io.MultiWriter(hash, crc), in)
+	if err == nil && size >= 2 {
+		_, err = in.ReadAt(end, size-2)
+	}
+	return &mailFile{name, size, hash.Sum(nil), int64(crc.Sum32()), size > 0 && string(end) != "\r\n", info.ModTime()}, err
+}
+
+// fileRow is what the damaged index says of a file.
+type fileRow struct {
+	id     int64
+	sha256 []byte
+	crc    sql.NullInt64
+}
+
+// enterFiles reads every mail file, and gives it a row that is true: its own where that can be found.
+func (m *mender) enterFiles(ctx context.Context, progress func(done, total int)) error {
+	rows, err := m.fileRows()
+	if err != nil {
+		return err
+	}
+	names, err := layout.MailNames(m.dir)
+	if err != nil {
+		return err
+	}
+	garbage, err := values[string](m.NewIndex, "DELETE FROM garbage WHERE name IN (SELECT name FROM files); SELECT name FROM garbage")
+	if err != nil {
+		return err
+	}
+	names = slices.DeleteFunc(names, func(name string) bool { return slices.Contains(garbage, name) })
+	m.files = map[int64]*mailFile{}
+	var unknown []*mailFile
+	for i, name := range names {
+		f, err := readMailFile(m.dir, name)
+		row, known := rows[name]
+		delete(rows, name)
+		switch {
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case err != nil:
+			err = m.markDamaged(row.id, layout.Damage(name, err))
+		case !known:
+			unknown = append(unknown, f)
+		case row.sha256 == nil, bytes.Equal(row.sha256, f.sha256), row.crc.Valid && row.crc.Int64 == f.crc:
+			err = m.enter(row.id, f)
+		default:
+			m.files[row.id], err = f, m.markDamaged(row.id, layout.Damage(name, layout.ErrAltered))
+		}
+		if err != nil {
+			return err
+		}
+		progress(i+1, len(names))
+	}
+	return m.enterUnknown(unknown, rows)
+}
+
+// fileRows has the rows by name. Of one that only the index of names still has, it knows the id.
+func (m *mender) fileRows() (map[string]fileRow, error) {
+	byName, ids := map[string]fileRow{}, map[int64]bool{}
+	err := each(m.NewIndex, "SELECT name, id, sha256, crc FROM files", func(rows *sql.Rows) error {
+		var name string
+		var row fileRow
+		err := rows.Scan(&name, &row.id, &row.sha256, &row.crc)
+		byName[name], ids[row.id] = row, true
+		return err
+	})
+	for _, entry := range m.found.entries("files", "sqlite_autoindex_files_1") {
+		name, id := entry.Values[0].(string), entry.Values[1].(int64)
+		if _, known := byName[name]; !known && !ids[id] {
+			byName[name], ids[id] = fileRow{id: id}, true
+		}
+	}
+	return byName, err
+}
+
+// enterUnknown pairs files without a row and rows without a file by their hashes, since a name may be garbled.
+func (m *mender) enterUnknown(files []*mailFile, missing map[string]fileRow) (err error) {
+	byHash := map[string]string{}
+	for name, row := range missing {
+		byHash[string(row.sha256)] = name
+	}
+	// Oldest first, which is the order in which they will get their UIDs.
+	slices.SortStableFunc(files, func(a, b *mailFile) int { return a.written.Compare(b.written) })
+	for _, f := range files {
+		name := byHash[string(f.sha256)]
+		err = cmp.Or(err, m.enter(missing[name].id, f))
+		delete(missing, name)
+	}
+	for _, name := range slices.Sorted(maps.Keys(missing)) {
+		if !layout.IsMailName(name) { // it must never be taken for a path
+			_, renameErr := m.Exec("UPDATE files SET name = ? WHERE id = ?", layout.NewMailName(), missing[name].id)
+			err = errors.Join(err, renameErr)
+		}
+		err = cmp.Or(err, m.markDamaged(missing[name].id, layout.Damage(printable(name), fs.ErrNotExist)))
+	}
+	return err
+}
+
+func printable(name string) string {
+	if layout.IsMailName(name) {
+		return name
+	}
+	return "?"
+}
+
+// enter writes a file's row, under a new id if that is 0.
+func (m *mender) enter(id int64, f *mailFile) error {
+	err := m.QueryRow("INSERT OR REPLACE INTO files (id, name, size, sha256, crc, unterminated) VALUES (nullif(?, 0), ?, ?, ?, ?, ?) RETURNING id",
+		id, f.name, f.size, f.sha256, f.crc, f.unterminated).Scan(&id)
+	m.files[id] = f
+	return err
+}
+
+func (m *mender) markDamaged(id int64, damage error) error {
+	m.report.Damage = append(m.report.Damage, damage)
+	_, err := m.Exec("UPDATE files SET damaged = TRUE WHERE id = ?", id)
+	return err
+}
+
+// adoptFiles puts the files that nothing refers to into a folder. It gives them no verdict,
+// because nothing tells what the proxy has written from what a sender or a client has.
+func (m *mender) adoptFiles() error {
+	ids, err := values[int64](m.NewIndex, `SELECT id FROM files f WHERE NOT EXISTS (SELECT 1 FROM messages WHERE file = f.id)
+		AND NOT EXISTS (SELECT 1 FROM sources WHERE original = f.id) ORDER BY id`)
+	for _, id := range ids {
+		if f := m.files[id]; f == nil {
+			_, err = m.Exec("DELETE FROM files WHERE id = ?", id)
+		} else {
+			err = m.adopt(id, f)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+func (m *mender) adopt(id int64, f *mailFile) error {
+	header := m.header(f)
+	if header.Get("X-EEB-Note").Value() == "overview" { // the proxy writes a new one
+		_, err := m.Exec("INSERT INTO garbage VALUES (?1); DELETE FROM files WHERE name = ?1", f.name)
+		return err
+	}
+	account, err := m.accountFor(header)
+	if err != nil {
+		return err
+	}
+	folder, err := m.Folder(account, RecoveredFolder)
+	if err != nil {
+		return err
+	}
+	m.report.Recovered++
+	return m.Add(folder, id, f.written)
+}
