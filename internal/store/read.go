@@ -84,7 +84,7 @@ func (s *Store) read(f file, how depth) (*File, error) {
 	if err != nil {
 		return nil, s.explain(f, err)
 	}
-	if f.size <= maxBufferedFile {
+	if 0 <= f.size && f.size <= maxBufferedFile {
 		defer in.Close()
 		return s.readSmall(f, in)
 	}

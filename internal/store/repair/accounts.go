@@ -83,6 +83,7 @@ func (m *mender) nameAccount(id int64, only bool) error {
 	if err != nil || len(m.practice.Addresses) == 0 {
 		return err
 	}
+	files = slices.DeleteFunc(files, func(file int64) bool { return m.files[file] == nil })
 	votes := map[string]int{}
 	for _, file := range files {
 		votes[addressIn(m.header(m.files[file]), m.practice.Addresses)]++
@@ -130,8 +131,14 @@ func (m *mender) nameLostFolders() error {
 	return err
 }
 
-// completeFolders gives each account its inbox, and each folder its parent.
+// completeFolders gives each account its inbox, and each folder its parent. It drops
+// the accounts that have neither a name nor mail.
 func (m *mender) completeFolders() error {
+	_, err := m.Exec(`DELETE FROM accounts WHERE key LIKE ?
+		AND NOT EXISTS (SELECT 1 FROM folders f JOIN messages ON folder = f.id WHERE account = accounts.id)`, store.UnclaimedKey(nobody+"-%"))
+	if err != nil {
+		return err
+	}
 	accounts, err := values[int64](m.NewIndex, "SELECT id FROM accounts")
 	for _, account := range accounts {
 		names, err := values[string](m.NewIndex, "SELECT name FROM folders WHERE account = ?", account)

@@ -6,7 +6,6 @@ import (
 	"context"
 	"crypto/sha256"
 	"database/sql"
-	"errors"
 	"hash/crc32"
 	"io"
 	"io/fs"
@@ -53,6 +52,11 @@ type fileRow struct {
 	crc    sql.NullInt64
 }
 
+// garbled reports a row that no file can have had, so that it says nothing against its file.
+func (r fileRow) garbled() bool {
+	return len(r.sha256) != sha256.Size || bytes.Contains(r.sha256, make([]byte, 6)) || r.crc.Int64 != int64(uint32(r.crc.Int64))
+}
+
 // enterFiles reads every mail file, and gives it a row that is true: its own where that can be found.
 func (m *mender) enterFiles(ctx context.Context, progress func(done, total int)) error {
 	rows, err := m.fileRows()
@@ -81,7 +85,7 @@ func (m *mender) enterFiles(ctx context.Context, progress func(done, total int))
 			err = m.markDamaged(row.id, layout.Damage(name, err))
 		case !known:
 			unknown = append(unknown, f)
-		case row.sha256 == nil, bytes.Equal(row.sha256, f.sha256), row.crc.Valid && row.crc.Int64 == f.crc:
+		case row.garbled(), bytes.Equal(row.sha256, f.sha256), row.crc.Valid && row.crc.Int64 == f.crc:
 			err = m.enter(row.id, f)
 		default:
 			m.files[row.id], err = f, m.markDamaged(row.id, layout.Damage(name, layout.ErrAltered))
@@ -96,6 +100,10 @@ func (m *mender) enterFiles(ctx context.Context, progress func(done, total int))
 
 // fileRows has the rows by name. Of one that only the index of names still has, it knows the id.
 func (m *mender) fileRows() (map[string]fileRow, error) {
+	// A garbled name must never be taken for a path.
+	if err := m.exec("DELETE FROM files WHERE length(name) < 32 OR length(name) != octet_length(name) OR name GLOB '*[^0-9a-f]*'"); err != nil {
+		return nil, err
+	}
 	byName, ids := map[string]fileRow{}, map[int64]bool{}
 	err := each(m.NewIndex, "SELECT name, id, sha256, crc FROM files", func(rows *sql.Rows) error {
 		var name string
@@ -106,7 +114,7 @@ func (m *mender) fileRows() (map[string]fileRow, error) {
 	})
 	for _, entry := range m.found.entries("files", "sqlite_autoindex_files_1") {
 		name, id := entry.Values[0].(string), entry.Values[1].(int64)
-		if _, known := byName[name]; !known && !ids[id] {
+		if _, known := byName[name]; !known && !ids[id] && layout.IsMailName(name) {
 			byName[name], ids[id] = fileRow{id: id}, true
 		}
 	}
@@ -127,20 +135,9 @@ func (m *mender) enterUnknown(files []*mailFile, missing map[string]fileRow) (er
 		delete(missing, name)
 	}
 	for _, name := range slices.Sorted(maps.Keys(missing)) {
-		if !layout.IsMailName(name) { // it must never be taken for a path
-			_, renameErr := m.Exec("UPDATE files SET name = ? WHERE id = ?", layout.NewMailName(), missing[name].id)
-			err = errors.Join(err, renameErr)
-		}
-		err = cmp.Or(err, m.markDamaged(missing[name].id, layout.Damage(printable(name), fs.ErrNotExist)))
+		err = cmp.Or(err, m.markDamaged(missing[name].id, layout.Damage(name, fs.ErrNotExist)))
 	}
 	return err
-}
-
-func printable(name string) string {
-	if layout.IsMailName(name) {
-		return name
-	}
-	return "?"
 }
 
 // enter writes a file's row, under a new id if that is 0.

@@ -154,6 +154,9 @@ func (m *mender) dropDanglingRows() error {
 // settle makes the rows agree with each other, as Check demands.
 func (m *mender) settle() error {
 	return m.exec(
+		`UPDATE files SET crc = NULL WHERE crc NOT BETWEEN 0 AND 4294967295`,
+		`UPDATE messages SET zone = 0 WHERE zone NOT BETWEEN -86400 AND 86400`,
+		`UPDATE folders SET first_recent = uid_next WHERE first_recent NOT BETWEEN 1 AND 4294967295`,
 		`DELETE FROM messages WHERE uid NOT BETWEEN 1 AND 4294967293`,
 		`UPDATE folders SET uid_next = max(uid_next, coalesce((SELECT max(uid) + 1 FROM messages WHERE folder = folders.id), 1))`,
 		`UPDATE folders SET uid_validity = unixepoch() WHERE uid_validity NOT BETWEEN 1 AND 4294967295`,
@@ -168,7 +171,7 @@ func (m *mender) settle() error {
 // count fills in the rest of the report.
 func (m *mender) count() error {
 	// Mail is counted in other ways, and the rest of these the proxy finds out anew.
-	untold := append([]string{"files", "messages", "garbage", "upkeep", "overviews"}, caches...)
+	untold := append([]string{"files", "messages", "garbage", "upkeep", "overviews", "link_facts", "link_faults"}, caches...)
 	for _, name := range m.found.names() {
 		if slices.Contains(untold, name) {
 			continue

@@ -185,7 +185,8 @@ func TestNoDamageLosesMail(t *testing.T) {
 				}
 				return index[:len(index)-random.IntN(2)*random.IntN(len(index))]
 			})
-			if !repaired(t, dir).Sound {
+			if r := repaired(t, dir); !r.Sound {
+				t.Logf("%+v", r)
 				expectAllMail(t, dir, before)
 			}
 		})
