@@ -46,7 +46,7 @@ linters:
         store:
           list-mode: lax
           files: ["**/internal/store/**", "!$test"]
-          allow: [eeb-proxy/internal/eeb$, eeb-proxy/internal/eeb/journal, eeb-proxy/internal/mail, eeb-proxy/internal/base]
+          allow: [eeb-proxy/internal/store, eeb-proxy/internal/eeb$, eeb-proxy/internal/eeb/journal, eeb-proxy/internal/mail, eeb-proxy/internal/base]
           deny:
             - {pkg: eeb-proxy/internal/, desc: "the store knows nobody who uses it"}
         kim:

@@ -85,6 +85,7 @@ func (p *Proxy) start(chores context.Context) (err error) {
 	if p.store, err = store.Open(string(c.DataDir)); err != nil {
 		return err
 	}
+	p.store.LetClaim(c.OwnsMailbox)
 	auditFile := cmp.Or(string(c.Log.AuditFile), filepath.Join(string(c.DataDir), "audit.log"))
 	if p.audit, err = telemetry.NewAudit(auditFile, p.log); err != nil {
 		return fmt.Errorf("log.audit_file: %w", err)

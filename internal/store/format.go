@@ -68,7 +68,7 @@ func (s *Store) migrate(db *sql.DB) error {
 func (s *Store) readFormat(db *sql.DB) (int, error) {
 	var format int
 	if err := db.QueryRow("PRAGMA user_version").Scan(&format); err != nil {
-		return 0, fmt.Errorf("read index: %w; if it is damaged, set the folder aside and restore a backup", err)
+		return 0, fmt.Errorf("read index: %w", err)
 	}
 	switch {
 	case format < 0 || format > len(migrations):
@@ -82,7 +82,7 @@ func (s *Store) readFormat(db *sql.DB) (int, error) {
 // upgradeInMemory lets a reader see an older store in the current format, and leaves the disk alone.
 // The copy does not follow a writer, so the files that it names are held until Close.
 func (s *Store) upgradeInMemory() (err error) {
-	if s.held, err = s.holdFiles(); err != nil {
+	if s.held, err = s.HoldFiles(); err != nil {
 		return err
 	}
 	name := "/" + rand.Text()
@@ -91,7 +91,7 @@ func (s *Store) upgradeInMemory() (err error) {
 		return err
 	}
 	if _, err := s.onDisk.Exec("VACUUM INTO ?", "file:"+name+"?vfs=memdb"); err != nil {
-		return fmt.Errorf("read index: %w; if it is damaged, set the folder aside and restore a backup", err)
+		return fmt.Errorf("read index: %w", err)
 	}
 	return s.migrate(s.db)
 }
