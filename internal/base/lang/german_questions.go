@@ -52,7 +52,7 @@ func init() {
 		"Mail clients on this machine only, or in the practice network? (local, network)":          "Laufen Mailprogramme nur auf diesem Rechner oder im Praxisnetz? (lokal, Netzwerk)",
 		"Mail address at which insurers reach the practice's IT support (or none)":                 "Mailadresse, unter der Kassen die IT-Betreuung erreichen (oder keine)",
 		"Does a practice system (PVS) read this KIM mailbox too? (yes, no)":                        "Liest auch ein Praxissystem (PVS) dieses KIM-Postfach? (ja, nein)",
-		"Folder in which the practice system exchanges GDT files (or none)":                        "Ordner, in dem das Praxissystem GDT-Dateien austauscht (oder keiner)",
+		"Folder in which the practice system exchanges GDT files (or none)":                        "GDT-Anbindung: Austauschordner des Praxissystems (oder keine)",
 		"Keep the KIM password in a file, to collect mail while no client is logged in? (yes, no)": "KIM-Passwort speichern, um Post auch ohne angemeldetes Mailprogramm abzuholen? (ja, nein)",
 		"Try again, change the answer, or go on and check later? (retry, change, later)":           "Noch einmal versuchen, die Antwort ändern oder später prüfen? (wiederholen, ändern, später)",
 		"Replace %s, keeping a copy as .bak? (yes, no)":                                            "%s ersetzen? Eine Kopie bleibt als .bak erhalten. (ja, nein)",

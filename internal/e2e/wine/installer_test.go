@@ -55,7 +55,7 @@ func (m machine) testInstaller(t *testing.T) {
 	}
 	expect(t, m.run(t, "", installed, "service", "page").Stderr, "nicht eingerichtet")
 
-	setup := append([]string{installed, "service", "setup"}, sandboxFlags(t, network)...)
+	setup := append([]string{installed, "service", "setup", "--unattended"}, sandboxFlags(t, network)...)
 	succeed(t, m.run(t, "", setup...), "The service runs")
 	listen := m.load(t, installedConfig).Listen
 	settings, err := os.ReadFile(m.path(`C:\ProgramData\eeb-proxy\mail-settings.txt`))
@@ -69,6 +69,8 @@ func (m machine) testInstaller(t *testing.T) {
 	client.Request(e2e.DraftFor(insurersim.Insured))
 	client.IMAP().AwaitMail("INBOX", isValid)
 	succeed(t, m.run(t, "eeb-proxy requests\r\nexit\r\n", installed, "service", "prompt"), "valid")
+
+	m.tryRestart(t)
 
 	// cmd stands in for the browser.
 	succeed(t, m.run(t, "", "reg", "add", `HKCR\http\shell\open\command`, "/ve", "/f", "/d", `cmd /c echo %1 >C:\opened`))
@@ -88,6 +90,10 @@ func (m machine) testInstaller(t *testing.T) {
 	if m.run(t, "", "msiexec", "/i", first, "/qn").Code == 0 {
 		t.Error("the older version was installed over the newer")
 	}
+
+	m.moveThroughABackup(t, second)
+	awaitPage(t, listen.Metrics)
+	client.IMAP().AwaitMail("INBOX", isValid)
 
 	succeed(t, m.run(t, "", append(setup, "--listen", "network", "--overwrite")...), "The service runs")
 	network.Close()

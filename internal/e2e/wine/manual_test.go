@@ -1,0 +1,49 @@
+package wine_test
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// follow types the first block of commands under a heading of the German manual into the Start menu's prompt.
+func (m machine) follow(t *testing.T, heading string) string {
+	t.Helper()
+	page, err := os.ReadFile(filepath.Join(m.root, "docs", "betrieb.md"))
+	check(t, err)
+	_, section, found := strings.Cut(string(page), "\n## "+heading+"\n")
+	if !found {
+		t.Fatalf("the manual has no %q", heading)
+	}
+	typed := "set EEB_PROXY_LANG=de\r\n"
+	for command := range strings.Lines(strings.TrimSpace(strings.Split(section, "```")[1])) {
+		typed += strings.ReplaceAll(strings.TrimSpace(command), `D:\`, `C:\`) + " || echo FEHLSCHLAG\r\n"
+	}
+	result := m.run(t, typed+"exit\r\n", installed, "service", "prompt")
+	if strings.Contains(result.Stdout, "FEHLSCHLAG") {
+		t.Fatalf("%s:\n%s%s", heading, result.Stdout, result.Stderr)
+	}
+	t.Log(result.Stdout)
+	return result.Stdout
+}
+
+// moveThroughABackup leaves nothing of the installation but its backup, and brings it back.
+func (m machine) moveThroughABackup(t *testing.T, installer string) {
+	m.follow(t, "Sichern")
+	succeed(t, m.run(t, "", "msiexec", "/x", installer, "/qn"))
+	check(t, os.RemoveAll(filepath.Dir(m.path(installedConfig))))
+	succeed(t, m.run(t, "", "msiexec", "/i", installer, "/qn"))
+	expect(t, m.follow(t, "Wiederherstellen"), "Der Dienst läuft")
+	m.expectPrivate(t, installedConfig, `C:\ProgramData\eeb-proxy\data`)
+}
+
+func (m machine) tryRestart(t *testing.T) {
+	good, err := os.ReadFile(m.path(installedConfig))
+	check(t, err)
+	check(t, os.WriteFile(m.path(installedConfig), append(good, "tippfehler\r\n"...), 0o600))
+	expect(t, m.run(t, "", installed, "service", "restart").Stderr, "goes on with its old settings")
+	succeed(t, m.run(t, "", installed, "service", "status"), "the service runs", installedConfig)
+	check(t, os.WriteFile(m.path(installedConfig), good, 0o600))
+	succeed(t, m.run(t, "", installed, "service", "restart"), "the service runs")
+}
