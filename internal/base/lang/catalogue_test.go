@@ -81,6 +81,9 @@ type source struct {
 func readPackages(t *testing.T) map[string]*source {
 	packages := map[string]*source{}
 	err := filepath.WalkDir("../../..", func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.IsDir() && (entry.Name() == "testdata" || strings.HasPrefix(entry.Name(), ".") && entry.Name() != "..") {
+			return fs.SkipDir
+		}
 		if err != nil || filepath.Ext(path) != ".go" || strings.HasSuffix(path, "_test.go") {
 			return err
 		}
