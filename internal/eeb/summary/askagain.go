@@ -16,7 +16,7 @@ func askAgainURL(request *journal.Entry, requestAddress string) string {
 	}
 	text := draft.PrefilledText(draft.Known{
 		PatientNumber: request.PatientNumber, IK: request.InsurerIK, Patient: request.Asked(),
-		ServiceDate: request.ServiceDate, Note: strings.Join(request.Notes, "; "),
+		ServiceDate: request.ServiceDate, Note: plain(strings.Join(request.Notes, "; "), maxValue), // Clients cut long URLs.
 	})
 	return "mailto:" + strings.ReplaceAll(escape(requestAddress), "%40", "@") + "?subject=eEB-Anfrage&body=" + escape(strings.ReplaceAll(text, "\n", "\r\n"))
 }

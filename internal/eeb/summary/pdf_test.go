@@ -45,7 +45,7 @@ func TestPDFShowsTheWholePage(t *testing.T) {
 			r.Warnings = append(r.Warnings, fmt.Sprint(n, strings.Repeat(" Bitte fragen Sie vor der Abrechnung bei der Kasse nach.", 3)))
 		}
 		p := newPage(r)
-		want := slices.Concat([]string{p.Title, p.Banner, p.Verdict.Word, p.Verdict.Line, stepsTitle}, p.Warnings, p.Steps, p.Notes, p.Footer)
+		want := slices.Concat([]string{p.Title, p.Banner, p.Verdict.Word, p.Verdict.Line, stepsTitle}, p.Warnings, p.Steps, p.Remarks, p.Notes, p.Footer)
 		for _, r := range slices.Concat(p.Sections[0].Rows, p.Sections[1].Rows, p.Request) {
 			want = append(want, r.Label+r.Value)
 		}

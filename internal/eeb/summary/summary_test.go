@@ -31,6 +31,7 @@ func fullReport(status policy.Status) Report {
 	}
 	return Report{
 		Status: status, Signer: "Musterkasse TEST-ONLY", CheckedAt: noon, TestEnvironment: true,
+		Remarks: []string{"Betreff: Hausbesuch", "Praxis am Markt"},
 		Request: &journal.Entry{
 			Patient: person, InsurerName: "Musterkasse", SentAt: noon, ServiceDate: day(6, 30),
 			PatientNumber: "4711", Notes: []string{"Termin um 14 Uhr"}, Unread: []string{"Karte vergessen"},
@@ -188,6 +189,7 @@ func FuzzForeignText(f *testing.F) {
 	fill := func(status policy.Status, text string) Report {
 		r := fullReport(status)
 		r.Reason, r.Signer, r.Warnings, r.Request.InsurerName = "r"+text, "s"+text, []string{"w" + text}, "i"+text
+		r.Remarks, r.RequestAddress, r.Request.Notes = []string{"a" + text[:min(len(text), maxValue)]}, "anfrage@eeb.invalid", []string{"n" + text}
 		r.Denial.Text, r.Certificate.Patient.Family, r.Certificate.Insurer.Name = "t"+text, "f"+text, "n"+text
 		return r
 	}

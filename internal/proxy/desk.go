@@ -3,14 +3,8 @@ package proxy
 import (
 	"eeb-proxy/internal/desk"
 	"eeb-proxy/internal/eeb/summary"
-	"eeb-proxy/internal/store"
 	"eeb-proxy/konnektor"
-	"eeb-proxy/policy"
 )
-
-func deliverNote(note summary.Note, _ policy.Login, account *store.Account) error {
-	return desk.Deliver(note, account)
-}
 
 func (p *Proxy) startDesk() (err error) {
 	c := p.config
