@@ -55,7 +55,7 @@ type round struct {
 	pickups  map[string]store.Pickup
 	session  mailbox.Mailbox
 	listedAt time.Time
-	hasTwin  bool
+	hasTwin  bool        // see isStoredTwice
 	backlog  int         // listed mails that are not yet stored
 	held     []*download // newest first
 	unstored error       // the last errStore
