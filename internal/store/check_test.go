@@ -3,6 +3,7 @@ package store
 import (
 	"bytes"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -71,4 +72,13 @@ func TestDeletedMailLeavesNoTrace(t *testing.T) {
 			t.Errorf("%s still holds the subject", name)
 		}
 	}
+}
+
+func TestWhatFileManagersLeaveIsNoMail(t *testing.T) {
+	dir := t.TempDir()
+	succeed(t, os.Mkdir(filepath.Join(dir, mailDir), 0o700))
+	for _, name := range []string{"Thumbs.db", ".DS_Store", "desktop.ini", "._" + strings.Repeat("a", 32), "@eaDir", "Notiz.txt"} {
+		succeed(t, os.WriteFile(filepath.Join(dir, mailDir, name), nil, privateFile))
+	}
+	openChecked(t, dir)
 }

@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
+	"time"
 )
 
 // together makes the changes share one transaction, in this order, and returns their errors.
@@ -88,5 +90,31 @@ func TestChangesThatShareATransaction(t *testing.T) {
 			}
 			succeed(t, inbox.ChangeFlags([]uint32{2}, func(Flags) Flags { return Flagged }))
 		})
+	}
+}
+
+// Ending the transaction from within makes the commit fail, and decides what is on disk.
+func TestACommitInDoubtIsSettledAtTheNextStart(t *testing.T) {
+	for outcome, want := range map[string]string{"COMMIT": "mail[] in doubt[]", "ROLLBACK": "mail[]"} {
+		s := openUnchecked(t, closedStore(t))
+		a, files := must(s.FindAccount("praxis")), batch{store: s}
+		written := must(files.add(strings.NewReader("in doubt")))
+		err := files.commit(func(c *change) error {
+			must(c.insert(a.inbox, newMessage(written.file, "", time.Now()), noSource))
+			files.files[0].id = 1 // one that is in use, so that nothing more is written
+			_, err := c.Exec(outcome)
+			return err
+		})
+		if !errors.Is(err, errCommitInDoubt) || lacksRoom(err) {
+			t.Fatalf("%s: got %v", outcome, err)
+		}
+		expectFiles(t, s, mailDir, 2)
+		expectFiles(t, s, incomingDir, 1)
+		succeed(t, s.Close())
+
+		s = openChecked(t, s.dir)
+		expectContent(t, must(s.FindAccount("praxis")), InboxName, want)
+		expectFiles(t, s, mailDir, strings.Count(want, "["))
+		expectFiles(t, s, incomingDir, 0)
 	}
 }
