@@ -47,6 +47,7 @@ func TestDovecotOpensTheExportOfAClosedAccount(t *testing.T) {
 	d.Request(e2e.DraftFor(insurersim.Insured))
 	client := d.IMAP()
 	client.AwaitInbox(1)
+	client.AwaitMail("eEB-Anfragen", func(m e2e.Mail) bool { return strings.Contains(m.Subject, "1 beantwortet") })
 	for folder, flags := range map[string][]imap.Flag{
 		"Überweisungen/2026": {imap.FlagSeen, imap.FlagAnswered, "erledigt"},
 		"Labor & Co":         {imap.FlagFlagged, "$Forwarded", "$label1"},
@@ -70,7 +71,7 @@ func TestDovecotOpensTheExportOfAClosedAccount(t *testing.T) {
 	d.network.KIM.Fail(kimsim.PasswordChanged)
 	result := d.Command("store", "export", "export")
 	maildirs, _ := filepath.Glob(filepath.Join(d.Dir, "export", sandbox.Address+"*"))
-	if result.Code != 0 || !strings.Contains(result.Stderr, "exported 6 of 6 mails") || len(maildirs) != 1 {
+	if result.Code != 0 || !strings.Contains(result.Stderr, "exported 7 of 7 mails") || len(maildirs) != 1 {
 		t.Fatalf("store export: %+v", result)
 	}
 	dovecot := testenv.Dovecot(t)

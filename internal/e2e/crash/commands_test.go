@@ -40,12 +40,13 @@ func TestAccountIsListedAndRemoved(t *testing.T) {
 	expectOutput(t, p.Command("store", "accounts"), "no mailbox")
 	mail := post(network, "Brief", 1000)
 	p.IMAP().ExpectInbox(mail)
+	p.IMAP().AwaitMail("eEB-Anfragen", func(e2e.Mail) bool { return true })
 	colleague := strings.Replace(sandbox.POP3User, sandbox.Address, sandbox.Colleague, 1)
 	for _, user := range []string{colleague, strings.Replace(colleague, ":995", ":465", 1)} {
 		_, err := p.Login(user, sandbox.Password)
 		must(t, err)
 	}
-	expectOutput(t, p.Command("store", "accounts"), sandbox.Address+"#"+sandbox.Provider+":995 2 ")
+	expectOutput(t, p.Command("store", "accounts"), sandbox.Address+"#"+sandbox.Provider+":995 3 ")
 
 	remove := func(args ...string) e2e.Result {
 		return p.Command(append([]string{"store", "accounts", "remove"}, args...)...)
@@ -57,5 +58,5 @@ func TestAccountIsListedAndRemoved(t *testing.T) {
 	expectFailure(t, remove("", "--yes"), "no mailbox")
 	expectOutput(t, remove(colleague, "--yes"), "removed "+sandbox.Colleague)
 	expectOutput(t, remove(strings.ToUpper(sandbox.Colleague), "--yes"), ":465 and its 1 mail")
-	expectOutput(t, p.Command("store", "check"), "mailboxes: 1, mails: 2, problems: 0")
+	expectOutput(t, p.Command("store", "check"), "mailboxes: 1, mails: 3, problems: 0")
 }

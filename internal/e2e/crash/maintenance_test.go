@@ -62,7 +62,7 @@ func (s *idleStore) killDuring(command string, prepare, inspect func()) {
 	start, whole := run("version"), run(args...)
 	inspect()
 	random := rand.New(rand.NewPCG(*seed, 0))
-	for range *kills {
+	for range *kills / 3 { // three commands share them
 		prepare()
 		process := e2e.Spawn(s.t, s.Dir, args...)
 		time.Sleep(start/2 + time.Duration(random.Int64N(int64(whole))))

@@ -40,13 +40,11 @@ type Job struct {
 //
 // A damaged mail does not stop the rest. The error then wraps store.ErrDamaged, and no older backup is removed.
 func (j Job) Run(ctx context.Context, dir string) (dest string, err error) {
-	if dest, err = filepath.Abs(dir); err != nil {
-		return "", err
-	}
 	var older series
-	if j.Keep > 0 || layout.IsBackup(dest) || len(layout.DatedBackups(dest)) > 0 {
-		older, err = openSeries(j.Store.Dir(), dest)
-		dest = filepath.Join(dest, nextName(layout.DatedBackups(dest), j.Now))
+	dest = dir
+	if j.Keep > 0 || layout.IsBackup(dir) || len(layout.DatedBackups(dir)) > 0 {
+		older, err = openSeries(j.Store.Dir(), dir)
+		dest = filepath.Join(dir, nextName(layout.DatedBackups(dir), j.Now))
 	}
 	if err == nil {
 		err = j.write(ctx, dest, older)
@@ -63,6 +61,10 @@ func (j Job) Run(ctx context.Context, dir string) (dest string, err error) {
 }
 
 func (j Job) write(ctx context.Context, dest string, older series) error {
+	dest, err := filepath.Abs(dest) // as SQLite needs it
+	if err != nil {
+		return err
+	}
 	if err := layout.PrepareDestination(j.Store.Dir(), dest); err != nil {
 		return err
 	}

@@ -68,6 +68,9 @@ func (b *Backup) Restore(ctx context.Context, dataDir string, setup Setup, progr
 			return result, lang.Errorf("%s is data_dir itself: name a backup", b.Dir)
 		}
 	}
+	if dataDir, err = filepath.Abs(dataDir); err != nil {
+		return result, err
+	}
 	source, err := store.OpenReadOnly(b.Dir)
 	if err != nil {
 		return result, b.unusable(err)
