@@ -18,6 +18,9 @@ func owner(string) (string, error) { return "", errors.ErrUnsupported }
 // AsUser only runs action, since an administrator reaches the same files as the service.
 func AsUser(_ string, action func() error) error { return action() }
 
+// maxSettingsSize is the most that Windows returns about a service.
+const maxSettingsSize = 8 << 10
+
 // look asks for less than mgr.Connect does, which only an administrator gets.
 func look(context.Context) (State, error) {
 	manager, err := windows.OpenSCManager(nil, nil, windows.SC_MANAGER_CONNECT)
@@ -34,11 +37,17 @@ func look(context.Context) (State, error) {
 	service := mgr.Service{Name: name, Handle: handle}
 	defer service.Close()
 	status, statusErr := service.Query()
-	settings, settingsErr := service.Config()
+	// Not service.Config, which also asks for things that Wine lacks. The strings follow the struct.
+	var needed uint32
+	settings := &new(struct {
+		windows.QUERY_SERVICE_CONFIG
+		_ [maxSettingsSize]byte
+	}).QUERY_SERVICE_CONFIG
+	settingsErr := windows.QueryServiceConfig(handle, settings, maxSettingsSize, &needed)
 	if err := errors.Join(statusErr, settingsErr); err != nil {
 		return State{}, err
 	}
-	args, err := windows.DecomposeCommandLine(settings.BinaryPathName)
+	args, err := windows.DecomposeCommandLine(windows.UTF16PtrToString(settings.BinaryPathName))
 	return State{
 		Installed:  true,
 		Running:    status.State != svc.Stopped,
