@@ -95,10 +95,11 @@ func (f *Folder) startOf(m *Message) ([]byte, error) {
 	return io.ReadAll(io.LimitReader(file, enough))
 }
 
-func sameButDateAndRecipient(a, b rawmail.Header) bool {
-	return slices.EqualFunc(a.Fields, b.Fields, func(x, y rawmail.Field) bool {
-		mayDiffer := strings.EqualFold(x.Name(), "Date") || strings.EqualFold(x.Name(), "To")
-		return x.Name() == y.Name() && (mayDiffer || x.Value() == y.Value())
+// sameButDateAndRecipient passes over the order of the fields, in which our releases differ.
+func sameButDateAndRecipient(theirs, ours rawmail.Header) bool {
+	return len(theirs.Fields) == len(ours.Fields) && !slices.ContainsFunc(ours.Fields, func(f rawmail.Field) bool {
+		other := theirs.Get(f.Name())
+		return other == nil || f.Name() != "Date" && f.Name() != "To" && other.Value() != f.Value()
 	})
 }
 

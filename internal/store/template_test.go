@@ -1,8 +1,12 @@
 package store
 
 import (
+	"os"
 	"strings"
 	"testing"
+	"time"
+
+	"eeb-proxy/internal/eeb/draft"
 )
 
 func templateMail(to, date, text string) string {
@@ -48,4 +52,14 @@ func TestKeepTemplateMakesItsFolderAnew(t *testing.T) {
 	succeed(t, a.DeleteFolder(TemplatesName))
 	succeed(t, a.KeepTemplate([]byte(current), nil))
 	expectContent(t, a, TemplatesName, current+`[\Seen]`)
+}
+
+func TestTheTemplatesOfEarlierReleasesAreReplaced(t *testing.T) {
+	current := draft.Template("praxis@test.kim.telematik-test", "anfrage@eeb.invalid", time.Now())
+	for _, recorded := range []string{"format-1/mail/038d3d17d8fe91f6bb3e5da7f8ee4f45", "format-2/mail/685dd44b9352f5ed9184adcc41519131"} {
+		a := freshAccount(t)
+		appendText(must(a.Folder(TemplatesName)), string(must(os.ReadFile("../e2e/upgrade/testdata/"+recorded))), Seen)
+		succeed(t, a.KeepTemplate(current, draft.FormerTemplates()))
+		expectContent(t, a, TemplatesName, string(current)+`[\Seen]`)
+	}
 }

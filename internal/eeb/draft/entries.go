@@ -60,8 +60,9 @@ func readEntries(lines []string) []entry {
 	}
 	entries = joinWrappedNotes(joinNextLineValues(entries, lines), lines)
 	for i, e := range entries {
-		// "Einwilligung: keine" is an answer.
-		if isBlank(e.value) || e.field != consent && e.field != note && placeholder.MatchString(e.value) {
+		// "Einwilligung: keine" is an answer, and "fehlt" without a label is a remark.
+		isValue := e.field != prose && e.field != postscript || i > 0 && isRequestField(entries[i-1].field) && entries[i-1].value == ""
+		if isBlank(e.value) || isValue && e.field != consent && e.field != note && placeholder.MatchString(e.value) {
 			entries[i].value = ""
 		}
 	}

@@ -61,6 +61,7 @@ func (e entry) isField() bool {
 
 // signatureStart looks at the entries below the last field.
 func (f *form) signatureStart(from int) int {
+	const twoLines = 160 // bytes; a legal notice is one line until a mail client wraps it
 	start := f.closingAt
 	if i := slices.IndexFunc(f.entries[from:start], func(e entry) bool { return signOff.MatchString(fold(e.value)) }); i >= 0 {
 		start = from + i
@@ -76,7 +77,7 @@ func (f *form) signatureStart(from int) int {
 		if (e.afterGap || hasMargin) && !objects(e.value) {                                             // No signature begins with an objection.
 			paragraph = i
 		}
-		twoLinesFollow := start == len(f.entries) && !f.isDecoration(i) && e.last < f.entries[lastText].last
+		twoLinesFollow := start == len(f.entries) && !f.isDecoration(i) && (e.last < f.entries[lastText].last || len(f.lines[e.first]) > twoLines)
 		// A letterhead may stand above its closing, or be one line.
 		isLetterhead := e.field == practice && e.value != strings.ToLower(e.value) && isCaption(e.value) || e.field == prose && isSignedName(e.value)
 		isContact := e.field == contact && isCaption(e.value) || containsAny(e.value, "www.", "://", "@") || isAddress(e.value)

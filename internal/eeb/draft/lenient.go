@@ -29,7 +29,7 @@ func (f *form) checkWordings() {
 		text, above := fold(e.value), f.entries[max(0, i-1)].field
 		denies := (i < f.closingAt || e.field == postscript) && denial.MatchString(text) || plainNo.MatchString(text)
 		isSmallPrint := containsAny(text, "absender", "weitergabe", "verboten", "untersagt", "gestattet", "vertraulich", "jederzeit", "dsgvo")
-		mayBeRestOfName := e.field == prose && !e.afterGap && len(strings.Fields(text)) <= 3 && nameFault(e.value) == ""
+		mayBeRestOfName := e.field == prose && !e.afterGap && len(strings.Fields(text)) <= 3 && nameFault(e.value) == "" && !placeholder.MatchString(text)
 		switch {
 		case denies && !isSmallPrint && e.isFreeText():
 			f.problems.put(objectionIn("Die Zeile", e.value))

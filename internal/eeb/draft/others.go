@@ -63,10 +63,7 @@ func misplaced(label field) Problem {
 
 func (f *form) checkStrayKVNR() {
 	for _, e := range f.entries {
-		if !e.isFreeText() || e.field == contact {
-			continue
-		}
-		number := f.otherKVNR(e.value)
+		number := when(e.isFreeText() && e.field != contact, f.otherKVNR(e.value))
 		// A signature has customer numbers, and "T 0231 00000" passes the check digit one time in ten.
 		if number == "" || e.place != inForm && (!eeb.ValidKVNR(number) || strings.Contains(e.value, number[:1]+" 0")) {
 			continue

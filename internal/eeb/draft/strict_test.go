@@ -33,7 +33,7 @@ var remarks = []string{
 	"war gestern da", "vom Freitag", "letzten Monat", "Hausbesuch am 3. Dezember", "vor zwei Wochen", "Datum: 15.12.2026", "09/2026",
 	"seit 1.12. bei der AOK Hessen", "jetzt Barmer", "Kassenwechsel", "Achtung", "Korrektur: Schulz", "heißt jetzt Schulz", "ist umgezogen",
 	"neue PLZ: 44139", "neue Kasse", "Privatpatient", "eigentlich DAK", "bitte noch nicht senden",
-	"und bitte auch für den Ehemann", "Zwillinge", "es geht um das Baby", "Nummer ist von der Mutter", "für die Tochter", "gilt für Lea",
+	"und bitte auch für den Ehemann", "Zwillinge", "fehlt", "es geht um das Baby", "Nummer ist von der Mutter", "für die Tochter", "gilt für Lea",
 	"Bemerkung: war schon Montag da", "Status: seit Dezember bei der AOK", "Status: Kassenwechsel", "# war am 28.09. da", "Tel: bitte erst anrufen",
 	"war gestern in der Praxis", "stimmt die Nummer so?", "Nummer von der Oma", "für die Kleine", "neu bei Salus", "Hausbesuch Dienstag", "KW 48",
 	"Vertretung am 2.12.", "Meyer mit y", "Jahrgang 93", "Ihr Mann braucht auch eine", "Bitte warten Sie mit dem Senden", "Sprechzeit war am 15.12.",
@@ -72,6 +72,7 @@ var signatures = []string{
 	"\nRezeptwünsche bitte immer mit Name, Geburtsdatum\nund Krankenkasse.", "\nHautarzt am Ring\nKasse: alle und privat",
 	"\nBitte halten Sie bereit:\n- Vorname\n- Medikament\n- Geburtsdatum\n- Stärke\n- Krankenkasse\n- Packungsgröße",
 	"MfG\nT 0296 53290\nT 0254 30661\nKundennummer K123456789\nEinwilligung: Sie können sie jederzeit widerrufen.",
+	"\nDiese E-Mail enthält vertrauliche Informationen. Wenn Sie nicht der richtige Adressat sind oder sie irrtümlich erhalten haben, informieren Sie bitte den Absender und löschen Sie sie.",
 	"\nAm 17.12.26 um 08:01 schrieb Praxis\n<praxis@test.example>:\n> war am 28.09. da",
 }
 
