@@ -73,27 +73,23 @@ func New(c *config.Config, opts Options) (*Desk, error) {
 	return d, d.findServer(c.Listen, config.Tidy(opts.Server))
 }
 
-// userNames follow the usual pattern, unless the configuration knows the one for fetching.
+// userNames follow the one for fetching, if the configuration knows it, and else the usual pattern.
 func userNames(c *config.Config, p config.Practice, address string) (smtp, mailbox string) {
 	site := p.Site()
-	name := func(host, port string) string {
-		if host == "" {
-			return address
+	on := func(name policy.UserName, host, configured, usualPort string) policy.UserName {
+		if host != "" && host != policy.AnyServer {
+			host += ":" + cmp.Or(policy.ParseLogin("#"+configured).Port, usualPort)
 		}
-		if host == policy.AnyServer {
-			port = ""
-		}
-		return strings.Join([]string{policy.Login{Address: address, Host: host, Port: port}.Key(), p.Mandant, p.ClientSystem, p.Workplace}, "#")
+		return name.WithServer(host)
 	}
-	portIn := func(server string) string { return policy.ParseLogin("#" + server).Port }
-	smtp = name(site.SMTPHost, cmp.Or(portIn(p.KIMServer), "465"))
-	mailbox = name(cmp.Or(site.MailboxHost, site.SMTPHost), cmp.Or(portIn(p.KIMMailboxServer), "995"))
+	fetching := policy.UserName(address).WithContext([3]string{p.Mandant, p.ClientSystem, p.Workplace})
+	fetching = on(fetching, cmp.Or(site.MailboxHost, site.SMTPHost), p.KIMMailboxServer, "995")
 	for _, known := range c.KIM.Logins {
 		if login := policy.ParseLogin(known.User); policy.SameAddress(login.Address, address) && site.OwnsMailbox(login) {
-			return smtp, known.User
+			fetching = policy.UserName(known.User)
 		}
 	}
-	return smtp, mailbox
+	return string(on(fetching.ForSMTP(), site.SMTPHost, p.KIMServer, "465")), string(fetching)
 }
 
 func (d *Desk) listServices(listen config.Listen, smtpUser, mailboxUser string) error {

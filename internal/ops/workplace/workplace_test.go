@@ -79,6 +79,7 @@ func TestServerAndUserNames(t *testing.T) {
 		"bound":             {func(c *config.Config) { c.Listen.IMAPS = "192.0.2.7:1993" }, Options{}, "192.0.2.7 "},
 		"loopback":          {func(c *config.Config) { c.Listen.IMAPS, c.Listen.IMAP = "127.0.0.1:1993", "" }, Options{}, "127.0.0.1 "},
 		"server left out":   {func(c *config.Config) { c.Practices[0].KIMServer = "*" }, Options{}, address + "#*#M1#eeb#W1 " + address + "#*#M1"},
+		"second Konnektor":  {func(c *config.Config) { c.KIM.Logins[0].User += "#*#K2" }, Options{}, ":465#M1#eeb#W1#K2 "},
 		"unknown name":      {nil, Options{Server: "other"}, "only for server, localhost"},
 		"another provider":  {nil, Options{SMTPUser: address + "#evil.example:465#M1#eeb#W1"}, "could not request"},
 		"another's mailbox": {nil, Options{IMAPUser: "x" + address + "#*#M1#eeb#W1"}, "would not get the answers"},
