@@ -82,8 +82,8 @@ func (d *Desk) Collected(account *store.Account, kimDown bool) {
 	if m == nil {
 		return
 	}
-	d.refresh(m) // Nothing else tells that its folder was renamed.
-	if err := d.deliverDueNotes(m, kimDown); err != nil {
+	current := d.refresh(m) // This also finds a folder that was renamed, of which nothing else tells.
+	if err := d.deliverDueNotes(m, current.unnoted, kimDown); err != nil {
 		d.Logger.Error("cannot deliver a note", "account", m.Key(), "error", err)
 	}
 }

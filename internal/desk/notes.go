@@ -22,7 +22,7 @@ func Deliver(note summary.Note, account *store.Account) error {
 }
 
 // deliverDueNotes tells a mailbox of its practice's card, and of its own requests.
-func (d *Desk) deliverDueNotes(m *mailbox, kimDown bool) error {
+func (d *Desk) deliverDueNotes(m *mailbox, unnoted []journal.Entry, kimDown bool) error {
 	if d.ClockIsWrong() { // A false note would also use up the true one.
 		return nil
 	}
@@ -31,11 +31,7 @@ func (d *Desk) deliverDueNotes(m *mailbox, kimDown bool) error {
 			return err
 		}
 	}
-	requests, err := d.Store.Journal().Unnoted(m.login.Address)
-	if err != nil {
-		return err
-	}
-	for _, request := range d.own(m, requests) {
+	for _, request := range unnoted {
 		if note, due := d.NoteForRequest(&request, kimDown, time.Now()); due {
 			if err := d.noteRequest(m, &request, note); err != nil {
 				return err

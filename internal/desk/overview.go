@@ -3,6 +3,7 @@ package desk
 import (
 	"time"
 
+	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/eeb/summary"
 )
 
@@ -21,6 +22,7 @@ const (
 type overview struct {
 	content        *summary.Overview // nil until the journal has been read
 	digest         []byte
+	unnoted        []journal.Entry // read together with it, so that a poll need not read the journal
 	goodBefore     time.Time
 	journalChanged <-chan struct{}
 	folderChanged  <-chan struct{}
@@ -66,6 +68,7 @@ func (d *Desk) refresh(m *mailbox) overview {
 	o, now := &m.overview, time.Now()
 	var err error
 	if !o.isCurrent(now) {
+		o.content, o.unnoted = nil, nil
 		err = d.compose(m, now)
 	}
 	if err == nil {
@@ -84,7 +87,12 @@ func (d *Desk) compose(m *mailbox, now time.Time) error {
 	if err != nil {
 		return err
 	}
+	unnoted, err := d.Store.Journal().Unnoted(m.login.Address)
+	if err != nil {
+		return err
+	}
 	o := &m.overview
+	o.unnoted = d.own(m, unnoted)
 	o.content = d.Overview(d.own(m, requests), now)
 	o.digest, o.journalChanged, o.goodBefore = o.content.Digest(), changed, now.Add(maxRest)
 	if turn := o.content.GoodBefore; !turn.IsZero() && turn.Before(o.goodBefore) {
