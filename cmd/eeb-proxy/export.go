@@ -16,7 +16,18 @@ func storeExportCommand() *cobra.Command {
 		Short: "Write the stored mail as Maildirs",
 		Long: `Write one Maildir for each mailbox, with its folders and flags, into a new or
 empty folder. It needs no KIM password, and works while the proxy runs. The
-export holds decrypted mail.`,
+export holds decrypted mail. A damaged mail does not stop it, but makes it exit
+with 1. A Maildir whose name ends in .partial was broken off: delete it.
+
+A Maildir cannot hold everything, and the command prints each change:
+- In a folder's name, a dot, the characters <>:"\|?*, a leading ~ and a trailing
+  space become _. Names that differ only in case get a number. A folder whose
+  whole name exceeds 240 bytes moves to the top.
+- A folder keeps 26 keywords: the verdicts, and then the most used.
+
+Windows allows no colon in a file name, so an export made there has ";2," where
+Dovecot expects ":2,". After copying it to Linux, rename the files:
+  find PATH -name '*;2,*' -exec bash -c 'for f; do mv "$f" "${f%;2,*}:2,${f##*;2,}"; done' - {} +`,
 		Example: "  eeb-proxy store export --config config.toml /archive/kim",
 		Args:    oneArgument,
 	}

@@ -139,6 +139,11 @@ func (m *mender) completeFolders() error {
 	if err != nil {
 		return err
 	}
+	if m.found["subscriptions"].Broken { // or clients would hide the folders
+		if err := m.exec("INSERT OR IGNORE INTO subscriptions SELECT account, name FROM folders"); err != nil {
+			return err
+		}
+	}
 	accounts, err := values[int64](m.NewIndex, "SELECT id FROM accounts")
 	for _, account := range accounts {
 		names, err := values[string](m.NewIndex, "SELECT name FROM folders WHERE account = ?", account)

@@ -171,7 +171,7 @@ func (m *mender) settle() error {
 // count fills in the rest of the report.
 func (m *mender) count() error {
 	// Mail is counted in other ways, and the rest of these the proxy finds out anew.
-	untold := append([]string{"files", "messages", "garbage", "upkeep", "overviews", "link_facts", "link_faults"}, caches...)
+	untold := append([]string{"files", "messages", "garbage", "upkeep", "subscriptions", "discarded", "overviews", "link_facts", "link_faults"}, caches...)
 	for _, name := range m.found.names() {
 		if slices.Contains(untold, name) {
 			continue
