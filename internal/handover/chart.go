@@ -1,9 +1,12 @@
 package handover
 
 import (
+	"cmp"
+	"encoding/json"
 	"fmt"
 	"slices"
 
+	"eeb-proxy/internal/base/typo"
 	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/eeb/journal"
 	"eeb-proxy/internal/eeb/summary"
@@ -86,12 +89,16 @@ func (s *Service) checkNumber(p Practice, r summary.Report, exported *store.Expo
 }
 
 // wasMistyped reports whether a request that found nobody was meant for this person, but for one slip.
+// Another KVNR is none, as it has a check digit.
 func wasMistyped(request journal.Entry, certified eeb.Person) bool {
 	l := policy.CompareForChart(request.Patient, certified)
-	family, born := l.Family == policy.Agrees, l.BirthDate == policy.Agrees
-	// Other given names may be a twin's, unless the insurer knows nobody of that name.
-	return request.Verdict != policy.Valid &&
-		(l.KVNR == policy.Agrees || l.Given == policy.Agrees && (family || born) || request.Verdict == policy.Refused && family && born)
+	if l.KVNR != policy.NotKnown {
+		return l.KVNR == policy.Agrees && request.Verdict != policy.Valid
+	}
+	family, given, born := l.Family == policy.Agrees, l.Given == policy.Agrees, l.BirthDate == policy.Agrees
+	nearlyBorn := typo.Distance(request.Patient.BirthDate.String(), certified.BirthDate.String()) == 1
+	// Until the insurer has said that it knows no such person, that may be a twin, or a parent of the same name.
+	return request.Verdict == policy.Refused && (born && (family || given) || family && given && nearlyBorn)
 }
 
 // objection is zero if the number is this person's. It never names the other patient,
@@ -110,4 +117,40 @@ func objection(l policy.Likeness, source string) summary.Chart {
 	}
 	chart.Withheld = noEntry + source + " " + what + ". Bitte prüfen Sie die Nummer, und legen Sie die Bescheinigung selbst ab."
 	return chart
+}
+
+// addresseeFile waits in the store beside a chart entry, and is not handed over. Entries of format 2 lack it.
+const addresseeFile = "addressee"
+
+// addressee is the content of addresseeFile.
+type addressee struct {
+	Number    string
+	Certified eeb.Person
+}
+
+// charts is the destination of chart entries.
+type charts struct {
+	gdt.Exchange
+	staff reception
+}
+
+// Stage withdraws an entry if the system has exported someone else under its number while it waited.
+func (c charts) Stage(name string, files []store.HandoverFile) error {
+	i := slices.IndexFunc(files, func(f store.HandoverFile) bool { return f.Name == addresseeFile })
+	if i < 0 {
+		return c.Exchange.Stage(name, files)
+	}
+	var to addressee
+	if err := json.Unmarshal(files[i].Content, &to); err != nil {
+		return err
+	}
+	exported, err := c.staff.Store.ExportedPatient(c.staff.practice.key(), to.Number)
+	if err != nil {
+		return err
+	}
+	if exported == nil || policy.CompareForChart(exported.Person, to.Certified).SamePerson() {
+		return c.Exchange.Stage(name, slices.Concat(files[:i], files[i+1:]))
+	}
+	note := summary.NoteForWithdrawnEntry(name, to.Number, to.Certified)
+	return cmp.Or(c.staff.note("a waiting GDT entry is withdrawn; a note in the inbox says why", note), errWithdrawn)
 }

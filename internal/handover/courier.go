@@ -11,6 +11,9 @@ import (
 	"eeb-proxy/internal/store"
 )
 
+// errWithdrawn is how Stage ends a hand-over that must no longer be made.
+var errWithdrawn = errors.New("the hand-over is withdrawn")
+
 // destination is where one route ends. Its errors hold no patient data.
 type destination interface {
 	// Reach reports whether the destination is there. It comes before each round of the other calls.
@@ -115,6 +118,8 @@ func (c *courier) workOff(route store.HandoverRoute, to destination, log *slog.L
 		switch {
 		case err == nil:
 			log.Info("certificate handed over", "name", h.Name)
+		case errors.Is(err, errWithdrawn):
+			failure = errors.Join(failure, c.record(&h, store.HandoverDone))
 		case err.Error() == h.Failure:
 			failure = err
 		default:

@@ -35,7 +35,11 @@ func (r reception) Draft(id string, export gdt.Export) error {
 }
 
 func (r reception) Note(note summary.Note) error {
-	return r.eachMailbox("a GDT file is of no use; a note in the inbox says why", func(address string, account *store.Account) error {
+	return r.note("a GDT file is of no use; a note in the inbox says why", note)
+}
+
+func (r reception) note(event string, note summary.Note) error {
+	return r.eachMailbox(event, func(address string, account *store.Account) error {
 		return account.DeliverNote(note.ID, bytes.NewReader(note.Mail(address, time.Now())))
 	})
 }

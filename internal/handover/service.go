@@ -3,6 +3,7 @@
 package handover
 
 import (
+	"encoding/json"
 	"io"
 	"log/slog"
 	"slices"
@@ -65,8 +66,8 @@ func Start(opts Options) (*Service, error) {
 			routes[route] = newFolder(p.Folder, route)
 		}
 		if route := p.route(store.ByGDT); p.GDTFolder != "" {
-			exchange := p.exchange()
-			routes[route], s.watchers[route] = exchange, gdt.NewWatcher(exchange, reception{opts, p}, opts.Logger)
+			exchange, staff := p.exchange(), reception{opts, p}
+			routes[route], s.watchers[route] = charts{exchange, staff}, gdt.NewWatcher(exchange, staff, opts.Logger)
 		}
 	}
 	backlogs, err := backlogsIn(opts.Store)
@@ -120,7 +121,12 @@ func (s *Service) Of(mailbox policy.Login, v *summary.Verified, original io.Read
 		log.Error("a certificate is handed over without its PDF", "error", err)
 	}
 	if entry != nil {
-		all = append(all, newHandover(p.route(store.ByGDT), v, gdt.Files(entry, pdf)))
+		whose, err := json.Marshal(addressee{v.Request.PatientNumber, v.Certificate.Patient.Person})
+		if err != nil {
+			return nil, err
+		}
+		files := append(gdt.Files(entry, pdf), store.HandoverFile{Name: addresseeFile, Content: whose})
+		all = append(all, newHandover(p.route(store.ByGDT), v, files))
 	}
 	if p.Folder == "" {
 		return all, nil

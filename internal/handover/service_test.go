@@ -93,6 +93,9 @@ func TestWhoseChartGetsTheEEB(t *testing.T) {
 	const other, names = "eine andere Person", "nicht genau dieselben Vornamen"
 	byName := with(brandt, func(p *eeb.Person) { p.KVNR = "" })
 	misspelt := with(byName, func(p *eeb.Person) { p.Family = "Barndt" })
+	misdated := with(byName, func(p *eeb.Person) { p.BirthDate.Day = 15 })
+	mother := with(byName, func(p *eeb.Person) { p.BirthDate = civil.Date{Year: 1988, Month: 7, Day: 2} })
+	namesake := with(brandt, func(p *eeb.Person) { p.KVNR = "A123456780" })
 	for name, c := range map[string]struct {
 		before       func(*office)
 		exportedOnly bool
@@ -115,6 +118,10 @@ func TestWhoseChartGetsTheEEB(t *testing.T) {
 		"asked for another KVNR":        {func(o *office) { o.request(ours, "4711", eeb.Person{KVNR: "A123456780"}, "") }, false, earlier + other},
 		"asked for the twin":            {func(o *office) { o.request(ours, "4711", twin, "") }, false, earlier + names},
 		"asked with a slip":             {func(o *office) { o.request(ours, "4711", misspelt, policy.Refused) }, false, ""},
+		"asked for the mother":          {func(o *office) { o.request(ours, "4711", mother, policy.Refused) }, false, earlier + other},
+		"asked for a namesake":          {func(o *office) { o.request(ours, "4711", namesake, policy.Refused) }, false, earlier + other},
+		"asked with a slip in the date": {func(o *office) { o.request(ours, "4711", misdated, policy.Refused) }, false, ""},
+		"asked, and still open":         {func(o *office) { o.request(ours, "4711", misdated, "") }, false, earlier + other},
 		"asked by another practice": {func(o *office) {
 			o.request(policy.Login{Address: "b@kim.test", Host: "mail.test"}, "4711", lehnert, policy.Valid)
 		}, false, ""},

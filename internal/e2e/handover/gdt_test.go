@@ -108,6 +108,27 @@ func TestOnlyThePatientsOwnChartGetsTheEEB(t *testing.T) {
 	}
 }
 
+func TestAWaitingEntryStaysOutOfAChartThatChangedHands(t *testing.T) {
+	t.Parallel()
+	s := configureSiteWith(t, e2e.Sandbox(t, sandbox.Options{}), table{"fixed_name": true})
+	s.writeGDT("PRAXEEBP.gdt", nil) // not read yet, so entries wait
+	s.Start()
+	for i, number := range []int{4711, 4712} {
+		s.Request(e2e.Draft(fmt.Sprint("Kasse: TK\nKVNR: Z123456011\nEinwilligung: ja\nPatientennummer: ", number)))
+		s.awaitLog("status=valid", i+1)
+	}
+	s.writeGDT("EEBPPRAX.001", export("300004711", "3101Lehnert", "3102Klaus", "310302011950"))
+	s.writeGDT("EEBPPRAX.002", buttonPress(4712))
+	s.awaitLog("draft made from a GDT file", 2)
+	succeed(t, os.Remove(filepath.Join(s.gdt, "PRAXEEBP.gdt")))
+
+	note := s.IMAP().AwaitMail("INBOX", func(m e2e.Mail) bool { return strings.HasPrefix(m.Subject, "Kein Eintrag") })
+	testenv.Eventually(t, "the other entry", func() bool { return slices.Contains(visible(s.gdt), "PRAXEEBP.gdt") })
+	if number := s.readEntry("PRAXEEBP.gdt")["3000"]; number != "4712" || !strings.Contains(note.Text, "Mustermann") || !strings.Contains(note.Text, "4711") {
+		t.Errorf("an entry for %s, and this note:\n%s", number, note.Text)
+	}
+}
+
 func TestABadFileGivesANote(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
