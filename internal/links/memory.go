@@ -119,6 +119,17 @@ func (m *Memory) Clear(activity Activity, subject string) {
 	m.save(key)
 }
 
+// ClearAll ends all faults.
+func (m *Memory) ClearAll() {
+	m.mu.Lock()
+	faults := m.faults
+	m.faults = nil
+	m.mu.Unlock()
+	for key := range faults {
+		m.save(key)
+	}
+}
+
 // save leaves what it cannot write, as on a full disk, to the next call.
 func (m *Memory) save(key faultKey) {
 	if !m.writes {

@@ -141,6 +141,10 @@ func TestAFailedUseOutlastsARestartAndThenOnlyWarns(t *testing.T) {
 	w.Start()
 	w.awaitTask(needsCare, "abgelehnt.*beim letzten Versuch")
 	w.expectDoctor("sending", "warning", "the next success clears this")
+	w.Stop()
+	w.write("config.toml", strings.Replace(w.read("config.toml"), "'1s'", "'2s'", 1))
+	w.Start() // with settings that may have mended it
+	w.awaitPage(works)
 }
 
 func TestAChangedConfigurationAsksForARestart(t *testing.T) {

@@ -18,6 +18,7 @@ import (
 	"eeb-proxy/internal/store"
 	"eeb-proxy/konnektor"
 	"eeb-proxy/policy"
+	"eeb-proxy/vzd"
 )
 
 var now = time.Date(2030, 3, 4, 12, 0, 0, 0, time.UTC)
@@ -143,7 +144,7 @@ func TestAStoppedServiceWarnsOnlyForItsOwnConfiguration(t *testing.T) {
 func TestAProbeEndsOnlyTheFailedUseThatItHasExplained(t *testing.T) {
 	c := &config.Config{Practices: []config.Practice{{Name: "P", Accounts: []string{"a@b"}}}}
 	for probed, want := range map[Cause]Level{"": Stopped, "pin-locked": Stopped, "busy": Fine} {
-		e := exam{config: c, links: &links.Links{Config: c}}
+		e := exam{config: c, links: &links.Links{Config: c, VZD: new(vzd.Client)}}
 		e.links.Memory.Set(links.Signing, "a@b", links.Fault{Cause: "busy"})
 		e.explain([]Finding{{Topic: TopicPIN, Cause: probed}}, links.Signing, "a@b")
 		if got := (Report{Findings: e.traffic(time.Now())}).Worst(); got != want {

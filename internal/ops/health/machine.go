@@ -26,16 +26,16 @@ var setClock = lang.T("correct the clock that is wrong, and let it follow a time
 
 // storeFault stands for the findings that the store could not give.
 func storeFault(err error) Finding {
-	f := Finding{Topic: TopicStore}.quoting(err)
+	f := Finding{Topic: TopicStore}
 	if store.IsIndexDamage(err) {
 		return f.damagedIndex()
 	}
-	return f.fault(Stopped, "unreadable", lang.T("cannot be read"), Technician,
+	return f.quoting(err).fault(Stopped, "unreadable", lang.T("cannot be read"), Technician,
 		lang.T("run `eeb-proxy store check`"))
 }
 
 func (f Finding) damagedIndex() Finding {
-	return f.fault(Stopped, "damaged-index", lang.T("the index of the stored mail is damaged"), Technician,
+	return f.fault(Stopped, "damaged-index", lang.T("the index of the stored mail is damaged or missing"), Technician,
 		lang.T("stop the proxy, and run `eeb-proxy store repair --yes`"))
 }
 

@@ -51,6 +51,9 @@ func NewMonitor(ctx context.Context, opts Options) *Monitor {
 	if err := memory.Keep(opts.Store); err != nil {
 		m.log.Warn("cannot read what has failed before the start", "error", err)
 	}
+	if memory.Fact(digestFact) != c.Digest { // What failed with other settings says nothing about these.
+		memory.ClearAll()
+	}
 	memory.Learn(digestFact, c.Digest)
 	memory.OnUse = m.followUse
 	return m

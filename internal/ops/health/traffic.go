@@ -33,10 +33,23 @@ func (e *exam) traffic(now time.Time) (findings []Finding) {
 		judge(e.about(TopicSigning, p), links.Signing, links.SubjectOf(p), Finding.konnektorFault)
 		judge(e.about(TopicVerifying, p), links.Verifying, links.SubjectOf(p), Finding.konnektorFault)
 	}
-	if _, failed := e.links.Memory.Fault(links.LookingUp, ""); failed || !e.byHand { // Doctor has asked it just now.
-		judge(Finding{Topic: TopicDirectory}, links.LookingUp, "", func(f Finding, cause Cause) Finding { return f.unconnected(cause, reachDirectory) })
+	if f := e.lookUps(now); f.Level > Fine || !e.byHand { // Doctor has asked the directory itself.
+		findings = append(findings, f)
 	}
 	return findings
+}
+
+// lookUps is all that the running proxy knows of the directory.
+func (e *exam) lookUps(now time.Time) Finding {
+	f := Finding{Topic: TopicDirectory}
+	if last, failed := e.links.Memory.Fault(links.LookingUp, ""); failed {
+		return failedUse(f.unconnected(last.Cause, reachDirectory), last, now)
+	}
+	if answered := e.links.VZD.LastAnswer(); !answered.IsZero() {
+		return f.fine(lang.T("last answered %s", Moment(answered)))
+	}
+	f.Level, f.State = Unknown, lang.T("only requests may ask it, and there has been none since the start")
+	return f
 }
 
 // failedUse adds to a fault that it rests on the last try.
