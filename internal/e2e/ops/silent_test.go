@@ -234,3 +234,25 @@ func TestHandoversThatWait(t *testing.T) {
 	w.awaitPage(works)
 	w.expectDoctor("handover", "ok", "nothing waits")
 }
+
+func TestTheLastBackupAndADamagedIndex(t *testing.T) {
+	t.Parallel()
+	w := serve(t, e2e.Sandbox(t, sandbox.Options{}), savedLogin)
+	w.expectDoctor("backup", "ok", "none has been made")
+	if result := w.Command("store", "backup", "backups"); result.Code != 0 {
+		t.Fatalf("%+v", result)
+	}
+	w.expectDoctor("backup", "ok", "the last one is of")
+	w.awaitPage("Die letzte ist vom")
+	w.Stop()
+	w.write("data/index.db", strings.Repeat("no database ", 1000))
+	w.expectDoctor("store", "failed", "store repair --yes")
+}
+
+func TestOneMailboxUnderTwoNames(t *testing.T) {
+	t.Parallel()
+	w := serve(t, e2e.Sandbox(t, sandbox.Options{}), savedLogin)
+	must(w.Login(strings.Replace(sandbox.POP3User, ":995", ":110", 1), sandbox.Password))
+	w.awaitTask(needsCare, "IT-Betreuung.*Doppeltes Postfach")
+	w.expectDoctor("two-mailboxes", "warning", "kim_mailbox_server")
+}

@@ -39,7 +39,7 @@ func reportOf(result health.Report, file string) Report {
 
 func checkOf(f health.Finding) Check {
 	check := Check{Name: string(f.Topic), Subject: f.Subject, Status: Failed, Cause: f.Cause, Since: f.Since.Truncate(time.Second),
-		Detail: health.Sentences(f.Detail(), f.SinceText()), Remedy: f.Remedy}
+		Detail: f.Detail(), Remedy: f.Remedy}
 	switch f.Level {
 	case health.Unknown:
 		check.Status, check.Detail = Skipped, lang.T("the %s check failed", f.After)

@@ -78,20 +78,20 @@ const (
 	outagePatience = 30 * time.Minute
 )
 
-// Detail returns the state with its evidence.
-func (f Finding) Detail() lang.Text {
-	if f.Evidence.IsZero() {
+// Summary returns the state, and since when a fault has shown.
+func (f Finding) Summary() lang.Text {
+	if f.Since.IsZero() {
 		return f.State
 	}
-	return lang.T("%s (%s)", f.State, f.Evidence)
+	return Sentences(f.State, lang.T("seen since %s", Moment(f.Since)))
 }
 
-// SinceText says since when a fault has shown, or nothing.
-func (f Finding) SinceText() lang.Text {
-	if f.Since.IsZero() {
-		return lang.Text{}
+// Detail returns the summary with its evidence.
+func (f Finding) Detail() lang.Text {
+	if f.Evidence.IsZero() {
+		return f.Summary()
 	}
-	return lang.T("seen since %s", Moment(f.Since))
+	return lang.T("%s (%s)", f.Summary(), f.Evidence)
 }
 
 func (f Finding) fine(state lang.Text) Finding {

@@ -35,7 +35,7 @@ func (f Finding) asNote(pageURL string, now time.Time) summary.Note {
 		title = lang.T("%s (%s)", title, f.Of)
 	}
 	text := fmt.Sprintf("%s: %s\n\nDas ist zu tun (%s):\n%s\n\nStand: %s. Solange das so bleibt, kommt keine weitere Nachricht dazu.\n",
-		title.In(lang.German), Sentences(f.State, f.SinceText()).In(lang.German), f.Who, f.Remedy.In(lang.German), Moment(now).In(lang.German))
+		title.In(lang.German), f.Summary().In(lang.German), f.Who, f.Remedy.In(lang.German), Moment(now).In(lang.German))
 	if f.Who == Technician {
 		text = "Bitte geben Sie diese Nachricht an Ihre IT-Betreuung weiter.\n\n" + text
 	}

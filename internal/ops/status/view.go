@@ -26,7 +26,7 @@ type row struct {
 }
 
 func rowOf(f health.Finding) row {
-	return row{f, f.Of.In(lang.German), health.Sentences(f.State, f.SinceText()).In(lang.German)}
+	return row{f, f.Of.In(lang.German), f.Summary().In(lang.German)}
 }
 
 // task is one action, with all that calls for it.
