@@ -252,7 +252,10 @@ func TestTheLastBackupAndADamagedIndex(t *testing.T) {
 func TestOneMailboxUnderTwoNames(t *testing.T) {
 	t.Parallel()
 	w := serve(t, e2e.Sandbox(t, sandbox.Options{}), savedLogin)
-	must(w.Login(strings.Replace(sandbox.POP3User, ":995", ":110", 1), sandbox.Password))
+	testenv.Eventually(t, "a login between two collections", func() bool {
+		_, err := w.Login(strings.Replace(sandbox.POP3User, ":995", ":110", 1), sandbox.Password)
+		return err == nil
+	})
 	w.awaitTask(needsCare, "IT-Betreuung.*Doppeltes Postfach")
 	w.expectDoctor("two-mailboxes", "warning", "kim_mailbox_server")
 }
