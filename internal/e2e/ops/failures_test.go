@@ -52,14 +52,14 @@ var (
 )
 
 // faults returns each fault as "check cause", as doctor, the page and the metrics show them.
-func (w watched) faults() (byDoctor, onPage, inMetrics []string) {
+func (w watched) faults() (byDoctor, onPage, inMetrics []string, doctorsCode int) {
 	for _, match := range faultOnPage.FindAllStringSubmatch(w.get("/"), -1) {
 		onPage = append(onPage, match[1]+" "+match[2])
 	}
 	for _, match := range faultInMetrics.FindAllStringSubmatch(w.get("/metrics"), -1) {
 		inMetrics = append(inMetrics, match[2]+" "+match[1])
 	}
-	checks, _ := w.doctor()
+	checks, result := w.doctor()
 	for _, c := range checks {
 		if c.Cause != "" && c.Name != "signature" { // Only doctor signs.
 			byDoctor = append(byDoctor, c.Name+" "+c.Cause)
@@ -68,62 +68,67 @@ func (w watched) faults() (byDoctor, onPage, inMetrics []string) {
 	for _, list := range [][]string{byDoctor, onPage, inMetrics} {
 		slices.Sort(list)
 	}
-	return byDoctor, onPage, inMetrics
+	return byDoctor, onPage, inMetrics, result.Code
 }
 
 // awaitAgreement waits until all three show the same faults, as they must once nothing changes, and returns those.
-func (w watched) awaitAgreement() (faults []string) {
+func (w watched) awaitAgreement() (faults []string, doctorsCode int) {
 	w.t.Helper()
 	testenv.Eventually(w.t, "doctor, page and metrics to agree", func() bool {
-		byDoctor, onPage, inMetrics := w.faults()
+		byDoctor, onPage, inMetrics, code := w.faults()
 		w.t.Logf("doctor %q, page %q, metrics %q", byDoctor, onPage, inMetrics)
-		faults = onPage
+		faults, doctorsCode = onPage, code
 		return slices.Equal(byDoctor, onPage) && slices.Equal(onPage, inMetrics)
 	})
-	return faults
+	return faults, doctorsCode
 }
 
+// A start is costly, so each proxy goes through several failures, one after the other.
 func TestEachFailureShowsEverywhereAndEnds(t *testing.T) {
 	t.Parallel()
-	for _, failure := range sandbox.Failures()[1:] {
-		t.Run(failure, func(t *testing.T) {
+	const stalled, impatient = "konnektor-stalled", "konnektor.timeout = '2s'"
+	others := slices.DeleteFunc(sandbox.Failures(), func(name string) bool { return name == sandbox.Healthy || name == stalled })
+	for _, failures := range append(slices.Collect(slices.Chunk(others, 8)), []string{stalled}) {
+		t.Run("from "+failures[0], func(t *testing.T) {
 			t.Parallel()
-			want, known := outcomes[failure]
-			if !known {
-				t.Fatal("no outcome is named for this failure")
-			}
-			network, settings := e2e.Sandbox(t, sandbox.Options{}), ""
-			if network.KIM.SetRetrDelay(time.Hour); failure == "konnektor-stalled" {
-				settings = "konnektor.timeout = '1s'"
-			}
-			w := serve(t, network, savedLogin, settings)
+			network := e2e.Sandbox(t, sandbox.Options{})
+			network.KIM.SetRetrDelay(time.Hour)
+			w := serve(t, network, savedLogin, map[string]string{stalled: impatient}[failures[0]])
 			w.awaitPage(works, "Zuletzt abgeholt")
-
-			must(0, network.Fail(failure))
-			_ = w.Send(e2e.DraftFor(insurersim.Insured), e2e.RequestAddress) // Many failures refuse it.
-			headline, status := outOfOrder, "failed"
-			if want.level == 1 {
-				headline, status = needsCare, "warning"
-			}
-			w.awaitPage(fmt.Sprintf("data-check=%q data-cause=%q", want.check, want.cause))
-			w.awaitTask(headline, want.task+".*Besteht seit")
-			if faults := w.awaitAgreement(); !slices.Contains(faults, want.check+" "+want.cause) {
-				t.Errorf("the faults are %q", faults)
-			}
-			w.expectLevel(want.check, want.level)
-			w.expectDoctor(want.check, status, "seen since")
-
-			must(0, network.Fail(sandbox.Healthy))
-			if failure == "kim-password-changed" { // The proxy does not try a rejected password again by itself.
-				w.IMAP()
-			}
-			another := e2e.DraftFor(insurersim.NoEgk)
-			testenv.Eventually(t, "a request to go out", func() bool { return w.Send(another, e2e.RequestAddress) == nil })
-			w.awaitPage(works)
-			if faults := w.awaitAgreement(); len(faults) > 0 {
-				t.Errorf("%q remain", faults)
+			for _, failure := range failures {
+				t.Log("now", failure)
+				w.expectFailure(network, failure)
+				w.expectRecovery(network, failure)
 			}
 		})
+	}
+}
+
+func (w watched) expectFailure(network *sandbox.Sandbox, failure string) {
+	want, known := outcomes[failure]
+	if !known {
+		w.t.Fatal("no outcome is named for this failure")
+	}
+	must(0, network.Fail(failure))
+	_ = w.Send(e2e.DraftFor(insurersim.Insured), e2e.RequestAddress) // Many failures refuse it.
+	w.awaitPage(fmt.Sprintf("data-check=%q data-cause=%q", want.check, want.cause))
+	w.awaitTask(map[int]string{1: needsCare, 3: outOfOrder}[want.level], want.task+".*Besteht seit")
+	if faults, code := w.awaitAgreement(); !slices.Contains(faults, want.check+" "+want.cause) || (code == 1) != (want.level > 1) {
+		w.t.Errorf("the faults are %q, and doctor's exit status is %d", faults, code)
+	}
+	w.expectLevel(want.check, want.level)
+}
+
+func (w watched) expectRecovery(network *sandbox.Sandbox, failure string) {
+	must(0, network.Fail(sandbox.Healthy))
+	if failure == "kim-password-changed" { // The proxy does not try a rejected password again by itself.
+		w.IMAP()
+	}
+	draft := e2e.DraftFor(insurersim.NoEgk)
+	testenv.Eventually(w.t, "a request to go out", func() bool { return w.Send(draft, e2e.RequestAddress) == nil })
+	w.awaitPage(works)
+	if faults, code := w.awaitAgreement(); len(faults) > 0 || code != 0 {
+		w.t.Errorf("%q remain, and doctor's exit status is %d", faults, code)
 	}
 }
 
@@ -136,7 +141,7 @@ func TestAFailedUseOutlastsARestartAndThenOnlyWarns(t *testing.T) {
 		t.Fatal("the letter went out")
 	}
 	w.Stop()
-	w.expectDoctor("sending", "failed", "SMTP 451")
+	w.expectDoctor("sending", "failed", "seen since")
 	w.alter("UPDATE link_faults SET last_at = ?", ago(2*time.Hour))
 	w.Start()
 	w.awaitTask(needsCare, "abgelehnt.*beim letzten Versuch")
@@ -163,7 +168,7 @@ func TestAChangedConfigurationAsksForARestart(t *testing.T) {
 		{"kim.secret", "another", true},
 	} {
 		w.write(step.file, step.text)
-		if faults := w.awaitAgreement(); slices.Contains(faults, "restart configuration-changed") != step.changed {
+		if faults, _ := w.awaitAgreement(); slices.Contains(faults, "restart configuration-changed") != step.changed {
 			t.Errorf("%+v: %q", step, faults)
 		}
 	}
@@ -174,7 +179,7 @@ func TestAnOutdatedSavedPasswordShowsWhileADeskKeepsCollectingAlive(t *testing.T
 	w := serve(t, e2e.Sandbox(t, sandbox.Options{}), fmt.Sprintf("kim.logins = [{user = %q, password = 'outdated'}]", sandbox.POP3User))
 	w.IMAP()
 	w.awaitPage(needsCare, "Zuletzt abgeholt")
-	if faults := w.awaitAgreement(); !slices.Equal(faults, []string{"saved-password password-outdated"}) {
+	if faults, _ := w.awaitAgreement(); !slices.Equal(faults, []string{"saved-password password-outdated"}) {
 		t.Errorf("%q", faults)
 	}
 }

@@ -84,6 +84,9 @@ func (w watched) awaitPage(texts ...string) (page string) {
 		}
 	}()
 	testenv.Eventually(w.t, fmt.Sprintf("%q on the page", texts), func() bool {
+		if page != "" {
+			time.Sleep(100 * time.Millisecond) // Each look is a whole examination.
+		}
 		page = w.get("/")
 		return !slices.ContainsFunc(texts, func(text string) bool { return !strings.Contains(page, text) })
 	})
