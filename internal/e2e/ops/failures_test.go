@@ -110,7 +110,11 @@ func (w watched) expectFailure(network *sandbox.Sandbox, failure string) {
 		w.t.Fatal("no outcome is named for this failure")
 	}
 	must(0, network.Fail(failure))
-	_ = w.Send(e2e.DraftFor(insurersim.Insured), e2e.RequestAddress) // Many failures refuse it.
+	patient := insurersim.Insured
+	if failure == "kim-lose-reply" { // Later drafts for that patient would count as this one's repetition.
+		patient = insurersim.InsuredRSA
+	}
+	_ = w.Send(e2e.DraftFor(patient), e2e.RequestAddress) // Many failures refuse it.
 	w.awaitPage(fmt.Sprintf("data-check=%q data-cause=%q", want.check, want.cause))
 	w.awaitTask(map[int]string{1: needsCare, 3: outOfOrder}[want.level], want.task+".*Besteht seit")
 	if faults, code := w.awaitAgreement(); !slices.Contains(faults, want.check+" "+want.cause) || (code == 1) != (want.level > 1) {
