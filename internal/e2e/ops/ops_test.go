@@ -70,7 +70,7 @@ func TestMistakenCommandsNameARemedy(t *testing.T) {
 	for command, remedy := range map[string]string{
 		"serve my.toml":         "eeb-proxy serve --config my.toml",
 		"doctor -config x.toml": "eeb-proxy doctor --config x.toml",
-		"store mend":          "eeb-proxy store --help",
+		"store mend":            "eeb-proxy store --help",
 		"requests":              "check data_dir",
 	} {
 		wantFailure(t, e2e.Run(t, dir, "", e2e.Binary, strings.Fields(command)...), remedy)
