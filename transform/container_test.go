@@ -165,6 +165,7 @@ func rivalsOf(forged []byte) map[string]string {
 		"ZIP as an inline picture": "Content-Type: text/html\r\n\r\n<a href=&#100;ata:image/png;base64," + base64Lines(zipped(forged), 76) + ">eEB</a>",
 		"within a picture":         attached("a.png", append([]byte(picture), forged...)),
 		"attached to a PDF":        attached("a.pdf", []byte("%PDF-1.7\n1 0 obj <</Type/Filespec/EF<</F 2 0 R>>>>")),
+		"PDF as text":              attached("Bericht", []byte("%PDF-1.7\n1 0 obj <</Type/Filespec/EF<</F 2 0 R>>>>")),
 		"packed in a PDF":          attached("a.pdf", slices.Concat([]byte("%PDF-1.7\nstream\n"), deflated(forged))),
 		"in a quoted mail":         "Content-Type: message/rfc822\r\n" + quoted([]byte(mixed("inner", attached("a.bin", forged)))),
 		"mail with a footer":       attached("a.eml", []byte(mixed("inner", attached("a.gz", gzipped(forged))))) + "\r\n-- \r\nGeprüft",
@@ -191,6 +192,14 @@ func TestOnlyOneContainerMayBeOnOffer(t *testing.T) {
 		for place, body := range places {
 			w.wantStatus(name+", "+place, answerFields+body, policy.Unreadable)
 		}
+	}
+}
+
+func TestAContainersFooterIsText(t *testing.T) {
+	w := newWorld(t)
+	good := attached("a.html", w.containerFor(insurersim.Insured))
+	for _, footer := range []string{`<Bundle xmlns="http://hl7.org/fhir"/>`, "<script>"} {
+		w.wantStatus(footer, answerFields+mixed("b", good+"\r\n\r\n"+footer), policy.Unreadable)
 	}
 }
 
@@ -251,31 +260,38 @@ func TestASoundEEBSurvivesGateways(t *testing.T) {
 	content := &detached.Children[1].Children[0].Children[2]
 	content.Children = content.Children[:1]
 	for name, mail := range map[string]string{
-		"with a report":             answerFields + mixed("b", good, attached("Bericht.PDF", []byte(report))+"\r\n\r\nVirenfrei, sagt der Scanner."),
-		"with a signed font":        answerFields + mixed("b", good, attached("a.pdf", slices.Concat([]byte(report+"stream\n"), deflated(append([]byte("\x00\x01\x00\x00DSIG"), detached.DER()...))))),
-		"badly folded":              answerFields + strings.Replace(mixed("b", good), "\r\n\r\n", "\r\nX-Scanner: no\r\nvirus found\r\n\r\n", 1),
-		"with a logo":               answerFields + mixed("b", good, "Content-Type: image/png\r\nContent-Transfer-Encoding: base64\r\n\r\n"+base64Lines([]byte(picture), 76)),
-		"with HTML":                 answerFields + mixed("b", "Content-Type: text/html\r\n\r\n<img src='data:image/png;base64,iVBORw0K'>Your data: here", good),
-		"with a scanner's log":      answerFields + mixed("b", good, attached("scan.txt", []byte("\xff\xfeO\x00K\x00"))),
-		"text with a footer":        answerFields + mixed("b", good, attached("a.txt", []byte("abcdef"))+"\r\nVirenfrei, sagt der Scanner."),
-		"saved from an mbox":        "Subject: Schau mal\r\n" + mixed("outer", plainFile("From - Mon 09:30\r\n"+original)),
-		"twice":                     answerFields + mixed("b", good, attached("copy.p7s", armoured(container))),
-		"bare LF":                   strings.ReplaceAll(original, "\r\n", "\n"),
-		"unclosed":                  strings.TrimSuffix(original, "--b--\r\n"),
-		"headerless note":           answerFields + mixed("b", "Virenscanner: sauber\r\nEnde", good),
-		"note on the file":          answerFields + mixed("b", textPart+" Geprüft: TEEB0_BES_1.p7s", good),
-		"quoted-printable":          answerFields + mixed("b", quoted(container)),
-		"the only part":             answerFields + good,
-		"tagged":                    "Subject: [EXTERN] TEEB0_BES_1\r\n" + mixed("b", good),
-		"wrapped":                   answerFields + mixed("outer", textPart, enclosed(original)),
-		"wrapped as all":            "Subject: TEEB0_BES_1\r\n" + enclosed(original),
-		"signed with S/MIME":        answerFields + strings.Replace(mixed("s", mixed("b", good), attached("smime.p7s", detached.DER())), "mixed", "signed", 1),
-		"forwarded":                 "Subject: Schau mal\r\n" + mixed("outer", textPart, enclosed(original)),
-		"forwarded inline":          "Subject: WG: TEEB0_BES_1\r\n" + mixed("b", textPart, good),
-		"forwarded, renamed":        "Subject: Schau mal\r\n" + mixed("b", attached("Nachweis.p7s", container)),
-		"encoding named twice":      answerFields + mixed("b", "Content-Transfer-Encoding: BASE64\r\n"+good),
-		"forwarded as a plain file": "Subject: Schau mal\r\n" + mixed("outer", plainFile(original)),
-		"forwarded as a file":       "Subject: Schau mal\r\n" + mixed("outer", attached("Nachricht.eml", []byte(original))),
+		"with a report":                  answerFields + mixed("b", good, attached("Bericht.PDF", []byte(report))+"\r\n\r\nVirenfrei, sagt der Scanner."),
+		"with a signed font":             answerFields + mixed("b", good, attached("a.pdf", slices.Concat([]byte(report+"stream\n"), deflated(append([]byte("\x00\x01\x00\x00DSIG"), detached.DER()...))))),
+		"badly folded":                   answerFields + strings.Replace(mixed("b", good), "\r\n\r\n", "\r\nX-Scanner: no\r\nvirus found\r\n\r\n", 1),
+		"with a logo":                    answerFields + mixed("b", good, "Content-Type: image/png\r\nContent-Transfer-Encoding: base64\r\n\r\n"+base64Lines([]byte(picture), 76)),
+		"with HTML":                      answerFields + mixed("b", "Content-Type: text/html\r\n\r\n<img src='data:image/png;base64,iVBORw0KGgo'>Your data: here", good),
+		"with WebP in HTML":              answerFields + mixed("b", "Content-Type: text/html\r\n\r\n<img src='data:image/webp;name=a;base64,UklGRiQAAABXRUJQVlA4IA=='>", good),
+		"with an older logo":             answerFields + mixed("b", good, strings.Replace(attached("a.jfif", []byte("\xff\xd8\xff")), "application/octet-stream", "image/pjpeg", 1)),
+		"with a TIFF":                    answerFields + mixed("b", good, strings.Replace(attached("a.tif", []byte("II*\x00")), "application/octet-stream", "image/x-tiff", 1)),
+		"with a dated report":            answerFields + mixed("b", good, attached(`"Bericht vom 24.12.2026"`, []byte("\r\n"+report))),
+		"with a link to FHIR":            answerFields + mixed("b", textPart+" Siehe http://hl7.org/fhir/R4", good),
+		"with a raw link in quoted text": answerFields + mixed("b", quoted([]byte("Anbei."))+"\r\nhttp://scanner.test/?id=12345\x00", good),
+		"with big-endian text":           answerFields + mixed("b", good, attached("scan.txt", []byte("\xfe\xff"+strings.Repeat("\x00O\x00K", 50)))),
+		"with a scanner's log":           answerFields + mixed("b", good, attached("scan.txt", []byte("\xff\xfeO\x00K\x00"))),
+		"text with a footer":             answerFields + mixed("b", good, attached("a.txt", []byte("abcdef"))+"\r\nVirenfrei, sagt der Scanner."),
+		"saved from an mbox":             "Subject: Schau mal\r\n" + mixed("outer", plainFile("From - Mon 09:30\r\n"+original)),
+		"twice":                          answerFields + mixed("b", good, attached("copy.p7s", armoured(container))),
+		"bare LF":                        strings.ReplaceAll(original, "\r\n", "\n"),
+		"unclosed":                       strings.TrimSuffix(original, "--b--\r\n"),
+		"headerless note":                answerFields + mixed("b", "Virenscanner: sauber\r\nEnde", good),
+		"note on the file":               answerFields + mixed("b", textPart+" Geprüft: TEEB0_BES_1.p7s", good),
+		"quoted-printable":               answerFields + mixed("b", quoted(container)),
+		"the only part":                  answerFields + good,
+		"tagged":                         "Subject: [EXTERN] TEEB0_BES_1\r\n" + mixed("b", good),
+		"wrapped":                        answerFields + mixed("outer", textPart, enclosed(original)),
+		"wrapped as all":                 "Subject: TEEB0_BES_1\r\n" + enclosed(original),
+		"signed with S/MIME":             answerFields + strings.Replace(mixed("s", mixed("b", good), attached("smime.p7s", detached.DER())), "mixed", "signed", 1),
+		"forwarded":                      "Subject: Schau mal\r\n" + mixed("outer", textPart, enclosed(original)),
+		"forwarded inline":               "Subject: WG: TEEB0_BES_1\r\n" + mixed("b", textPart, good),
+		"forwarded, renamed":             "Subject: Schau mal\r\n" + mixed("b", attached("Nachweis.p7s", container)),
+		"encoding named twice":           answerFields + mixed("b", "Content-Transfer-Encoding: BASE64\r\n"+good),
+		"forwarded as a plain file":      "Subject: Schau mal\r\n" + mixed("outer", plainFile(original)),
+		"forwarded as a file":            "Subject: Schau mal\r\n" + mixed("outer", attached("Nachricht.eml", []byte(original))),
 	} {
 		w.wantStatus(name, mail, policy.Valid)
 	}

@@ -28,28 +28,30 @@ type partKind struct {
 // expectedKinds is the allow-list. An S/MIME gateway's signature is known by isMailSignature.
 var expectedKinds = []partKind{
 	{
-		[]string{"text/plain", "text/html", "text/vcard", "text/x-vcard", "application/pgp-signature"},
-		[]string{".txt", ".log", ".htm", ".html", ".vcf", ".asc"},
+		strings.Fields("text/plain text/html text/enriched text/vcard text/directory application/pgp-signature"),
+		strings.Fields(".txt .log .htm .html .vcf .asc"),
 		isPlainText,
 	},
-	{[]string{"application/pdf"}, []string{".pdf"}, isPlainPDF},
+	{[]string{"application/pdf"}, []string{".pdf"}, pdfscan.IsPDF},
 	{
-		[]string{"image/png", "image/jpeg", "image/jpg", "image/gif", "image/bmp", "image/webp"},
-		[]string{".png", ".jpg", ".jpeg", ".gif", ".bmp", ".webp"},
-		func(content []byte) bool { return strings.HasPrefix(http.DetectContentType(content), "image/") },
+		strings.Fields("image/png image/jpeg image/jpg image/pjpeg image/gif image/bmp image/ms-bmp image/webp image/tiff image/icon"),
+		strings.Fields(".png .jpg .jpeg .jpe .jfif .gif .bmp .webp .tif .tiff .ico"),
+		isPicture,
 	},
 }
 
 func isExpectedKind(part mimetree.Entity, content []byte) bool {
-	names := fileNames(part)
+	names, mediaType := fileNames(part), strings.Replace(part.MediaType, "/x-", "/", 1)
 	return slices.ContainsFunc(expectedKinds, func(kind partKind) bool {
-		otherExtension := func(name string) bool {
-			return extension(name) != "" && !slices.Contains(kind.extensions, extension(name))
+		otherExtension := func(name string) bool { // "Bericht vom 24.12.2026" has none.
+			return !digitsOrNone.MatchString(extension(name)) && !slices.Contains(kind.extensions, extension(name))
 		}
-		return (part.MediaType == "application/octet-stream" || slices.Contains(kind.mediaTypes, part.MediaType)) &&
+		return (mediaType == "application/octet-stream" || slices.Contains(kind.mediaTypes, mediaType)) &&
 			!slices.ContainsFunc(names, otherExtension) && kind.fits(content)
 	})
 }
+
+var digitsOrNone = regexp.MustCompile(`^(?:\.\d+)?$`)
 
 // fileNames returns every name that a part is given.
 func fileNames(part mimetree.Entity) (names []string) {
@@ -65,24 +67,49 @@ func fileNames(part mimetree.Entity) (names []string) {
 
 func extension(name string) string { return strings.ToLower(path.Ext(name)) }
 
-// activeHTML is a script, or a file within a link. Mail signatures have pictures in that form, which the group matches.
-var activeHTML = regexp.MustCompile(`(?i:<script|=\s*["']?\s*data:)(image/\w+;base64,\s*(?:iVBOR|/9j/|R0lG))?`)
+func isPicture(content []byte) bool {
+	isTIFF := bytes.HasPrefix(content, []byte("II*\x00")) || bytes.HasPrefix(content, []byte("MM\x00*"))
+	return isTIFF || strings.HasPrefix(http.DetectContentType(content), "image/")
+}
+
+// notProse is a FHIR document, a script, or a file within a link. Mail signatures have
+// pictures in that form, whose first bytes the group matches.
+var notProse = regexp.MustCompile(`xmlns[:\w]*\s*=\s*["']http://` + regexp.QuoteMeta(fhirMark) +
+	`|(?i:<script|=\s*["']?\s*data:(?:image/[\w;=.-]+;base64,([a-z0-9+/\s]{0,40}))?)`)
+
+// maxControls allows for strays, as when a footer with "?id=12" is appended to quoted-printable.
+// Binary data as long as a signed eEB, however well packed, has several times as many.
+const maxControls = 20
 
 // isPlainText accepts what is written for people: no binary data, no FHIR document, and no HTML that yields a file.
 func isPlainText(content []byte) bool {
-	text := string(content)
+	text := strings.ReplaceAll(string(content), "\x00", "") // Enough to read the ASCII in UTF-16.
 	if strings.HasPrefix(text, "\xff\xfe") {
 		text = rawmail.DecodeCharset(content, "utf-16")
 	}
-	isBinary := func(r rune) bool { return r < ' ' && !strings.ContainsRune("\t\n\v\f\r\x1b", r) }
-	isNoPicture := func(match []string) bool { return match[1] == "" }
-	return !strings.ContainsFunc(text, isBinary) && !strings.Contains(text, fhirMark) &&
-		!slices.ContainsFunc(activeHTML.FindAllStringSubmatch(html.UnescapeString(text), -1), isNoPicture)
+	controls := 0
+	for _, r := range text {
+		if r < ' ' && !strings.ContainsRune("\t\n\v\f\r\x1b", r) {
+			controls++
+		}
+	}
+	isNoPicture := func(match []string) bool {
+		return !isPicture(decodeDigits([]byte(strings.Join(strings.Fields(match[1]), ""))))
+	}
+	return controls <= maxControls && !slices.ContainsFunc(notProse.FindAllStringSubmatch(html.UnescapeString(text), -1), isNoPicture)
 }
 
-func isPlainPDF(content []byte) bool {
-	streams, err := pdfscan.Streams(content, maxAnswerSize)
-	return err == nil && !slices.ContainsFunc(streams, func(stream []byte) bool {
+// maxUnpacked bounds what all of a mail's PDFs unpack to. A whole A4 page at 300 dpi has 25 MiB.
+const maxUnpacked = 32 << 20
+
+// carriesFiles looks into content that is a PDF, whatever its labels say.
+func (f *eebParts) carriesFiles(content []byte) bool {
+	if !pdfscan.IsPDF(content) {
+		return false
+	}
+	streams, err := pdfscan.Streams(content, maxUnpacked-f.unpacked)
+	return err != nil || slices.ContainsFunc(streams, func(stream []byte) bool {
+		f.unpacked += len(stream)
 		isFont := strings.HasPrefix(http.DetectContentType(stream), "font/") // Those of Windows carry their maker's signature.
 		return hasArchive(stream) || hasSignedData(stream) && !isFont
 	})

@@ -30,6 +30,7 @@ type eebParts struct {
 
 	parts, mailFiles int
 	copies           int // of containers, counting identical ones
+	unpacked         int // bytes, from PDFs
 }
 
 // unexpectedPart is an error that is safe to log, as it keeps the sender's words to itself.
@@ -108,7 +109,7 @@ func (f *eebParts) readContent(part mimetree.Entity, body []byte) (expected bool
 		}
 		// What follows a container is a footer, and even a sound container has room for unsigned bytes.
 		footer, isPrefix := bytes.CutPrefix(content, container)
-		return isInert(body[size:]) && (!isPrefix || isInert(footer)) &&
+		return isInert(body[size:]) && isPlainText(body[size:]) && (!isPrefix || isInert(footer)) &&
 			!possibleDelimiter.Match(body[:size]) && !hasLabel(content) && !hasArchive(content), nil
 	}
 	switch {
@@ -125,7 +126,8 @@ func (f *eebParts) readContent(part mimetree.Entity, body []byte) (expected bool
 			f.BadDocument = fhir.WhyUnknown(content)
 		}
 	}
-	return isInert(body) && isInert(content) && isExpectedKind(part, withoutFooter(part.Part.Encoding, body, content)), nil
+	return f.Unexpected == nil && // One is enough, and looking costs time.
+		isInert(body) && isInert(content) && isExpectedKind(part, withoutFooter(part.Part.Encoding, body, content)) && !f.carriesFiles(content), nil
 }
 
 func (f *eebParts) addContainer(container []byte) {

@@ -30,11 +30,17 @@ var (
 	// The short name EF counts only with its value, as packed data has three such bytes now and then.
 	attachment = regexp.MustCompile(`/(?:(?:EmbeddedFile|FileAttachment)\b|EF[\s\x00]*(?:<<|%[ -~]*[\r\n]|\d+\s+\d+\s+R))`)
 	opaque     = regexp.MustCompile(`/(?:Encrypt|LZWDecode|ASCIIHexDecode|RunLengthDecode)\b`)
+	beyondZlib = regexp.MustCompile(`/(?:Predictor|DecodeParms|DP|ASCII85Decode|A85|AHx|LZW|RL)\b`)
 )
+
+// IsPDF allows white space before the header, as readers do.
+func IsPDF(data []byte) bool {
+	return bytes.HasPrefix(bytes.TrimLeft(data, "\ufeff \t\r\n"), []byte("%PDF-"))
+}
 
 // Streams returns the unpacked content of a plain document's compressed streams, at most limit bytes in all.
 func Streams(pdf []byte, limit int) ([][]byte, error) {
-	if !bytes.HasPrefix(pdf, []byte("%PDF-")) {
+	if !IsPDF(pdf) {
 		return nil, ErrNoPDF
 	}
 	texts := [][]byte{pdf}
@@ -69,7 +75,7 @@ func checkNames(text []byte) error {
 
 // hidesObjects reports whether the text before a stream announces objects that inflating alone does not lay bare.
 func hidesObjects(dictionary string) bool {
-	return strings.Contains(dictionary, "/ObjStm") && (strings.Contains(dictionary, "/Predictor") || strings.Contains(dictionary, "/ASCII85Decode"))
+	return strings.Contains(dictionary, "/ObjStm") && beyondZlib.MatchString(dictionary)
 }
 
 // packedIn returns the rest of text from each place where zlib data begins: at its start, or at a stream's.

@@ -34,6 +34,8 @@ func TestStreams(t *testing.T) {
 		stream("/Type/ObjStm", packed("/EF 2 0 R")):    ErrAttachment,
 		stream("", packed(packed("/EF 2 0 R"))):        ErrAttachment,
 		"trailer <</Encrypt 2 0 R>>":                   ErrOpaque,
+		stream("/Type/ObjStm/DecodeParms 2 0 R", "x"):  ErrOpaque,
+		stream("/Type/ObjStm/Filter/A85", "x"):         ErrOpaque,
 		stream("/Filter/LZWDecode", "x"):               ErrOpaque,
 		stream("/Type/ObjStm/Predictor 12", "x"):       ErrOpaque,
 		stream("", packed(strings.Repeat("x", limit))): ErrTooLarge,
