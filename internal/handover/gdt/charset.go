@@ -99,14 +99,18 @@ func decodePage(data []byte, page *charmap.Charmap, declared bool) (text []rune,
 	return text, total
 }
 
+// misreadUTF8 is a letter of UTF-8 that was taken for two letters, as in "WeiÃŸ". The system may have stored it
+// so, or one stray byte has kept us from reading the file as UTF-8.
+var misreadUTF8 = regexp.MustCompile(`[ÂÃÄÅ][ŒœŠšŽžŸ–’´\x{a0}]`)
+
 // markLostLetters puts lostLetter for each sign that no name has, such as an umlaut of undeclared seven-bit text.
 func markLostLetters(name string) string {
 	return strings.Map(func(r rune) rune {
-		if !occursInNames(r) || strings.ContainsRune(`[\]{|}~`, r) {
+		if !occursInNames(r) || unicode.IsControl(r) && r != '\t' || strings.ContainsRune(`[\]{|}~`, r) {
 			return lostLetter
 		}
 		return r
-	}, name)
+	}, misreadUTF8.ReplaceAllString(name, string(lostLetter)))
 }
 
 // lookalikes are for characters that are more than a plain letter with accents.

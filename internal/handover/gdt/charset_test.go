@@ -13,9 +13,9 @@ const (
 		Aßmann Gießler Janßen Claßen Preußler Großschmidt Weißhaupt Fuß Sánchez Hernández Fernández Iván Adrián Sebastián Suárez Juárez Novák Kovács
 		Tomás László Gábor Sáez Ibáñez Muñoz Peña José René Zoë Chloé Irène Hélène François Benoît Jérôme João Conceição Álvarez Éva Søren Åsa
 		Šimek Dušan Saša Božena Nataša Džemal Ružica MILOŠ Ljubiša Tomáš D´Angelo O’Brien Lœwe Mária Ramón Raúl García Çelik Gündüz Häußler
-		Seán Matyáš Eliáš Meßner Maaß Süßmuth Voßkuhle Carstenßen Horváth GONZÁLEZ WEIß`
+		Seán Matyáš Eliáš Meßner Maaß Süßmuth Voßkuhle Carstenßen Horváth GONZÁLEZ WEIß Kißner HÄUSER BRÄUER`
 	// These look as likely in another code page.
-	unclearNames = `Ärmel Kißner Hanß Černá Nováková DŽAFI D´ANGELO Isaác Žnidar HÄUSER`
+	unclearNames = `Ärmel Hanß Černá Nováková DŽAFI D´ANGELO Isaác Žnidar DŽUBA`
 )
 
 func TestNamesInEachCodePage(t *testing.T) {
@@ -49,6 +49,18 @@ func TestNamesInEachCodePage(t *testing.T) {
 			if got, _ := read(page, "", name); got != "" {
 				t.Errorf("%s in %v, which we do not read: %q", name, page, got)
 			}
+		}
+	}
+}
+
+func TestGarbledNamesAreLeftForStaff(t *testing.T) {
+	const street, cutStreet = "Lange Straße", "Lange Stra\xc3"
+	for name, street := range map[string]string{
+		"WeiÃŸ": street, "Ãœnal": street, "Ã–zdemir": street, "DoÄŸan": street, "Y\x1aldiz": street, "Ünal": cutStreet, "Özdemir": cutStreet,
+	} {
+		patients, _, err := readPatients([]byte("01380006301\r\n01330004711\r\n0003101" + name + "\r\n017310301021990\r\n0003107" + street + "\r\n"))
+		if err != nil || patients[0].Known().Patient.Family != "" {
+			t.Errorf("%q: %+v, %v", name, patients, err)
 		}
 	}
 }

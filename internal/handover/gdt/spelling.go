@@ -88,7 +88,7 @@ func (w word) breaksSound(i int) bool {
 	afterGlide := w.is(i-1, "iu") && i >= 2 && !w.vowel(i-2) // as in Suárez and Adrián, but not in Weiß
 	switch w[i] {
 	case 'á':
-		mayFollowVowel := afterGlide && w.is(i+1, "nrs") || i+1 == last && w.is(last, "ns") // as in Seán
+		mayFollowVowel := afterGlide && w.is(i+1, "rs") || i+1 == last && w.is(last, "ns") // as in Seán, but not in Kißner
 		return w.vowel(i-1) && !mayFollowVowel || secondSyllable && w.is(i+1, "e")
 	case 'ß':
 		if !w.vowel(i - 1) { // Janßen, but not Gonzßlez
@@ -98,7 +98,7 @@ func (w word) breaksSound(i int) bool {
 	case 'Ä':
 		return w.vowel(i+1) && (i == 0 || !w.is(i+1, "u"))
 	case 'Ž':
-		return i > 0 && !w.vowel(i-1) && !w.vowel(i+1)
+		return i > 0 && !w.vowel(i-1) && (!w.vowel(i+1) || w.is(i+1, "u") && !w.is(i-1, "d")) // HÄUSER, but DŽUBA
 	}
 	return false
 }
