@@ -27,14 +27,13 @@ func (m machine) follow(t *testing.T, heading string) string {
 	}
 	typed := "@echo off\r\nset EEB_PROXY_LANG=de\r\n"
 	for command := range strings.Lines(strings.TrimSpace(strings.Split(section, "```")[1])) {
-		typed += strings.ReplaceAll(strings.TrimSpace(command), `D:\`, `C:\`) + " || echo FEHLSCHLAG\r\n"
+		typed += strings.ReplaceAll(strings.TrimSpace(command), `D:\`, `C:\`) + "\r\nif errorlevel 1 echo FEHLSCHLAG\r\n"
 	}
 	check(t, os.WriteFile(m.path(`C:\typed.bat`), []byte(typed), 0o600)) // Wine's cmd takes only one line from a pipe.
 	result := m.run(t, `C:\typed.bat`+"\r\n", installed, "service", "prompt")
 	if strings.Contains(result.Stdout, "FEHLSCHLAG") {
 		t.Fatalf("%s:\n%s%s", heading, result.Stdout, result.Stderr)
 	}
-	t.Log(result.Stdout)
 	return result.Stdout
 }
 

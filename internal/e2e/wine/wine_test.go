@@ -81,7 +81,7 @@ func (m machine) testByHand(t *testing.T) {
 	output := succeed(t, m.run(t, sandbox.Password+"\r\n", append([]string{program, "init"}, args...)...))
 	m.expectPrivate(t, file, dir+"listener.key", dir+"kim.secret")
 	doctor := printed(t, output, "doctor")
-	succeed(t, m.typeIntoCmd(t, doctor, ""), "found VALID", "closed to ordinary users")
+	succeed(t, m.typeIntoCmd(t, doctor, ""), "failed: 0, skipped: 0", "closed to ordinary users")
 
 	text, err := os.ReadFile(m.path(file))
 	check(t, errors.Join(err, os.WriteFile(m.path(file), append(text, `handover_folder = 'C:\eEB Übergabe'`+"\r\n"...), 0o600)))
