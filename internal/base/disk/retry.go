@@ -29,7 +29,7 @@ func Rename(from, to string) error { return Retry(func() error { return os.Renam
 func Remove(path string) error { return Retry(func() error { return os.Remove(path) }) }
 
 // RemoveAll is os.RemoveAll with Retry.
-func RemoveAll(path string) error { return Retry(func() error { return os.RemoveAll(path) }) }
+func RemoveAll(path string) error { return Retry(func() error { return removeAll(path) }) }
 
 // Open is os.Open with Retry. As on Unix, the file can be removed on Windows while it is open.
 func Open(path string) (file *os.File, err error) {
