@@ -7,7 +7,7 @@
 //	store.lock    held by the one process that writes
 //	readers.lock  shared by checks and backups; while it is, no mail file is removed
 //	last-backup   empty; its time is that of the last backup
-//	staging/      what a restore or a repair is preparing
+//	store.partial what a restore or a repair is preparing
 package layout
 
 import (
@@ -35,7 +35,7 @@ const (
 	ReadersLock  = "readers.lock"
 	Reserve      = "reserve"
 	LastBackup   = "last-backup"
-	staging      = "staging"
+	staging      = "store.partial"
 )
 
 // The modes of all that a store holds.

@@ -11,19 +11,19 @@ import (
 // A kill may come between any two renames. Each is made here by hand, and the rest left to the next start.
 func TestAReplacementIsFinishedFromAnyPoint(t *testing.T) {
 	moves := [][2]string{
-		{"staging/index.db", "index.db.partial"},
-		{"index.db", "staging/outgoing/index.db"},
-		{"index.db-wal", "staging/outgoing/index.db-wal"},
-		{"mail", "staging/outgoing/mail"},
-		{"staging/mail", "mail"},
-		{"staging/outgoing", "replaced-1"},
+		{"store.partial/index.db", "index.db.partial"},
+		{"index.db", "store.partial/outgoing/index.db"},
+		{"index.db-wal", "store.partial/outgoing/index.db-wal"},
+		{"mail", "store.partial/outgoing/mail"},
+		{"store.partial/mail", "mail"},
+		{"store.partial/outgoing", "replaced-1"},
 		{"index.db.partial", "index.db"},
 	}
 	for done := range len(moves) + 1 {
 		dir := t.TempDir()
 		err := os.MkdirAll(filepath.Join(dir, staging, outgoing), PrivateDir)
 		for name, content := range map[string]string{
-			"index.db": "old", "index.db-wal": "old", "mail/1": "old", "staging/index.db": "new", "staging/mail/1": "new",
+			"index.db": "old", "index.db-wal": "old", "mail/1": "old", "store.partial/index.db": "new", "store.partial/mail/1": "new",
 		} {
 			path := filepath.Join(dir, name)
 			err = errors.Join(err, os.MkdirAll(filepath.Dir(path), PrivateDir), os.WriteFile(path, []byte(content), PrivateFile))
@@ -35,7 +35,7 @@ func TestAReplacementIsFinishedFromAnyPoint(t *testing.T) {
 			t.Fatal(done, err)
 		}
 		var got []string
-		for _, pattern := range []string{"index*", "mail/*", "replaced-*/index*", "replaced-*/mail/*", "staging"} {
+		for _, pattern := range []string{"index*", "mail/*", "replaced-*/index*", "replaced-*/mail/*", "store.partial"} {
 			paths, _ := filepath.Glob(filepath.Join(dir, pattern))
 			for _, path := range paths {
 				content, _ := os.ReadFile(path)
