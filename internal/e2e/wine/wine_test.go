@@ -28,7 +28,7 @@ func TestUnderWine(t *testing.T) {
 	t.Run("installer", m.testInstaller)
 	t.Run("packages that work with files", func(t *testing.T) {
 		t.Log(m.goTool(t, "test", "-exec", "wine", "-count=1", "-timeout=25m", "-vet=off",
-			"./internal/base/disk", "./internal/store", "./internal/handover/..."))
+			"./internal/base/disk", "./internal/store/...", "./internal/handover/..."))
 	})
 }
 
