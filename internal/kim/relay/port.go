@@ -35,7 +35,8 @@ var (
 type Port struct {
 	collector *collector.Collector
 	log       *slog.Logger
-	restAfter time.Duration
+
+	restAfter, trialPatience time.Duration
 
 	mu     sync.Mutex
 	inUse  map[policy.Login]chan struct{} // closed when the session ends
@@ -45,7 +46,7 @@ type Port struct {
 // NewPort returns a port that takes turns with the given collector.
 func NewPort(c *collector.Collector, log *slog.Logger) *Port {
 	return &Port{
-		collector: c, log: log, restAfter: restAfter,
+		collector: c, log: log, restAfter: restAfter, trialPatience: trialPatience,
 		inUse: map[policy.Login]chan struct{}{}, trials: map[string]trials{},
 	}
 }

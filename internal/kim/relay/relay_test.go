@@ -156,12 +156,48 @@ func TestLetterFollowsItsDeletedErrorMail(t *testing.T) {
 	}
 }
 
+func TestOwedLettersComeTogetherAndInOrder(t *testing.T) {
+	r := newRig(t)
+	r.kim.Fail(kimsim.Undecryptable)
+	letters := []string{r.post("Befund"), r.post("Korrektur"), r.post("Nachtrag")}
+	_, listed := r.take()
+	r.list()
+	for _, m := range listed[:2] {
+		r.trials[system.Username][m.UID].next = time.Now().Add(maxTrialPause)
+	}
+	r.kim.Fail(kimsim.Healthy)
+	if mails, _ := r.take(); !slices.Equal(mails, letters) {
+		t.Errorf("got %q", mails)
+	}
+}
+
+func TestSlowOwedLetterSparesTheLoginAndStillComes(t *testing.T) {
+	r := newRig(t)
+	r.kim.Fail(kimsim.Undecryptable)
+	owed := r.post("Befund")
+	r.take()
+	r.trialPatience = time.Millisecond
+	r.kim.SetRetrDelay(300 * time.Millisecond)
+	r.kim.Fail(kimsim.SlowRetr)
+	for _, want := range []string{r.post("Neu"), owed} {
+		if mails, _ := r.take(); !slices.Equal(mails, []string{want}) {
+			t.Fatalf("got %q, want %q", mails, want)
+		}
+		for _, trial := range r.trials[system.Username] {
+			trial.next = time.Time{}
+		}
+	}
+}
+
 func TestErrorMailIsRememberedWithoutAQuit(t *testing.T) {
 	r := newRig(t)
 	r.kim.Fail(kimsim.Undecryptable)
 	r.post("Befund")
 	r.session(func(drop pop3.Maildrop) ([]int, error) {
 		r.must(drop.Retrieve(t.Context(), 0, io.Discard))
+		if pickups, err := r.account.Pickups(); pickups[drop.Messages()[0].UID].Got != store.GotErrorMail {
+			t.Errorf("a kill would now lose it: %+v, %v", pickups, err)
+		}
 		return nil, errHangsUp
 	})
 	r.session(func(pop3.Maildrop) ([]int, error) { return []int{0}, nil })
@@ -268,13 +304,17 @@ func TestErrorMailIsRecognisedHoweverItIsCut(t *testing.T) {
 		subject + "X-KIM-DecryptionResult: 00\r\n\r\n":    false, // a colleague's question
 		"To: a\r\n\r\nX-KIM-DecryptionResult: 03\r\n\r\n": false,
 		"X-KIM-IntegrityCheckResult: 02\r\n\r\n":          false, // no later try is better
+
+		"X-KIM-IntegrityCheckResult: 07\r\n\r\nBefund\r\n":                              false, // the letter itself, with a note
+		"X-KIM-IntegrityCheckResult: 07\r\n\r\n--a\r\nContent-Type: Message/RFC822\r\n": true,
+		"X-KIM-Fehlermeldung: 4006\r\n\r\nBefund\r\n":                                   true,
 	} {
 		for size := 1; size <= len(mail); size++ {
-			var tap headerTap
+			var start tap
 			for piece := range slices.Chunk([]byte(mail), size) {
-				_, _ = tap.Write(piece)
+				_, _ = start.Write(piece)
 			}
-			if tap.isErrorMail() != want {
+			if start.isErrorMail() != want {
 				t.Errorf("%q in pieces of %d: want %v", mail, size, want)
 			}
 		}

@@ -24,7 +24,6 @@ type session struct {
 	unlock   func()
 
 	entries []entry
-	quit    bool
 }
 
 // entry is one mail of the list: KIM's, or else a leftover.
@@ -32,7 +31,7 @@ type entry struct {
 	pop3.Message
 	id       string
 	leftover *store.Leftover
-	pickup   store.Pickup // as it was at the login
+	pickup   store.Pickup // as the store has it
 
 	asked bool      // for with RETR, whatever came of it
 	got   store.Got // in this session
@@ -55,9 +54,7 @@ func (s *session) list(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := s.offerOwedAgain(ctx, ids, pickups); err != nil {
-		return withReply(err)
-	}
+	s.offerOwedAgain(ctx, ids, pickups)
 	leftovers, err := s.account.Leftovers()
 	if err != nil {
 		return err
@@ -93,10 +90,20 @@ func (s *session) Retrieve(ctx context.Context, i int, w io.Writer) error {
 	}
 	e.asked = true
 	got, err := s.fetch(ctx, e.id, w)
-	if err == nil {
-		e.got = max(e.got, got)
+	if err != nil {
+		return forClient(err)
 	}
-	return forClient(err)
+	e.got = max(e.got, got)
+	// This cannot wait for QUIT: the system may know the UIDL from now on, and later delete the mail unread.
+	if p := e.pickup; got == store.GotErrorMail && p.Got < got {
+		p.Got = got
+		if err := s.record(map[string]store.Pickup{e.id: p}, nil); err != nil {
+			s.port.log.Warn("cannot record that the practice system has got an error mail", "error", err)
+		} else {
+			e.pickup = p
+		}
+	}
+	return nil
 }
 
 func (s *session) Top(ctx context.Context, i, lines int, w io.Writer) error {
@@ -112,9 +119,9 @@ func (s *session) Top(ctx context.Context, i, lines int, w io.Writer) error {
 
 // fetch streams a mail to w, and tells whether that was the mail itself.
 func (s *session) fetch(ctx context.Context, id string, w io.Writer) (store.Got, error) {
-	var header headerTap
-	err := s.upstream.use(ctx, func(kim mailbox.Mailbox) error { return kim.Fetch(ctx, id, io.MultiWriter(w, &header)) })
-	if header.isErrorMail() {
+	var start tap
+	err := s.upstream.use(ctx, func(kim mailbox.Mailbox) error { return kim.Fetch(ctx, id, io.MultiWriter(w, &start)) })
+	if start.isErrorMail() {
 		return store.GotErrorMail, err
 	}
 	return store.GotMail, err
@@ -146,7 +153,6 @@ func forClient(err error) error {
 
 // Update records what the system has fetched and deleted. Only its QUIT shows that the mails have arrived.
 func (s *session) Update(marked []int) error {
-	s.quit = true
 	changed := map[string]store.Pickup{}
 	var leftovers []int64
 	laterFetched := false
@@ -175,18 +181,10 @@ func (s *session) Update(marked []int) error {
 	return err
 }
 
-// Close remembers error mails even without a QUIT, because a later session may delete them unread.
 func (s *session) Close() error {
-	defer s.unlock()
-	defer s.upstream.close()
-	changed := map[string]store.Pickup{}
-	for _, e := range s.entries {
-		if p := e.pickup; !s.quit && e.got == store.GotErrorMail && p.Got < e.got {
-			p.Got = e.got
-			changed[e.id] = p
-		}
-	}
-	return s.record(changed, nil)
+	s.upstream.close()
+	s.unlock()
+	return nil
 }
 
 func (s *session) record(changed map[string]store.Pickup, deletedLeftovers []int64) error {

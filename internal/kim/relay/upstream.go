@@ -2,6 +2,7 @@ package relay
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"time"
 
@@ -42,7 +43,12 @@ func (u *upstream) use(ctx context.Context, work func(mailbox.Mailbox) error) er
 		}
 		u.turn, u.began = turn, time.Now()
 	}
-	return work(u.turn.Session)
+	err := work(u.turn.Session)
+	if err != nil && !errors.Is(err, mailbox.ErrMessage) { // The session is lost. The next use opens another.
+		u.turn.End()
+		u.began = time.Time{}
+	}
+	return err
 }
 
 func (u *upstream) endTurn() {
