@@ -61,6 +61,12 @@ linters:
           allow: [eeb-proxy/internal/handover, eeb-proxy/internal/eeb, eeb-proxy/internal/store, eeb-proxy/internal/mail, eeb-proxy/internal/base]
           deny:
             - {pkg: eeb-proxy/internal/, desc: "handover works from the store"}
+        desk:
+          list-mode: lax
+          files: ["**/internal/desk/**", "!$test"]
+          allow: [eeb-proxy/internal/eeb, eeb-proxy/internal/store, eeb-proxy/internal/mail, eeb-proxy/internal/base]
+          deny:
+            - {pkg: eeb-proxy/internal/, desc: "desk works from the store"}
         links:
           list-mode: lax
           files: ["**/internal/links/**", "!$test"]

@@ -45,6 +45,7 @@ soak:
 bench:
 	go test -run '^$$' -bench 'OwnShare|Relay' -benchtime 2s -count 5 ./internal/e2e/bench
 	CGO_ENABLED=0 go test -run '^$$' -bench Memory -benchtime 1x ./internal/e2e/bench
+	go test -run '^$$' -bench 'BenchmarkOriginalPort|IdleMinute' -benchtime 1x ./internal/e2e/bench
 	go test -run '^$$' -bench 'Dovecot10000$$' -benchtime 5x -timeout 60m ./imapout
 	go test -run '^$$' -bench 'Dovecot100000$$' -benchtime 3x -timeout 60m ./imapout
 

@@ -69,7 +69,7 @@ func cutWord(value string) (before string, word encodedWord, after string, found
 		word.charset, after, _ = strings.Cut(value[start+len("=?"):], "?")
 		word.encoding, after, _ = strings.Cut(after, "?")
 		word.text, after, _ = strings.Cut(after, "?")
-		if after, found = strings.CutPrefix(after, "="); found && len(word.encoding) == 1 && strings.Contains("BbQq", word.encoding) {
+		if after, found = strings.CutPrefix(after, "="); found && len(word.encoding) == 1 && strings.ContainsAny(word.encoding, "BbQq") {
 			word.charset, _, _ = strings.Cut(word.charset, "*")
 			return value[:start], word, after, true
 		}
