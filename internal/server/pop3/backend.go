@@ -42,7 +42,7 @@ type Maildrop interface {
 	// Messages is called once; the list is fixed for the session.
 	Messages() []Message
 	// Retrieve writes a mail to w. An error before the first byte is answered with -ERR,
-	// and one after it ends the session.
+	// and one after it ends the session. ctx ends if the client hangs up.
 	Retrieve(ctx context.Context, i int, w io.Writer) error
 	// Top is Retrieve for the header and the first lines of the body.
 	Top(ctx context.Context, i, lines int, w io.Writer) error

@@ -33,6 +33,7 @@ const (
 type fakeDrop struct {
 	mails               []string
 	open                func() (io.Reader, error) // in place of mails, if set
+	stall               func(context.Context)     // runs before Retrieve, if set
 	loginErr, removeErr error
 	revoked             chan struct{}
 
@@ -68,7 +69,10 @@ func (d *fakeDrop) reader(i int) (io.Reader, error) {
 	return strings.NewReader(d.mails[i]), nil
 }
 
-func (d *fakeDrop) Retrieve(_ context.Context, i int, w io.Writer) error {
+func (d *fakeDrop) Retrieve(ctx context.Context, i int, w io.Writer) error {
+	if d.stall != nil {
+		d.stall(ctx)
+	}
 	mail, err := d.reader(i)
 	if err == nil {
 		_, err = io.Copy(w, mail)

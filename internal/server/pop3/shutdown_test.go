@@ -29,6 +29,19 @@ func TestShutdownEndsIdleSessions(t *testing.T) {
 	}
 }
 
+func TestSlowMailEndsWithItsClient(t *testing.T) {
+	t.Parallel()
+	drop := &fakeDrop{mails: []string{"Text\r\n"}, stall: func(ctx context.Context) { <-ctx.Done() }}
+	_ = connect(t, plainServer(drop)).login().say("RETR 1").conn.Close()
+	testenv.Eventually(t, "the maildrop's release", drop.isClosed)
+}
+
+func TestSessionGoesOnAfterASlowMail(t *testing.T) {
+	t.Parallel()
+	drop := &fakeDrop{mails: []string{"Text\r\n"}, stall: func(context.Context) { time.Sleep(watchAfter * 3 / 2) }}
+	connect(t, plainServer(drop)).login().say("RETR 1", "+OK", "Text", ".").say("NOOP", "+OK")
+}
+
 func TestShutdownFinishesATransfer(t *testing.T) {
 	const size = 80 << 19 // more than the sockets hold
 	server := plainServer(largeDrop(size))

@@ -1,14 +1,20 @@
 package pop3
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"math"
+	"os"
 	"slices"
 	"strconv"
+	"time"
 )
+
+// watchAfter is how long a mail may take before the session looks whether its client is still there.
+const watchAfter = time.Second
 
 var (
 	errRemoved    = &Error{Text: "Diese Nachricht gibt es nicht mehr. Ein anderes Programm hat sie geloescht oder verschoben."}
@@ -84,7 +90,7 @@ func (s *session) retrieve(arguments []string) error {
 	if err != nil {
 		return err
 	}
-	return s.send(func(w io.Writer) error { return s.drop.Retrieve(s.server.work.Aborted, i, w) })
+	return s.send(func(ctx context.Context, w io.Writer) error { return s.drop.Retrieve(ctx, i, w) })
 }
 
 func (s *session) top(arguments []string) error {
@@ -96,14 +102,16 @@ func (s *session) top(arguments []string) error {
 	if err != nil {
 		return errBadArgument
 	}
-	return s.send(func(w io.Writer) error {
-		return s.drop.Top(s.server.work.Aborted, i, int(min(lines, math.MaxInt32)), w)
+	return s.send(func(ctx context.Context, w io.Writer) error {
+		return s.drop.Top(ctx, i, int(min(lines, math.MaxInt32)), w)
 	})
 }
 
-func (s *session) send(writeMail func(io.Writer) error) error {
+func (s *session) send(writeMail func(context.Context, io.Writer) error) error {
 	reply := &mailReply{session: s}
-	switch err := writeMail(reply); {
+	ctx, stop := s.untilHangUp()
+	defer stop()
+	switch err := writeMail(ctx, reply); {
 	case err == nil:
 		return reply.begin().Close()
 	case reply.body != nil, errors.Is(err, ErrHangUp):
@@ -114,6 +122,26 @@ func (s *session) send(writeMail func(io.Writer) error) error {
 		return errRemoved
 	default:
 		return s.backendFailed("retrieve", err, errUnreadable)
+	}
+}
+
+// untilHangUp returns a context that ends when the client does. One that has given up
+// on a slow mail would otherwise find the maildrop locked by its own last session.
+func (s *session) untilHangUp() (_ context.Context, stop func()) {
+	ctx, cancel := context.WithCancel(s.server.work.Aborted)
+	watched := make(chan struct{})
+	watch := time.AfterFunc(watchAfter, func() {
+		defer close(watched)
+		if _, err := s.r.Peek(1); err != nil && !errors.Is(err, os.ErrDeadlineExceeded) {
+			cancel()
+		}
+	})
+	return ctx, func() {
+		if !watch.Stop() {
+			_ = s.raw.SetReadDeadline(time.Now())
+			<-watched
+		}
+		cancel()
 	}
 }
 
