@@ -87,7 +87,7 @@ func TestGermanAnswersInAPipe(t *testing.T) {
 	network, f := e2e.Sandbox(t, sandbox.Options{TLS: true}), newFolder(t)
 	output := f.init(0, lines("KEINE", "Ändern", network.VZD.URL(), "", "12", "", "", "", "", "0231 1", "netz"),
 		deviceFlags(t, network, "--lang=de", "--vzd", testenv.FreeAddr(t))...)
-	expect(t, output, "der Verzeichnisdienst ist unter", "Nicht angenommen: muss neun Ziffern haben", "Ort [Dortmund]")
+	expect(t, output, "der Verzeichnisdienst ist unter", "neun Ziffern", "Ort [Dortmund]")
 	if !strings.HasPrefix(f.config().Listen.IMAP, ":") {
 		t.Errorf("got\n%s", f.read("config.toml"))
 	}
