@@ -58,7 +58,7 @@ func (a *Account) replaceOverview(digest, mail []byte) error {
 		if _, err := c.insert(folder, newMessage(st.mail.file, Seen, time.Now()), noSource); err != nil {
 			return err
 		}
-		_, err = c.exec("INSERT OR REPLACE INTO overviews (account, file, digest) VALUES (?, ?, ?)", a.id, st.mail.file.id, digest)
+		_, err = c.exec("INSERT OR REPLACE INTO overviews (account, file, digest) VALUES (?, ?, ?)", a.id, st.mail.id, digest)
 		return err
 	})
 }

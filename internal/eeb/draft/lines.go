@@ -50,9 +50,9 @@ func (f *form) isDecoration(i int) bool {
 
 // isHelp takes the template's own words, also where a mail client has joined their lines.
 func (f *form) isHelp(i int) bool {
-	e := f.entries[i]
+	e, anyHelp := f.entries[i], helpText+formerHelp
 	return e.field == help && !slices.ContainsFunc(strings.Split(e.value, "#"), func(piece string) bool {
-		return !strings.Contains(helpText+formerHelp, strings.TrimSpace(piece))
+		return !strings.Contains(anyHelp, strings.TrimSpace(piece))
 	})
 }
 

@@ -126,7 +126,7 @@ func (f *form) checkRelative() {
 func (f *form) isRelativesHeading(text string) bool {
 	heading := relativeHeading.FindString(fold(text))
 	rest, words := fold(text)[len(heading):], strings.Fields(text)
-	if heading == "" || rest == "" || strings.Contains(":=(", rest[:1]) {
+	if heading == "" || rest == "" || strings.ContainsAny(rest[:1], ":=(") {
 		return heading != "" && (f.strict || !containsAny(heading, "mitglied", "oma", "opa", "gross"))
 	}
 	return f.strict && strings.HasSuffix(heading, " ") && isName(strings.Join(words[len(strings.Fields(heading)):], " ")) && !strings.HasPrefix(rest, "und ")
