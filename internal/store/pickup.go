@@ -68,7 +68,7 @@ func (a *Account) RecordPickups(changed map[string]Pickup, deletedLeftovers []in
 	})
 }
 
-// forgetEarlierPickup is for a new mail to which upstream has given the id of an earlier one.
+// forgetEarlierPickup is for a mail to which upstream has given the id of an earlier one.
 // What the practice system did with that one must not hide or delete this one.
 func (c *change) forgetEarlierPickup(account int64, id string) error {
 	_, err := c.exec(`DELETE FROM pickups WHERE account = ?1 AND upstream_id = ?2 AND changed_at <=

@@ -87,6 +87,11 @@ func (a *Account) Settle(source Source) error {
 // It returns ErrDelivered if another source has that id.
 func (a *Account) Relist(source Source, id string) error {
 	return a.updateSource(source, func(c *change, row sourceRow) error {
+		if id != source.ID {
+			if err := c.forgetEarlierPickup(a.id, id); err != nil {
+				return err
+			}
+		}
 		_, err := c.exec("UPDATE OR IGNORE pickups SET upstream_id = ?1 WHERE account = ?2 AND upstream_id = ?3"+
 			" AND NOT EXISTS (SELECT 1 FROM sources WHERE account = ?2 AND upstream_id = ?3 AND retired_at IS NULL AND id != ?4)", id, a.id, source.ID, row.id)
 		if err != nil {

@@ -15,8 +15,7 @@ import (
 )
 
 // identify describes a finished download. A client module builds a mail anew each time, so beside
-// the digest of its bytes it gets one of the header fields that name it. Two downloads under
-// one id are the same mail if that digest agrees. Both digests are part of the store's format.
+// the digest of its bytes it gets one of the header fields that name it. Both digests are part of the store's format.
 func (d *download) identify(contentHash []byte) {
 	d.source = store.Source{ID: d.id, Digest: store.Digest(contentHash), NameDigest: store.Digest(contentHash), CollectedAt: time.Now()}
 	s := &d.source
@@ -30,7 +29,7 @@ func (d *download) identify(contentHash []byte) {
 	if date, err := netmail.ParseDate(header.Get("Date").Value()); err == nil && date.Unix() > 0 && date.Before(s.CollectedAt) {
 		s.Dated = date
 	}
-	if header.Get("Message-ID").Value() == "" {
+	if header.Get("Message-ID").Value() == "" && header.Get("Date").Value() == "" {
 		return
 	}
 	names := sha256.New()
@@ -39,5 +38,9 @@ func (d *download) identify(contentHash []byte) {
 	}
 	s.NameDigest = store.Digest(names.Sum(nil))
 }
+
+// sameMail compares two downloads under one id. The bytes count too, because
+// earlier releases named a mail without a Message-ID by those.
+func sameMail(a, b store.Source) bool { return a.NameDigest == b.NameDigest || a.Digest == b.Digest }
 
 func whole(mail *store.Spool) *io.SectionReader { return io.NewSectionReader(mail, 0, mail.Size()) }

@@ -24,7 +24,7 @@ func (r *round) use(d *download) error {
 			return wrapAs(errStore, r.stored.Relist(earlier, d.id))
 		}
 	}
-	if d.need == needRemoval && d.source.NameDigest == old.NameDigest {
+	if d.need == needRemoval && sameMail(old, d.source) {
 		return r.remove(old)
 	}
 	result, err := r.process(d.spool)
@@ -37,7 +37,7 @@ func (r *round) use(d *download) error {
 		return r.improve(old, d, result)
 	case result.FetchAgain: // This copy is worse than the one that was stored.
 		return errIncomplete
-	case d.source.NameDigest != old.NameDigest: // Upstream has given the id to another mail.
+	case !sameMail(old, d.source): // Upstream has given the id to another mail.
 		if err := r.retire([]store.Retirement{{Key: old.Key}}); err != nil {
 			return err
 		}

@@ -35,14 +35,15 @@ func newLedger(sources []store.Source, inListing map[string]bool) ledger {
 // offers again: under its old id, or with the same bytes under another, as after a
 // change of UIDVALIDITY.
 func (l ledger) takeReturned(offered store.Source) (_ store.Source, found bool) {
-	namesakes := l.unlisted[offered.NameDigest]
-	i := slices.IndexFunc(namesakes, func(s store.Source) bool { return s.ID == offered.ID || s.Digest == offered.Digest })
-	if i < 0 {
-		return store.Source{}, false
+	for _, name := range []store.Digest{offered.NameDigest, offered.Digest} { // See sameMail.
+		namesakes := l.unlisted[name]
+		if i := slices.IndexFunc(namesakes, func(s store.Source) bool { return s.ID == offered.ID || s.Digest == offered.Digest }); i >= 0 {
+			earlier := namesakes[i]
+			l.unlisted[name] = slices.Delete(namesakes, i, i+1)
+			return earlier, true
+		}
 	}
-	earlier := namesakes[i]
-	l.unlisted[offered.NameDigest] = slices.Delete(namesakes, i, i+1)
-	return earlier, true
+	return store.Source{}, false
 }
 
 // retirements returns the sources that have left the listing since the last round.

@@ -120,6 +120,31 @@ func TestPickupFollowsAMailToItsNewID(t *testing.T) {
 	})
 }
 
+func TestMailThatMovesToAnOldIDInheritsNoDeletion(t *testing.T) {
+	scenario(t, following, func(r *rig) {
+		r.upstream.add(mail("1", "first"), mail("2", "second"))
+		r.logIn()
+		r.pickUp(map[string]store.Pickup{"1": fetchedDeleted})
+		r.wait(r.Poll)
+		r.upstream.setMails(mail("1", "second"))
+		r.wait(5 * r.Poll)
+		r.expectInbox("first", "second")
+		r.expectUpstream("second")
+		r.expectPickups(0)
+	})
+}
+
+func TestMailWithoutAMessageIDIsKnownAtItsRemoval(t *testing.T) {
+	scenario(t, following, func(r *rig) {
+		r.upstream.change(func(u *fakeUpstream) { u.varies = true })
+		r.upstream.add(fakeMail{id: "1", data: "Subject: first\r\nDate: Mon, 2 Jan 2006 15:04:05 +0100\r\n\r\n"})
+		r.logIn()
+		r.pickUp(map[string]store.Pickup{"1": fetchedDeleted})
+		r.expectInbox("first")
+		r.expectUpstream()
+	})
+}
+
 func TestAgeSparesWhatTheSystemLacks(t *testing.T) {
 	scenario(t, Options{HasPort: true, DeleteAfter: 5 * time.Minute}, func(r *rig) {
 		r.upstream.add(mail("1", "fetched"), mail("2", "unfetched"), mail("3", "error mail"), mail("4", "skipped"))
