@@ -23,6 +23,7 @@ const (
 	LoginRefused       Cause = "login-refused"    // and not for its password; mostly the provider is out of reach
 	CardNotEnabled     Cause = "card-not-enabled" // the client module cannot use the card
 	MailRefused        Cause = "mail-refused"
+	LetterRefused      Cause = "letter-refused" // an ordinary mail, and perhaps only for its recipient
 	ReplyLost          Cause = "reply-lost"
 )
 
@@ -56,7 +57,10 @@ func KonnektorCause(err error) Cause {
 	}
 }
 
-var aboutCard = regexp.MustCompile(`(?i)karte\b|\b(card|smc-?b|sm-b|pin)\b`)
+var (
+	aboutCard    = regexp.MustCompile(`(?i)karte\b|\b(card|smc-?b|sm-b|pin)\b`)
+	aboutSigning = regexp.MustCompile(`(?i)\bsign|konnektor`)
+)
 
 // LoginCause classifies the words with which the client module has refused a login.
 // It has one code for a locked card and for an outage of the provider.

@@ -27,12 +27,32 @@ func (l *Links) LoginFailed(username string, err error) {
 	}
 }
 
-// Relayed notes how the client module took an ordinary mail, unless the mail or its client was at fault.
-func (l *Links) Relayed(username string, err error) {
-	reply, replied := errors.AsType[*submit.Reply](err)
-	if err == nil || errors.Is(err, submit.ErrUnconfirmed) || replied && (reply.Temporary() || reply.Code == noSenderCertificate) {
-		l.Requested(policy.ParseLogin(username), err)
+// LoggedIn ends what LoginFailed has noted. A login says nothing about how mail is taken.
+func (l *Links) LoggedIn(username string) {
+	sender := policy.ParseLogin(username)
+	if !slices.Contains([]Cause{"", MailRefused, LetterRefused, ReplyLost}, l.sendingFault(sender)) {
+		l.noteSending(sender, "", "")
 	}
+}
+
+// Relayed notes how the client module took an ordinary mail, unless the mail or its client was at fault.
+// The module has one code for a failed signature and for a mistyped recipient, so only its words tell them apart.
+func (l *Links) Relayed(username string, err error) {
+	sender := policy.ParseLogin(username)
+	switch reply, replied := errors.AsType[*submit.Reply](err); {
+	case err == nil, errors.Is(err, submit.ErrUnconfirmed), replied && reply.Code == noSenderCertificate:
+		l.Requested(sender, err)
+	case !replied || !reply.Temporary():
+	case aboutCard.MatchString(reply.Message), aboutSigning.MatchString(reply.Message), l.sendingFault(sender) == MailRefused:
+		l.Requested(sender, err)
+	default:
+		l.noteSending(sender, LetterRefused, codeOf(reply))
+	}
+}
+
+func (l *Links) sendingFault(sender policy.Login) Cause {
+	last, _ := l.Memory.Fault(Sending, strings.ToLower(sender.Address))
+	return last.Cause
 }
 
 // Requested notes how the client module took a request. We made that mail, so each refusal counts.

@@ -18,8 +18,13 @@ func (p *Proxy) newSMTPServer(insecureAuth bool, log *slog.Logger) *smtpin.Serve
 	return smtpin.New(smtpin.Options{
 		Upstream: p.links.SMTP, Requester: requester{p}, RequestAddress: c.Requests.Address, Middleware: version.Software(),
 		Strict: c.Requests.Strict, Throttle: &p.throttle, TLS: c.Listen.TLS, InsecureAuth: insecureAuth, Logger: log,
-		OnLogin: p.collector.Resume, OnLoginFailure: p.links.LoginFailed, OnRelay: p.metrics.Relayed, OnTransfer: p.links.Relayed,
+		OnLogin: p.onSMTPLogin, OnLoginFailure: p.links.LoginFailed, OnRelay: p.metrics.Relayed, OnTransfer: p.links.Relayed,
 	})
+}
+
+func (p *Proxy) onSMTPLogin(username, password string) {
+	p.links.LoggedIn(username)
+	p.collector.Resume(username, password)
 }
 
 // requester audits each draft, and has the collector look out for the answer.

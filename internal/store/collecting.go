@@ -37,6 +37,9 @@ type Collecting struct {
 	// ModuleFault is that of the last new mail. The next sound download clears it.
 	ModuleFault      ModuleFault
 	ModuleFaultSince time.Time
+	// ModuleOutageAt is when that fault last hit a further mail, or one that may be an awaited answer.
+	// Until then it is zero: a single mail may be for a doctor's own card.
+	ModuleOutageAt time.Time
 	// SlowSince is since when small mails take long to come, or zero.
 	SlowSince time.Time
 	// Backlog counts the mails that KIM lists and the store lacks. It has not shrunk since BacklogSince.
@@ -52,9 +55,9 @@ type Collecting struct {
 
 // Collecting returns what SetCollecting stored.
 func (a *Account) Collecting() (c Collecting, err error) {
-	err = a.store.db.QueryRow(`SELECT collecting, collected_at, failing_since, failure, module_fault, module_fault_since,
+	err = a.store.db.QueryRow(`SELECT collecting, collected_at, failing_since, failure, module_fault, module_fault_since, module_outage_at,
 		slow_since, backlog, backlog_since, login_outdated_since, unfetched, unfetched_since FROM accounts WHERE id = ?`, a.id).
-		Scan(&c.State, (*instant)(&c.LastSuccess), (*instant)(&c.FailingSince), &c.Failure, &c.ModuleFault, (*instant)(&c.ModuleFaultSince),
+		Scan(&c.State, (*instant)(&c.LastSuccess), (*instant)(&c.FailingSince), &c.Failure, &c.ModuleFault, (*instant)(&c.ModuleFaultSince), (*instant)(&c.ModuleOutageAt),
 			(*instant)(&c.SlowSince), &c.Backlog, (*instant)(&c.BacklogSince), (*instant)(&c.LoginOutdatedSince), &c.Unfetched, (*instant)(&c.UnfetchedSince))
 	return c, err
 }
@@ -62,9 +65,9 @@ func (a *Account) Collecting() (c Collecting, err error) {
 // SetCollecting records how collecting fares.
 func (a *Account) SetCollecting(c Collecting) error {
 	return a.store.transact(func(tx *sql.Tx) error {
-		_, err := tx.Exec(`UPDATE accounts SET collecting = ?, collected_at = ?, failing_since = ?, failure = ?, module_fault = ?, module_fault_since = ?,
+		_, err := tx.Exec(`UPDATE accounts SET collecting = ?, collected_at = ?, failing_since = ?, failure = ?, module_fault = ?, module_fault_since = ?, module_outage_at = ?,
 			slow_since = ?, backlog = ?, backlog_since = ?, login_outdated_since = ?, unfetched = ?, unfetched_since = ? WHERE id = ?`,
-			c.State, instant(c.LastSuccess), instant(c.FailingSince), c.Failure, c.ModuleFault, instant(c.ModuleFaultSince),
+			c.State, instant(c.LastSuccess), instant(c.FailingSince), c.Failure, c.ModuleFault, instant(c.ModuleFaultSince), instant(c.ModuleOutageAt),
 			instant(c.SlowSince), c.Backlog, instant(c.BacklogSince), instant(c.LoginOutdatedSince), c.Unfetched, instant(c.UnfetchedSince), a.id)
 		return err
 	})

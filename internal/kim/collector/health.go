@@ -66,12 +66,17 @@ func (a *account) saveHealth() {
 
 // noteTransport records what the client module has said of a download.
 func (a *account) noteTransport(d *download) {
+	h := &a.health
 	switch fault := moduleFaults[d.transport]; {
 	case d.isReport: // A provider's report is not encrypted, so it says nothing about the card.
 	case fault == store.NoModuleFault:
-		a.health.ModuleFault, a.health.ModuleFaultSince = fault, time.Time{}
+		h.ModuleFault, h.ModuleFaultSince, h.ModuleOutageAt = fault, time.Time{}, time.Time{}
 	case d.need == needNew, d.need == needRetry: // An old mail may never decrypt, as one to a doctor's own card.
-		a.health.ModuleFault, a.health.ModuleFaultSince = fault, since(true, a.health.ModuleFaultSince)
+		now := time.Now()
+		if awaited, _ := a.AwaitsAnswer(a.login.Address, now.Add(-awaitPeriod)); awaited || h.ModuleFault != store.NoModuleFault {
+			h.ModuleOutageAt = now
+		}
+		h.ModuleFault, h.ModuleFaultSince = fault, since(true, h.ModuleFaultSince)
 	}
 }
 

@@ -62,16 +62,20 @@ func TestHealthFollowsWhatTheModuleSaysOfNewMail(t *testing.T) {
 		for i, step := range []struct {
 			subject, fields string
 			want            store.ModuleFault
+			outage          bool
 		}{
-			{"undecrypted", failed, store.ModuleUndecrypted},
-			{"report", "Content-Type: multipart/report\r\n", store.ModuleUndecrypted},
-			{"letter", "", store.NoModuleFault}, // although the first one still fails
-			{"altered", "X-KIM-IntegrityCheckResult: 02\r\n", store.ModuleTampered},
-			{"letter", "X-KIM-IntegrityCheckResult: 01\r\n", store.NoModuleFault},
+			{"undecrypted", failed, store.ModuleUndecrypted, false},
+			{"report", "Content-Type: multipart/report\r\n", store.ModuleUndecrypted, false},
+			{"second", failed, store.ModuleUndecrypted, true},
+			{"letter", "", store.NoModuleFault, false}, // although the first ones still fail
+			{"altered", "X-KIM-IntegrityCheckResult: 02\r\n", store.ModuleTampered, false},
+			{"letter", "X-KIM-IntegrityCheckResult: 01\r\n", store.NoModuleFault, false},
+			{"answer", failed, store.ModuleUndecrypted, true},
 		} {
+			r.answered.Store(step.subject != "answer")
 			r.upstream.add(fakeMail{id: fmt.Sprint(i), data: "Subject: " + step.subject + "\r\n" + step.fields + "\r\n"})
 			r.wait(6 * r.Poll)
-			if h := r.expectHealth(store.CollectingWorks); h.ModuleFault != step.want || h.ModuleFaultSince.IsZero() != (step.want == "") {
+			if h := r.expectHealth(store.CollectingWorks); h.ModuleFault != step.want || h.ModuleFaultSince.IsZero() != (step.want == "") || h.ModuleOutageAt.IsZero() == step.outage {
 				r.t.Errorf("step %d: %+v", i, h)
 			}
 		}

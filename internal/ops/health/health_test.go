@@ -46,6 +46,9 @@ func TestLevelsAndNotes(t *testing.T) {
 		return cardExpiry(Finding{Topic: TopicCardExpiry}, konnektor.Card{Expires: now}, civil.Of(now).AddDays(-daysLeft))
 	}
 	stored := func(c store.Collecting) record { return record{ofPractice: true, Collecting: c} }
+	undecrypted := func(outageAt time.Time) Finding {
+		return stored(store.Collecting{ModuleFault: store.ModuleUndecrypted, ModuleOutageAt: outageAt}).decrypting(now)
+	}
 	bounce := journal.Entry{SentAt: now, Progress: journal.Progress{Bounced: true}}
 	for name, c := range map[string]struct {
 		got   Finding
@@ -100,8 +103,9 @@ func TestLevelsAndNotes(t *testing.T) {
 		"standing backlog":     {stored(store.Collecting{Backlog: 3, BacklogSince: now.Add(-10 * minute)}).backlog(minute, now), Warning, NoNote},
 		"unfetched for 2 days": {stored(store.Collecting{Unfetched: 1, UnfetchedSince: now.Add(-2 * day)}).unfetched(now), Fine, NoNote},
 		"unfetched for 3 days": {stored(store.Collecting{Unfetched: 1, UnfetchedSince: now.Add(-3 * day)}).unfetched(now), Warning, NoteIfLasting},
-		"long undecrypted":     {stored(store.Collecting{ModuleFault: store.ModuleUndecrypted}).decrypting(now), Stopped, NoNote},
-		"tampered long ago":    {stored(store.Collecting{ModuleFault: store.ModuleTampered}).decrypting(now), Warning, NoNote},
+		"one mail to an HBA":   {undecrypted(time.Time{}), Warning, NoNote},
+		"nothing is decrypted": {undecrypted(now.Add(-59 * minute)), Stopped, NoNote},
+		"no mail for an hour":  {undecrypted(now.Add(-time.Hour)), Warning, NoNote},
 		"mailbox in use":       {stored(store.Collecting{State: store.CollectingFails, Failure: "refused: [IN-USE]"}).collection(minute, now), Warning, NoNote},
 		"unread GDT file":      {unread(handover.Route{Unread: handover.Unread{Count: 2, Name: foreign}}), Warning, NoNote},
 		"bounce, then open":    {delivery([]journal.Entry{{SentAt: now}, bounce}, now), Stopped, NoNote},

@@ -165,14 +165,13 @@ func (r record) decrypting(now time.Time) Finding {
 	case store.ModuleTampered:
 		f = f.fault(Stopped, cause, lang.T("the last mail failed the client module's integrity check"), Technician,
 			lang.T("look into the client module's log, and ask the sender for the mail again; the next sound mail clears this"))
-		if now.Sub(r.ModuleFaultSince) >= freshFor { // Such a mail is not fetched again, so nothing else would end it.
-			f.Level = Warning
-		}
 	default:
 		f = f.fault(Stopped, cause, lang.T("the client module could not check or complete the last mail"), Technician,
 			lang.T("check that the Konnektor is online, and look into the client module's log; the proxy fetches the mail again by itself"))
 	}
-	f.Since = r.ModuleFaultSince
+	if f.Since = r.ModuleFaultSince; now.Sub(r.ModuleOutageAt) >= freshFor { // The next mail may be days away.
+		f.Level = Warning
+	}
 	return r.weigh(f)
 }
 

@@ -67,6 +67,9 @@ func (f Finding) sendingFault(cause Cause) Finding {
 	case links.MailRefused:
 		return f.fault(Stopped, cause, lang.T("the client module has refused a mail"), Technician,
 			lang.T("look into the client module's log: it may be unable to sign with the card, to reach the provider, or to encrypt for the recipient"))
+	case links.LetterRefused:
+		return f.fault(Warning, cause, lang.T("the client module has refused a mail"), Staff,
+			lang.T("check the recipient's address; if it is right, have the client module's log looked into"))
 	case links.ReplyLost:
 		return f.fault(Stopped, cause, lang.T("the client module has taken a mail without confirming it"), Technician,
 			lang.T("look into the client module's log, and see whether a firewall or virus scanner cuts the connection"))

@@ -19,6 +19,7 @@ INSERT INTO pickups SELECT account, upstream_id, iif(retry = 2, 2, 3), 1, 1, 0, 
 -- More of how collecting fares. Times are Unix nanoseconds.
 ALTER TABLE accounts ADD COLUMN module_fault TEXT NOT NULL DEFAULT '';
 ALTER TABLE accounts ADD COLUMN module_fault_since INTEGER;
+ALTER TABLE accounts ADD COLUMN module_outage_at INTEGER;
 ALTER TABLE accounts ADD COLUMN slow_since INTEGER;
 ALTER TABLE accounts ADD COLUMN backlog INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE accounts ADD COLUMN backlog_since INTEGER;
