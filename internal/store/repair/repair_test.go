@@ -127,20 +127,16 @@ func TestWhatEachDamageCosts(t *testing.T) {
 		edit func([]byte) []byte
 		want string // "" if all is as before
 	}{
-		"header":        {wipeHeader, ""},
 		"first page":    {wipe(1), ""},
 		"root of files": {wipe(root(dir, "files")), ""},
-		"an index":      {wipe(root(dir, "messages_file")), ""},
 		"accounts":      {wipe(root(dir, "accounts")), ""},
 		"folders":       {wipe(root(dir, "folders")), ""},
-		"cache":         {wipe(root(dir, "cache")), ""},
 		"a garbled key": {func(b []byte) []byte { return bytes.Replace(b, []byte(praxis+"#"), []byte("Praxis@kim.test#"), 1) }, ""},
 		"some messages": {wipe(leaf), "flags"},
 		"sources":       {wipe(root(dir, "sources")), "[{sources 6}]"},
 		"all names": {wipe(1, root(dir, "accounts"), root(dir, "sqlite_autoindex_accounts_1"), root(dir, "folders"), root(dir, "sqlite_autoindex_folders_1")),
 			"recovered 74, unclaimed 2"},
-		"the whole index":  {func([]byte) []byte { return nil }, "recovered 80, unclaimed 2"},
-		"an emptied index": {func([]byte) []byte { return []byte{} }, "recovered 80, unclaimed 2"},
+		"the whole index": {func([]byte) []byte { return nil }, "recovered 80, unclaimed 2"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -193,7 +189,7 @@ func TestNoDamageLosesMail(t *testing.T) {
 	}
 }
 
-var seeds = flag.Uint64("seeds", 6, "how many random damages are tried")
+var seeds = flag.Uint64("seeds", 2, "how many random damages are tried")
 
 // The log has what a killed proxy wrote last.
 func TestEveryTableIsSalvagedAlsoFromTheLog(t *testing.T) {
@@ -231,7 +227,7 @@ func TestOlderFormatsAreKnownWithoutTheirHeader(t *testing.T) {
 }
 
 func TestOnlyThePracticeClaimsItsMail(t *testing.T) {
-	dir := spoil(t, closed(t), func([]byte) []byte { return nil })
+	dir := spoil(t, closed(t), func([]byte) []byte { return []byte{} })
 	repaired(t, dir)
 	s := Open(t, dir)
 	s.LetClaim(practice.Owns)

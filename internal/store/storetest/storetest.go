@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"eeb-proxy/internal/store"
@@ -43,10 +44,21 @@ func Open(t testing.TB, dir string) *store.Store {
 	return s
 }
 
+// emptyIndex is made once, because the migrations take long under the race detector.
+var emptyIndex = sync.OnceValue(func() []byte {
+	dir := Must(os.MkdirTemp("", "store"))
+	defer os.RemoveAll(dir)
+	Must(0, Must(store.Open(dir)).Close())
+	return Must(os.ReadFile(filepath.Join(dir, layout.Index)))
+})
+
 // With returns a new store whose account "praxis" has these mails.
 func With(t testing.TB, mails ...string) *store.Store {
 	t.Helper()
-	s := Open(t, filepath.Join(t.TempDir(), "Praxis Müller #1 100%", "data"))
+	dir := filepath.Join(t.TempDir(), "Praxis Müller #1 100%", "data")
+	Succeed(t, os.MkdirAll(dir, layout.PrivateDir))
+	Succeed(t, os.WriteFile(filepath.Join(dir, layout.Index), emptyIndex(), layout.PrivateFile))
+	s := Open(t, dir)
 	Deliver(t, s, mails...)
 	return s
 }
