@@ -13,13 +13,12 @@ const (
 	purgeInterval     = time.Hour
 )
 
-// startChores starts what the proxy does by itself, until ctx ends. Originals and
-// mail at KIM are the collector's to remove.
+// startChores starts what the proxy does by itself, until ctx ends.
 func (p *Proxy) startChores(ctx context.Context) {
 	p.running.Go(func() { p.followKonnektor(ctx) })
 	p.running.Go(func() { p.repeat(ctx, "cannot remove what has been kept long enough", p.purge) })
 	p.running.Go(func() {
-		if sleep(ctx, health.Round(p.config)) { // The start belongs to the clients.
+		if sleep(ctx, health.Round(p.config)) { // Right after a start, the clients need the disk.
 			p.repeat(ctx, "the check of the store has found a fault", func() (time.Duration, error) {
 				rest, err := p.store.Scrub(ctx)
 				return max(rest, health.Round(p.config)), err

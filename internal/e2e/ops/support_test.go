@@ -58,7 +58,8 @@ func TestSupportHoldsNoPatientAndNoPassword(t *testing.T) {
 		want   []string
 	}{
 		{good, []string{"== version.txt\neeb-proxy", network.Konnektor.URL(), "eEB mail stored", `"event":"verdict"`, `"name": "signature"`, "== doctor.txt"}},
-		{strings.Replace(good, "[konnektor]", "[konnektor]\npasword = 'Geheim-Tippfehler'", 1), []string{"pasword = '(hidden)'", "did you mean password?"}},
+		{strings.Replace(good, "[konnektor]", "[konnektor]\npasword = 'Geheim-Tippfehler'", 1), []string{"pasword = '(hidden)'", "did you mean password?", "eEB mail stored"}},
+		{strings.Replace(good, "[vzd]", "[vzd.tls]\npkcs12_file = 'eeb.log'\npkcs12_password_file = 'Geheim&als//Datei'\n[vzd]", 1), []string{"(hidden): "}},
 		{strings.Replace(good, "[vzd]", "[vzd.tls]\npkcs12_password_env = 'Geheim_als_Name'\n[vzd]", 1), []string{"pkcs12_password_env = '(hidden)'"}},
 		{good + "password = Geheim-ohne-Anführung\n", []string{"cannot be read as TOML", "put the value in quotes"}},
 	} {

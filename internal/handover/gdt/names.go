@@ -21,6 +21,8 @@ var (
 	// addition is what a system may put after the two names, such as a patient number or a time stamp.
 	addition = regexp.MustCompile(`^([\d_. -].*)?$`)
 	nameWord = regexp.MustCompile(`[^_. -]+`)
+	// numberInName may be a patient's. The single digit of a name like EDV1 is not.
+	numberInName = regexp.MustCompile(`[0-9]{2,}`)
 )
 
 // splitName returns a file's name in capitals, without its ending, and whether that is a usual one.
@@ -69,7 +71,7 @@ func (n Names) masked(name string) string {
 	return nameWord.ReplaceAllStringFunc(strings.TrimSuffix(name, ending), func(word string) string {
 		for _, known := range []string{n.Own, n.System} {
 			if strings.Contains(strings.ToUpper(word), strings.ToUpper(known)) && len(word) <= len(known)+shortName {
-				return word
+				return numberInName.ReplaceAllString(word, "*")
 			}
 		}
 		return "*"

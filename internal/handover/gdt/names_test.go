@@ -37,6 +37,7 @@ func TestAnExportThatLiesUnreadIsFound(t *testing.T) {
 		{"EEBPPRAX.gdt", file(), time.Second, "", false},
 		{"EEBPPRAX.gdt", file(), time.Hour, "EEBPPRAX.gdt", false},
 		{"EEBPPRAX.tmp", file(), time.Second, "", false},
+		{"EEBP4711.gdt", file(), time.Hour, "EEBP*.gdt", true},
 		{"Brandt.Sabine", file(), time.Hour, "*.*", true},
 		{"EKG1PRAX.001", file(), time.Minute, "", false},
 		{"EEB1PRAX.001", file(), time.Hour, "EEB1PRAX.001", true},

@@ -29,7 +29,7 @@ func reportOf(result health.Report, file string) Report {
 		}
 		check := checkOf(f)
 		if check.Command = commandFor(f.Remedy.String(), file); f.Tunnel != nil && tunnels != nil {
-			check.Snippet, tunnels = tunnelSnippet(tunnels), nil // One serves them all.
+			check.Snippet, tunnels = tunnelSnippet(tunnels), nil // One stunnel.conf covers all devices, so it is shown once.
 		}
 		r.Checks = append(r.Checks, check)
 	}

@@ -20,7 +20,7 @@ const (
 )
 
 // handshakes say how the proxy shows itself in each protocol, before any login.
-// Each sends something, or the proxy would log a client that rejects its certificate.
+// Each sends something, because the proxy takes a client that hangs up in silence for one that rejects its certificate.
 var handshakes = map[string]struct{ send, want string }{
 	"smtp":    {quit, "eeb-proxy"},
 	"imap":    {"a ID NIL\r\nb LOGOUT\r\n", `"eeb-proxy"`},

@@ -44,7 +44,8 @@ func (p *sharedProbe) refresh(maxAge time.Duration) {
 
 func (p *sharedProbe) failing() bool { return Report{Findings: p.findings}.Worst() >= Failed }
 
-// doubt takes the outcome of a real use, and reports whether the last result must be renewed because of it.
+// doubt takes the outcome of a real use, and reports whether the probe's last result is out of date:
+// because the use has failed, or because it has worked where the probe found a fault or is still running.
 func (p *sharedProbe) doubt(failed bool) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()

@@ -27,7 +27,7 @@ func Round(c *config.Config) time.Duration { return min(max(c.KIM.Poll, time.Sec
 func (m *Monitor) Watch(pageURL string) (pause time.Duration, err error) {
 	now := time.Now()
 	findings := m.exam.dated(m.exam.watched(now))
-	if m.exam.links.ClockIsFarOff() { // Most of the others go by the date.
+	if m.exam.links.ClockIsFarOff() { // The other findings depend on the date, and would be wrong.
 		findings = slices.DeleteFunc(findings, func(f Finding) bool {
 			return !slices.Contains([]Topic{TopicClock, TopicDisk, TopicFiles}, f.Topic)
 		})
@@ -50,7 +50,7 @@ func (m *Monitor) logChanges(findings []Finding) {
 		case f.Level == Fine:
 			m.log.Info("fault is over", "check", f.Topic, "subject", f.Subject)
 			delete(m.watch.logged, key)
-		case f.Note != NoNote: // The others are logged where they arise.
+		case f.Note != NoNote: // A fault without a note is logged by the part that meets it.
 			m.log.Warn("fault", "check", f.Topic, "subject", f.Subject, "cause", f.Cause, "detail", f.Detail(), "remedy", f.Remedy)
 			m.watch.logged[key] = f.Level
 		}

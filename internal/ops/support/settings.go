@@ -2,6 +2,7 @@ package support
 
 import (
 	"cmp"
+	"encoding/json"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -17,7 +18,7 @@ import (
 
 const (
 	hidden = "(hidden)"
-	// minSecret is the shortest secret that is searched for in texts. A shorter one would give itself away by the gaps.
+	// minSecret is the shortest secret that is searched for in texts. A shorter one occurs in ordinary words, from which it could be guessed.
 	minSecret = 4
 )
 
@@ -26,7 +27,8 @@ var insuranceNumber = regexp.MustCompile(`\b[A-Z][0-9]{9}\b`)
 // settings is a configuration that is fit to be sent.
 type settings struct {
 	text    string
-	config  *config.Config // nil if the file has a fault
+	paths   *config.Config // nil if the file does not even tell where the logs are
+	faulty  bool
 	dir     string
 	secrets []string
 }
@@ -34,15 +36,16 @@ type settings struct {
 // readSettings writes the configuration anew, without its comments, in which people keep old passwords.
 func readSettings(file string) *settings {
 	s := &settings{dir: filepath.Dir(file)}
-	s.config, _ = config.Load(file, config.Settings) // Doctor's report has the fault.
 	var tree map[string]any
 	text, err := notepad.Read(file)
 	if err != nil || toml.Unmarshal([]byte(text), &tree) != nil {
 		s.text = "# Left out: it cannot be read as TOML, so its secrets cannot be told from the rest.\n"
 		return s
 	}
-	cleaned, _ := toml.Marshal(s.clean("", tree)) // It came from TOML.
-	if s.text = string(cleaned); s.config == nil {
+	paths, faults, err := config.LoadPaths(file, file) // Doctor's report names the faults.
+	s.paths, s.faulty = paths, faults != nil || err != nil
+	cleaned, _ := toml.Marshal(s.clean("", tree)) // What was read as TOML can be written as TOML.
+	if s.text = string(cleaned); s.faulty {
 		s.text = "# The file has a fault. All values are hidden, as a password may stand under a wrong key.\n" + s.text
 	}
 	return s
@@ -61,7 +64,7 @@ func (s *settings) clean(key string, value any) any {
 		}
 		return value
 	}
-	if text, _ := value.(string); s.noteSecret(key, text) || s.config == nil {
+	if text, _ := value.(string); s.noteSecret(key, text) || s.faulty {
 		return hidden
 	}
 	return value
@@ -87,11 +90,20 @@ func (s *settings) noteSecret(key, value string) (isSecret bool) {
 	default:
 		return false
 	}
-	if len(secret) >= minSecret {
-		quoted := strconv.Quote(secret) // as a log writes it
-		s.secrets = append(s.secrets, secret, quoted[1:len(quoted)-1])
-	}
+	s.secrets = append(s.secrets, spellings(secret)...)
 	return isSecret
+}
+
+// spellings returns a secret as it may stand in a text: taken for a path, quoted by a log, or escaped in JSON.
+func spellings(secret string) (all []string) {
+	for _, text := range []string{secret, filepath.Clean(secret)} {
+		quoted := strconv.Quote(text)
+		encoded, _ := json.Marshal(text) // A string cannot fail.
+		if len(text) >= minSecret {
+			all = append(all, text, quoted[1:len(quoted)-1], string(encoded[1:len(encoded)-1]))
+		}
+	}
+	return all
 }
 
 // scrub is the second line of defence: no log and no report should hold what it removes.

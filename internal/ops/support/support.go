@@ -44,7 +44,7 @@ func Write(ctx context.Context, file, target string) error {
 		{"version.txt", version.Long() + "\n"}, {"config.toml", s.text},
 		{"doctor.txt", text.String()}, {"doctor.json", string(encoded) + "\n"},
 	}
-	archive, err := pack(append(entries, recentLogs(ctx, file, s.config)...), s.scrub)
+	archive, err := pack(append(entries, recentLogs(ctx, file, s.paths)...), s.scrub)
 	if err != nil {
 		return err
 	}
