@@ -2,6 +2,8 @@ package store
 
 import (
 	"database/sql"
+	"errors"
+	"strings"
 	"time"
 )
 
@@ -66,6 +68,31 @@ func (a *Account) RecordPickups(changed map[string]Pickup, deletedLeftovers []in
 		_, err := c.exec("UPDATE accounts SET port_used = 1 WHERE id = ? AND NOT port_used", a.id)
 		return err
 	})
+}
+
+// passPickupsOn is for an account that is removed. Where the store has its address under another
+// spelling of the server too, the practice system must not get the same mails again there, live or as leftovers.
+func (c *change) passPickupsOn(a *Account) error {
+	address, _, _ := strings.Cut(a.Key(), "#")
+	const ofTwin = "theirs.account IN (SELECT id FROM accounts WHERE id != ?1 AND instr(key, ?2) = 1)"
+	_, err := c.exec(`INSERT OR IGNORE INTO pickups
+		SELECT theirs.account, p.upstream_id, p.got, p.deleted, p.before_upgrade, p.repeats, p.changed_at FROM pickups p
+		JOIN sources ours ON ours.account = ?1 AND ours.upstream_id = p.upstream_id AND ours.retired_at IS NULL
+		JOIN sources theirs ON `+ofTwin+` AND theirs.upstream_id = p.upstream_id AND theirs.retired_at IS NULL
+		WHERE p.account = ?1 AND ours.name_digest = theirs.name_digest`, a.id, address+"#")
+	if err != nil {
+		return err
+	}
+	spare, err := queryAll(c, func(rows *sql.Rows) (l struct{ account, key int64 }, err error) {
+		err = rows.Scan(&l.account, &l.key)
+		return l, err
+	}, `SELECT account, id FROM sources theirs WHERE offer = 1 AND `+ofTwin+` AND (upstream_id, name_digest) IN (
+		SELECT upstream_id, name_digest FROM sources LEFT JOIN pickups USING (account, upstream_id)
+		WHERE account = ?1 AND (got = ?3 AND retired_at IS NULL OR offer = 2 AND retry != ?4))`, a.id, address+"#", GotMail, RetryFetch)
+	for _, l := range spare {
+		err = errors.Join(err, c.dropLeftover(l.account, l.key))
+	}
+	return err
 }
 
 // forgetEarlierPickup is for a mail to which upstream has given the id of an earlier one.

@@ -49,6 +49,9 @@ func (a *Account) remove() error {
 		if err != nil {
 			return err
 		}
+		if err := c.passPickupsOn(a); err != nil {
+			return err
+		}
 		// Tables that came with later formats follow by ON DELETE CASCADE.
 		for _, rows := range []string{
 			accountMessages, "sources WHERE account = ?", "subscriptions WHERE account = ?", "folders WHERE account = ?", "accounts WHERE id = ?",

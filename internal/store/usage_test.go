@@ -34,3 +34,26 @@ func TestRemovedAccountLeavesNoTrace(t *testing.T) {
 	}
 	expectContent(t, must(openChecked(t, s.dir).FindAccount("praxis")), InboxName, "mail[]")
 }
+
+func TestRemovedAccountLeavesItsPickupsToItsTwin(t *testing.T) {
+	s := openUnchecked(t, t.TempDir())
+	spare, twin, other := must(s.Account("a@kim#*", nil)), must(s.Account("a@kim#host", nil)), must(s.Account("ba@kim#host", nil))
+	for i, a := range []*Account{spare, twin, other} {
+		namesake := mailFrom("another mail in each", "text")
+		namesake.Source.NameDigest[0] = byte(i)
+		succeed(t, errors.Join(a.Deliver(mailFrom("same", "text")), a.Deliver(namesake)))
+	}
+	deleted := Pickup{Got: GotMail, Deleted: true}
+	succeed(t, spare.RecordPickups(map[string]Pickup{"same": deleted, "another mail in each": deleted}, nil))
+	succeed(t, s.update(func(c *change) error {
+		_, err := c.exec("UPDATE sources SET offer = 1 WHERE account = ?", twin.id)
+		return err
+	}))
+	succeed(t, spare.remove())
+	if got := must(twin.Sources()); got[0].Leftover || !got[1].Leftover {
+		t.Errorf("the twin's leftovers: %+v", got)
+	}
+	if got := must(twin.Pickups()); len(got) != 1 || !got["same"].Deleted || len(must(other.Pickups())) > 0 {
+		t.Errorf("the twin has %+v, and another address %+v", got, must(other.Pickups()))
+	}
+}
