@@ -17,9 +17,9 @@ const manySources = `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FRO
 	INSERT INTO sources (account, upstream_id, digest, collected_at, retry, verdict)
 	SELECT 1, format('%0700d', i), randomblob(32), i, 0, '' FROM n`
 
-// summary is what both formats must say alike.
+// summary is what both formats must say alike. File 1 is the template, which an upgrade renews.
 const summary = `SELECT (SELECT count(*) || ' ' || sum(collected_at % 1000) FROM sources) || ' ' ||
-	(SELECT group_concat(concat_ws(',', folder, uid, file, flags, source)) FROM messages WHERE file <= 4)`
+	(SELECT group_concat(concat_ws(',', folder, uid, file, flags, source)) FROM messages WHERE file BETWEEN 2 AND 4)`
 
 func TestKillsDuringTheMigrationLoseNothing(t *testing.T) {
 	t.Parallel()
