@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"eeb-proxy/policy"
 )
 
 // CurrentFormat is the format that Open writes.
@@ -125,7 +127,7 @@ func (s *Store) claim(key string) error {
 	if s.mayClaim == nil || !s.mayClaim(key) {
 		return nil
 	}
-	address, _, _ := strings.Cut(key, "#")
+	address := policy.ParseLogin(key).Address
 	return s.update(func(c *change) error {
 		_, err := c.exec("UPDATE OR IGNORE accounts SET key = ? WHERE key = ?", key, UnclaimedKey(address))
 		return err

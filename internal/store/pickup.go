@@ -3,8 +3,9 @@ package store
 import (
 	"database/sql"
 	"errors"
-	"strings"
 	"time"
+
+	"eeb-proxy/policy"
 )
 
 // Got says what the practice system has had of a mail.
@@ -73,7 +74,7 @@ func (a *Account) RecordPickups(changed map[string]Pickup, deletedLeftovers []in
 // passPickupsOn is for an account that is removed. Where the store has its address under another
 // spelling of the server too, the practice system must not get the same mails again there, live or as leftovers.
 func (c *change) passPickupsOn(a *Account) error {
-	address, _, _ := strings.Cut(a.Key(), "#")
+	address := policy.ParseLogin(a.Key()).Address
 	const ofTwin = "theirs.account IN (SELECT id FROM accounts WHERE id != ?1 AND instr(key, ?2) = 1)"
 	_, err := c.exec(`INSERT OR IGNORE INTO pickups
 		SELECT theirs.account, p.upstream_id, p.got, p.deleted, p.before_upgrade, p.repeats, p.changed_at FROM pickups p

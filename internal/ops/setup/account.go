@@ -39,6 +39,14 @@ func (l kimLogin) isForMailbox() bool {
 	return l.Port == usualPorts["pop3s"] || l.Port == usualPorts["pop3"] || strings.HasPrefix(l.Host, "pop")
 }
 
+// withOwnPort adds an unusual port to the login's host, so that the kit for the desks can name it too.
+func (l kimLogin) withOwnPort(host string, forMailbox bool) string {
+	if host != l.Host || forMailbox != l.isForMailbox() || slices.Contains([]string{"", usualPorts["smtps"], usualPorts["pop3s"]}, l.Port) {
+		return host
+	}
+	return host + ":" + l.Port
+}
+
 func (s *session) askAccount() error {
 	err := s.ask(flagKIMUser, "", func(answer string) (err error) {
 		s.login, err = parseKIMLogin(answer)

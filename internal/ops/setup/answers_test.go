@@ -101,3 +101,12 @@ func FuzzAnswers(f *testing.F) {
 		}
 	})
 }
+
+func TestAnUnusualPortIsKept(t *testing.T) {
+	for server, want := range map[string]string{"mail.example:465": "mail.example", "mail.example:587": "mail.example:587", "mail.example:110": "mail.example"} {
+		login, err := parseKIMLogin("a@b.kim.telematik#" + server + "#M#C#W")
+		if got := login.withOwnPort("mail.example", false); got != want || err != nil {
+			t.Errorf("%s: %s, %v", server, got, err)
+		}
+	}
+}

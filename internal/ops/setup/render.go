@@ -130,8 +130,8 @@ func (s *session) renderPractice(d *document) {
 	p := s.practice
 	d.section("[[practice]]", "one for each site")
 	d.line("accounts = ["+strconv.Quote(s.login.Address)+"]", "only these may request")
-	d.set("kim_server", p.KIMServer, "the provider's SMTP host in their user names")
-	d.set("kim_mailbox_server", p.KIMMailboxServer, "its POP3 host")
+	d.set("kim_server", s.login.withOwnPort(p.KIMServer, false), "the provider's SMTP host in their user names")
+	d.set("kim_mailbox_server", s.login.withOwnPort(p.KIMMailboxServer, true), "its POP3 host")
 	d.set("name", p.Name, "insurers get these details with each request")
 	d.set("bsnr", p.BSNR, "")
 	d.set("kzva", p.KZVA, "")

@@ -14,6 +14,7 @@ import (
 	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/internal/store"
 	"eeb-proxy/internal/store/layout"
+	"eeb-proxy/policy"
 )
 
 // nobody stands for the address of mail that names none of the mailboxes.
@@ -172,7 +173,7 @@ func (m *mender) accountFor(header rawmail.Header) (id int64, err error) {
 	err = each(m.NewIndex, "SELECT id, key FROM accounts ORDER BY id", func(rows *sql.Rows) error {
 		var key string
 		err := rows.Scan(&id, &key)
-		address, _, _ := strings.Cut(key, "#")
+		address := policy.ParseLogin(key).Address
 		if ids[address] == 0 && (!slices.Contains(m.practice.Addresses, address) || store.Unclaimed(key) || m.practice.Owns(key)) {
 			ids[address], addresses = id, append(addresses, address)
 		}
