@@ -1,8 +1,16 @@
 package draft
 
-import "regexp"
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
 
-const consentWord = `(einwillig|eingewilligt|einverst|zustimm|zugestimmt)\w*`
+const (
+	consentWord = `(einwillig|eingewilligt|einverst|zustimm|zugestimmt)\w*`
+	theRequest  = `(eeb|a[nb]frage|bescheinigung|uebermittlung|weitergabe)`
+	fillers     = `( (das|es|dies|die|doch|aber|leider))*`
+)
 
 // consentStated is a sentence that says what "Einwilligung: ja" does.
 var consentStated = regexp.MustCompile(`(?i)(^[-•* ]*|[,;.] )(?:die )?(Einwilligung|Einverständnis(?:erklärung)?|Einwilligungserklärung|Zustimmung)` +
@@ -14,12 +22,16 @@ var (
 		`unterschrieben|danke|(durch (die |den )?)?(mutter|vater|eltern|betreuer|betreuerin))\)?)*[.!]*$`)
 	denial = regexp.MustCompile(`\b(keine?|ohne|nicht( mehr)?|(verweigert|widerruft) \w+) ` + consentWord + `|` +
 		consentWord + `( (ist|wurde|liegt|doch|noch|leider|aber|wieder))* (nicht|fehlt|folgt|widerrufen|verweigert|zurueckgezogen|abgelehnt)\b`)
-	// With denial, objection is the list of what takes a yes back.
-	objection = regexp.MustCompile(`(` + consentWord + `|unterschrift):?( (ist|wird|muss|steht|hole|holen|ich|wir|noch|leider|aber|de[rs] \w+))* ` +
-		`(nein|nicht|fehlt|folgt|aus\W*$|ausstehend|offen|unklar|nachgereicht|nachher|spaeter|einholen|eingeholt werden)|` +
-		`\b(ohne|keine) unterschrift|\bnicht (gefragt|unterschrieben)|\bnoch (fragen|unterschreiben)\b|\bwider(spricht|sprochen|ruft|rufen)\b|` +
-		`\b(lehnt|will|moechte|wuenscht|willigt|stimmt der anfrage)( (das|es|dies|die|eeb|anfrage|abfrage|einwilligung|doch|aber|leider))* ` +
-		`(ab\b|nicht( ein| mehr| zu)?\W*$|keine (eeb|anfrage|abfrage))|\bstimmt nicht zu|\b(pat\w*\.?|sie|er)( hat)?( (das|es|die|eeb|anfrage))* (abgelehnt|verweigert\W*$)`)
+	// A clause objects if it speaks of consent and has a lack, in any order, or if somebody declines the request.
+	aboutConsent = regexp.MustCompile(consentWord + `|\beinw\b|unterschr|\bwilligt|\bstimmt\b.* zu\b`)
+	lack         = regexp.MustCompile(`\b(nein|nicht|kein\w*|ohne|o\.|fehl(t|en\w*)|folgt|offen|unklar|vergessen|muss\b.*\b(noch|eingeholt)|noch unterschreiben|` +
+		`aus\W*$|aussteh|nach(ge)?reich|nachher|spaeter|einholen|verweiger|abgelehnt|zurueckgezogen)|\blehn\w+ .*\bab\b`)
+	declines = regexp.MustCompile(`\bnicht( \w+){0,2} gefragt|\bnoch fragen|\bwider(spricht|sprochen|ruft|rufen)\b|` +
+		`\blehn(t|te|en)( .*` + theRequest + `.*|` + fillers + `) ab\b|\bverweigert( \w+){0,2} \w*` + theRequest + `|` +
+		`\b(will|moechte|wuenscht)` + fillers + `(( \w*` + theRequest + `)? nicht( mehr)?\W*$| keine \w*` + theRequest + `)|` +
+		`\b(pat\w*\.?|sie|er|betreuer\w*|` + insuredRelative + `)( hat| haben)?` + fillers + `( \w*` + theRequest + `)? (abgelehnt|verweigert\W*$)`)
+	// A short word's dot is that of an abbreviation.
+	clauseEnd = regexp.MustCompile(`[,;!]| (-|und|weil) |(\w{5}\.|\b(da|vor|ok)\.|liegt vor|erteilt) `)
 )
 
 // consentAsField gives "Einwilligung liegt vor" the colon that makes it a field.
@@ -35,8 +47,10 @@ func (f *form) readConsent() {
 }
 
 func objects(text string) bool {
-	text = fold(text)
-	return denial.MatchString(text) || objection.MatchString(text)
+	text = missingCard.ReplaceAllString(fold(text), ", ")
+	return denial.MatchString(text) || slices.ContainsFunc(strings.Split(clauseEnd.ReplaceAllString(text, "$2\n"), "\n"), func(clause string) bool {
+		return aboutConsent.MatchString(clause) && lack.MatchString(clause) || declines.MatchString(clause)
+	})
 }
 
 // objectionIn offers no way around, since a request without consent must not go out.

@@ -9,10 +9,11 @@ import (
 
 // entry is a label with its value, or a stretch of text without a label.
 type entry struct {
-	field    field
-	value    string
-	bare     bool // no colon or the like shows that the label is one
-	afterGap bool // a blank line precedes it
+	field     field
+	value     string
+	bare      bool // no colon or the like shows that the label is one
+	afterGap  bool // a blank line precedes it
+	hasMargin bool // it begins an HTML paragraph, as every line does in some clients
 	// first and last are the indexes of its lines. They differ if the value stands under the label.
 	first, last int
 
@@ -52,7 +53,7 @@ func readEntries(lines []string) []entry {
 		if found == nil {
 			columns, found = nil, splitLine(consentAsField(strings.TrimSpace(line)))
 		}
-		found[0].afterGap, gap = gap, false
+		found[0].afterGap, found[0].hasMargin, gap = gap, strings.HasPrefix(line, "\t"), false
 		for i := range found {
 			found[i].first, found[i].last = n, n
 		}

@@ -13,14 +13,14 @@ type dateParser func(text string, today civil.Date) (civil.Date, civil.Fault)
 
 // form reads the values of one version of the text and collects its problems.
 type form struct {
-	lines           []string
-	entries         []entry // all of them
-	request, footer []entry
-	quoted          bool // some text was quoted, and so not read
-	closingAt       int  // the index of the closing words, or len(entries)
-	today           civil.Date
-	strict          bool
-	hasKVNR         bool // one was typed, right or wrong
+	lines     []string
+	entries   []entry // all of them
+	request   []entry // those that are not in the footer
+	quoted    bool    // some text was quoted, and so not read
+	closingAt int     // the index of the closing words, or len(entries)
+	today     civil.Date
+	strict    bool
+	hasKVNR   bool // one was typed, right or wrong
 
 	draft    Draft
 	problems problems
@@ -32,7 +32,7 @@ func readFields(text string, how Reading) *form {
 	lines, quoted := mailtext.OwnLines(text)
 	f := &form{lines: lines, entries: readEntries(lines), quoted: quoted, today: how.Today, strict: how.Strict}
 	f.closingAt = closingIndex(f.entries)
-	f.request, f.footer = splitFooter(f.entries)
+	f.request = setFooterAside(f.entries)
 	f.hasKVNR = f.has(kvnr)
 
 	f.readInsurer()
@@ -52,6 +52,7 @@ func readForm(text string, how Reading, hasBundle bool) *form {
 	f.readOwnFields()
 	f.locate()
 	f.checkStrayFields()
+	f.checkSecondName()
 	f.checkStrayKVNR()
 	f.checkRelative()
 	f.accountForLines()
@@ -185,7 +186,7 @@ func (f *form) missing(label field, advice string) {
 		f.problems.add(label.missing(), "%s fehlt; %s gehört einer anderen Person. %s", label, quote(typed), ownNumberOnly)
 	case typed != "":
 		f.problems.add(label.missing(), `%s fehlt; falls %s so gemeint ist, schreiben Sie bitte "%s:".`, label, quote(typed), label)
-	case len(valuesOf(f.footer, label)) > 0:
+	case len(valuesOf(f.entries, label)) > 0:
 		f.problems.put(misplaced(label))
 	default:
 		f.problems.add(label.missing(), "%s fehlt; %s.", label, advice)

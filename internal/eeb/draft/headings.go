@@ -2,6 +2,7 @@ package draft
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -15,8 +16,8 @@ var (
 		zimmer raum empfang vorlage entwurf online rezept labor kontrolle sono quartal nachtrag korrektur wartezimmer telefon kasse nummer
 		kind baby oma opa mutter vater sohn tochter ehemann ehefrau zwilling zwillinge
 		montag dienstag mittwoch donnerstag freitag samstag sonntag aok bkk ikk dak tk techniker barmer kkh hek hkk sbk knappschaft`)
-	nounEndings = strings.Fields(`ung karte besuch stunde heim termin rezept fall dienst praxis station bereich nahme wechsel
-		patient patientin arzt aerztin zentrum klinik nachweis schein sorge therapie`)
+	nounEnding = regexp.MustCompile(`(ung|karte|besuch|stunde|heim|termin|rezept|fall|dienst|praxis|station|bereich|nahme|wechsel|` +
+		`patient|patientin|arzt|aerztin|zentrum|klinik|nachweis|schein|sorge|therapie)$`)
 )
 
 // compareHeading keeps a person who is named above or below the form, to compare the answer with.
@@ -27,7 +28,7 @@ func (f *form) compareHeading(i int, line string) {
 		m = when(!m.BirthDate.IsZero() && strings.ContainsAny(m.Name, " ,") && isName(m.Name), m)
 	} else if m == (eeb.Mention{}) {
 		aboveFields := i+1 < len(f.entries) && f.entries[i+1].place == inForm && (i == 0 || f.entries[i].afterGap)
-		m.Name = cmp.Or(addressee(line), when(aboveFields && isBareName(line), line))
+		m.Name = cmp.Or(addressee(line), when(aboveFields && f.mayBePatient(line), line))
 	}
 	f.mention(m)
 }
@@ -43,8 +44,8 @@ func personIn(text string, today civil.Date) eeb.Mention {
 	m, _, ok := parseMention(text, today)
 	who := cmp.Or(sortedName(m.Name), when(isBareName(m.Name) || isNameWord(m.Name), m.Name))
 	// Without "geb." or "*" it may be the day of a visit, an appointment "11.01.27" or "abgelaufen am 30.09.2023".
-	mayBeOtherDay := serviceDateProblem(m.BirthDate, today) == "" || m.ShortYear && m.BirthDate.Year+98 < today.Year || who == "" && m.Name != ""
-	if !ok || m.BirthDate.IsZero() || birthDateProblem(m.BirthDate, today) != "" || mayBeOtherDay && len(civil.Days(text)) > 0 {
+	mayBeOtherDay := eeb.ServiceDateProblem(m.BirthDate, today) == "" || m.ShortYear && m.BirthDate.Year+98 < today.Year || who == "" && m.Name != ""
+	if !ok || m.BirthDate.IsZero() || eeb.BirthDateProblem(m.BirthDate, today) != "" || mayBeOtherDay && len(civil.Days(text)) > 0 {
 		return eeb.Mention{Name: sortedName(text)}
 	}
 	m.Name = who
@@ -60,7 +61,7 @@ func sortedName(text string) string {
 	}
 	familyName, givenName := left[0], strings.TrimRight(right[0], ",;:!")
 	isAcronym := givenName == strings.ToUpper(givenName) && familyName != strings.ToUpper(familyName) && !onlyInitials.MatchString(givenName)
-	return when(isNameWord(familyName) && isNameWord(givenName) && !hasSuffixOf(fold(givenName), nounEndings...) && !isAcronym, familyName+", "+givenName)
+	return when(isNameWord(familyName) && isNameWord(givenName) && !nounEnding.MatchString(fold(givenName)) && !isAcronym, familyName+", "+givenName)
 }
 
 // addressee returns "Frau Brandt" of the courtesy "Bitte eine eEB für Frau Brandt".
@@ -72,6 +73,16 @@ func addressee(text string) string {
 	}
 	who := strings.TrimRight(strings.Join(words, " "), ",.")
 	return when(isBareName(who) && SaysNothingNew(lead, eeb.Person{}, "") && !strings.ContainsAny(rest, "0123456789"), who)
+}
+
+// mayBePatient takes any two nouns for a name only if the fields give none, or one of a relative.
+func (f *form) mayBePatient(text string) bool {
+	return isBareName(text) && (f.asked().Given == "" || hasWordOf(text, nameWords(f.asked().FullName())))
+}
+
+// nameWords leaves out initials, titles and salutations.
+func nameWords(text string) map[string]bool {
+	return wordSet(strings.Join(slices.DeleteFunc(foldedWords(text), func(w string) bool { return len(w) == 1 || isNameAffix(w) || eeb.IsTitle(w) }), " "))
 }
 
 // isBareName takes "Mia Brandt" and "Frau Brandt", but no doctor.
@@ -93,11 +104,7 @@ func isNameWord(word string) bool {
 func isCommonWord(word string) bool {
 	const longestName = 8 // letters, for one with such an ending: Hartung, Hornung
 	key := labelKey(word)
-	return isMadeOf(word, politeWords, commonWords) || len(key) > longestName && hasSuffixOf(key, nounEndings...)
-}
-
-func hasSuffixOf(text string, endings ...string) bool {
-	return slices.ContainsFunc(endings, func(ending string) bool { return strings.HasSuffix(text, ending) })
+	return isMadeOf(word, politeWords, commonWords) || len(key) > longestName && nounEnding.MatchString(key)
 }
 
 func when[T any](holds bool, value T) (orZero T) {

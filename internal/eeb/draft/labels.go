@@ -104,7 +104,7 @@ var (
 	umlauts = strings.NewReplacer("ä", "ae", "ö", "oe", "ü", "ue", "ß", "ss")
 	// labelEnd is what stands between a label and its value: the marks of bold
 	// type, a remark as in "Geburtsdatum (TT.MM.JJJJ)", and the separator.
-	labelEnd = regexp.MustCompile(`^[ .*_/]*(?:\(([^()]*)\)[ *_/]*)?(\t*[:=?]+|\t|- |)`)
+	labelEnd = regexp.MustCompile(`^[ .*_/]*(?:\(([^()]*)\)[ *_/]*)?(\t*[:=?]+|\d:|\t|- |)`)
 	// ofPatient is what "PLZ des Patienten" and "Pat.-Name" add to a label.
 	ofPatient = regexp.MustCompile(`^pat(ient(en|in)?)?|(des|der)?(pat(ient(en|in)?)?|versicherten)$`)
 	// A label without a separator counts only before a value of its shape.
@@ -212,7 +212,7 @@ func isHint(f field, remark string) bool {
 func isLabel(f field, separator, value string, opens bool) bool {
 	switch {
 	case strings.ContainsAny(separator, ":="):
-		return true
+		return f == person || f == contact || !startsWithDigit.MatchString(separator) // "Patient 2:"
 	case f == practice && value == "":
 		return false
 	case separator == "\t" || separator == "?" || value == "":

@@ -61,7 +61,7 @@ func (e entry) isField() bool {
 
 // signatureStart looks at the entries below the last field.
 func (f *form) signatureStart(from int) int {
-	const twoLines = 160 // bytes; a legal notice is one line until a mail client wraps it
+	const fullLine, twoLines = 60, 160 // bytes; a legal notice is one line until a mail client wraps it
 	start := f.closingAt
 	if i := slices.IndexFunc(f.entries[from:start], func(e entry) bool { return signOff.MatchString(fold(e.value)) }); i >= 0 {
 		start = from + i
@@ -73,8 +73,8 @@ func (f *form) signatureStart(from int) int {
 	paragraph := -1 // where the current one begins
 	for i := from; i < start; i++ {
 		e := f.entries[i]
-		hasMargin := strings.HasPrefix(f.lines[e.first], "\t") && f.entries[max(0, i-1)].last < e.first // an HTML paragraph
-		if (e.afterGap || hasMargin) && !objects(e.value) {                                             // No signature begins with an objection.
+		// No signature begins with an objection, but a legal notice may read like one.
+		if (e.afterGap || e.hasMargin || e.field == prose && f.isDecoration(i)) && (len(e.value) > fullLine || !objects(e.value)) {
 			paragraph = i
 		}
 		twoLinesFollow := start == len(f.entries) && !f.isDecoration(i) && (e.last < f.entries[lastText].last || len(f.lines[e.first]) > twoLines)

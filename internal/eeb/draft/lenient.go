@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/eeb"
 )
 
 // These see folded text.
@@ -62,5 +63,5 @@ func (f *form) namesOtherDay(e entry) bool {
 // isOtherDay reports whether text is a possible service date other than today.
 func (f *form) isOtherDay(text string) bool {
 	date, fault := civil.ParseVisitDate(strings.TrimSpace(text), f.today)
-	return fault == "" && date != f.today && serviceDateProblem(date, f.today) == ""
+	return fault == "" && date != f.today && eeb.ServiceDateProblem(date, f.today) == ""
 }

@@ -19,7 +19,7 @@ func (f *form) accountForLines() {
 	for i, e := range f.entries {
 		if e.place == inForm {
 			count++
-			mayStand := count <= maxFormEntries && (f.isRead(i) || f.isDecoration(i) || f.isHelp(i) || f.isCourtesy(i) || f.isMasterData(i))
+			mayStand := count <= maxFormEntries && (f.isRead(i) || f.isDecoration(i) || f.isHelp(i) || f.isCourtesy(i) || !objects(e.value) && f.isMasterData(i))
 			f.entries[i].unread = e.unread || !mayStand
 		}
 	}
@@ -97,7 +97,7 @@ func refuseLine(line string) Problem {
 		return objectionIn("Die Zeile", line)
 	}
 	text, folded := "Die Zeile "+quote(line)+" wurde nicht verstanden; ", fold(line)
-	if containsAny(folded, "einwillig", "eingewilligt", "einverst", "zustimm", "zugestimmt", "unterschr", "gefragt", "lehnt", "abschicken") {
+	if aboutConsent.MatchString(folded) || containsAny(folded, "gefragt", "lehnt", "abschicken") {
 		return Problem{notUnderstood, text + `nur wenn die Person zugestimmt hat, löschen Sie sie bitte und lassen Sie "Einwilligung: ja" stehen.`}
 	}
 	text += `bitte löschen Sie sie oder schreiben Sie sie hinter "Notiz:". `

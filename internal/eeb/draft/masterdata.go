@@ -39,6 +39,9 @@ func (f *form) isMasterData(i int) bool {
 	case e.field == person || e.field == fullName || e.field == prose && isPerson && f.isHeading(i, m):
 		return isPerson && (more == "" || isAddress(more) && f.isPlainDetail(more)) && f.takeMention(m)
 	case e.field == detail, e.field == address, e.field == contact:
+		if e.field != detail && !strings.ContainsAny(e.value, "0123456789@") && f.isPlainDetail(e.value) { // "Adresse: verzogen" is a remark.
+			f.entries[i].place = inOpening
+		}
 		return f.isPlainDetail(e.value)
 	case e.field != prose && e.field != practice:
 		return false
@@ -56,7 +59,7 @@ func (f *form) isMasterData(i int) bool {
 
 // isHeading reports whether a line without a label is a patient's name. After a gap it would be the sender's.
 func (f *form) isHeading(i int, m eeb.Mention) bool {
-	return !m.BirthDate.IsZero() || sortedName(m.Name) != "" || isBareName(m.Name) && !f.entries[i].afterGap
+	return !m.BirthDate.IsZero() || sortedName(m.Name) != "" || f.mayBePatient(m.Name) && !f.entries[i].afterGap
 }
 
 func isAddress(text string) bool { return streetOrTown.MatchString(fold(text)) && isCaption(text) }
@@ -81,7 +84,7 @@ func isCaption(text string) bool {
 			stray++
 		}
 	}
-	return stray == 0 || text == strings.ToLower(text) && stray <= longestSloppy && !objects(text)
+	return stray == 0 || text == strings.ToLower(text) && stray <= longestSloppy
 }
 
 // adoptPasted fills the fields that a draft without KVNR lacks from its pasted master

@@ -29,7 +29,7 @@ func parseMention(text string, today civil.Date) (m eeb.Mention, more string, ok
 	if parts := born.FindStringSubmatch(text); parts != nil {
 		m = birthMention(parts[3], today)
 		// "Notfall 28.09.2026" has the same form, so a recent date needs a mark or a comma in the name.
-		recent := serviceDateProblem(m.BirthDate, today) == ""
+		recent := eeb.ServiceDateProblem(m.BirthDate, today) == ""
 		text, more = parts[1], strings.Trim(parts[4], " ,;)._?/=-")
 		if m.BirthDate.IsZero() || recent && parts[2] == "" && !strings.Contains(text, ",") {
 			return m, more, false
@@ -122,7 +122,7 @@ func (f *form) readNamed() {
 			f.doubt(i, trial.problems[len(trial.problems)-1]) // The date was read last.
 		case e.field == birthDate:
 			// Patients live to be over a hundred, and the answer knows the century.
-			if m := birthMention(e.value, f.today); m.ShortYear && m.BirthDate.Year-100 >= f.today.Year-maxAgeYears {
+			if m := birthMention(e.value, f.today); m.ShortYear && m.BirthDate.Year-100 >= f.today.Year-eeb.MaxAgeYears {
 				f.mention(m)
 				f.draft.Named.BirthDate = civil.Date{}
 			}

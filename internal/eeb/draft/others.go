@@ -2,6 +2,7 @@ package draft
 
 import (
 	"cmp"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -11,6 +12,7 @@ import (
 )
 
 const ownNumberOnly = "In die Anfrage gehört nur die eigene KVNR der behandelten Person; hat sie noch keine, schreiben Sie Nachname, Vorname, Geburtsdatum und PLZ."
+const ifSendersName = " Gehört der Name zu Ihrer Signatur, entfernen Sie dort das Wort vor dem Doppelpunkt."
 
 // These see folded text.
 var (
@@ -42,7 +44,7 @@ func (f *form) checkStrayFields() {
 			differs = len(strings.Fields(e.value)) < 5 && objects("Einwilligung "+e.value) // no legal notice
 		case family, given, person, fullName, name:
 			m, _, ok := parseMention(e.value, f.today)
-			isSenders := e.field == name && m.BirthDate.IsZero() && sortedName(m.Name) == "" || e.bare && e.last > e.first
+			isSenders := e.field == name && m.BirthDate.IsZero() && (sortedName(m.Name) == "" || contactFollows(f.entries[i:])) || e.bare && e.last > e.first
 			if ok && !isSenders && !f.isTypedName(m.Name) {
 				f.doubt(i, misplaced(e.field))
 			}
@@ -53,12 +55,28 @@ func (f *form) checkStrayFields() {
 	}
 }
 
+// checkSecondName finds two whole names beside one KVNR, of which neither is a part of the other.
+func (f *form) checkSecondName() {
+	known := nameWords(strings.Join(valuesOf(f.request, given, family), " "))
+	for i, e := range f.entries {
+		if !f.hasKVNR || e.inFooter || e.field != name && e.field != person && e.field != fullName {
+			continue
+		}
+		m, _, _ := parseMention(formerName.ReplaceAllString(e.value, ""), f.today)
+		words, before := nameWords(m.Name), len(known)
+		if maps.Copy(known, words); min(before, len(words)) > 1 && len(known) > max(before, len(words)) {
+			f.doubt(i, Problem{otherPerson, "Name: " + quote(e.value) + " ist ein zweiter Name; bitte fragen Sie für jede Person einzeln an." + ifSendersName})
+		}
+	}
+}
+
 func misplaced(label field) Problem {
 	if label == person || label == fullName {
 		label = name
 	}
 	return Problem{Kind(label) + " outside the form", string(label) + ": Eine Angabe steht unter dem Gruß oder abseits und könnte zur Signatur gehören; " +
-		"falls sie für die Anfrage gilt, schreiben Sie sie bitte direkt zu den übrigen. Fragen Sie für jede Person einzeln an."}
+		"falls sie für die Anfrage gilt, schreiben Sie sie bitte direkt zu den übrigen. Fragen Sie für jede Person einzeln an." +
+		when(label == name || label == family || label == given, ifSendersName)}
 }
 
 func (f *form) checkStrayKVNR() {

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"eeb-proxy/internal/base/civil"
+	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/mail/mailtext"
 	"eeb-proxy/internal/mail/mimetree"
 )
@@ -87,4 +89,18 @@ func MistypedAddress(typed, requestAddress string) string {
 func Misaddressed(requestAddress string) string {
 	return "Die Mail sieht wie eine eEB-Anfrage aus, ginge aber unsigniert hinaus. Für eine Anfrage senden Sie sie bitte nur an " +
 		requestAddress + `. Soll sie als gewöhnliche Mail hinausgehen, entfernen Sie "eEB" aus dem Betreff.`
+}
+
+// CheckDates returns a problem for each date that is implausible. A zero date is not checked.
+func CheckDates(birth, service, today civil.Date) (found []Problem) {
+	if text := eeb.BirthDateProblem(birth, today); text != "" {
+		found = append(found, Problem{birthDate.invalid(), text})
+	}
+	if text := eeb.ServiceDateProblem(service, today); text != "" {
+		found = append(found, Problem{serviceDate.invalid(), text})
+	}
+	if len(found) == 0 && !service.IsZero() && service.Compare(birth) < 0 {
+		return []Problem{{serviceDate.invalid(), "Leistungsdatum: Der " + service.German() + " liegt vor dem Geburtsdatum; bitte prüfen Sie beide Angaben."}}
+	}
+	return found
 }

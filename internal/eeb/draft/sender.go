@@ -39,10 +39,10 @@ func isAnchor(f field) bool {
 	return slices.Contains([]field{insurer, kvnr, consent, birthDate, serviceDate}, f)
 }
 
-// splitFooter marks the entries, and separates the request from what is, or may be, about the sender.
+// setFooterAside marks the entries that are, or may be, about the sender, and returns the others.
 // In doubt an entry goes to the footer: a missing field is asked for, while the
 // practice's postal code would be sent as the patient's.
-func splitFooter(entries []entry) (request, footer []entry) {
+func setFooterAside(entries []entry) []entry {
 	end := requestEnd(entries[:closingIndex(entries)])
 	inLetterhead := false
 	for i, e := range entries[:end] {
@@ -58,14 +58,10 @@ func splitFooter(entries []entry) (request, footer []entry) {
 		entries[i].inFooter = inLetterhead && (slices.Contains([]field{name, title, postalCode, country, address}, e.field) ||
 			e.field == ik && strings.HasPrefix(e.value, "2")) // An insurer's IK begins with 1.
 	}
-	for i := range entries {
-		if entries[i].inFooter = entries[i].inFooter || i >= end; entries[i].inFooter {
-			footer = append(footer, entries[i])
-		} else {
-			request = append(request, entries[i])
-		}
+	for i := end; i < len(entries); i++ {
+		entries[i].inFooter = true
 	}
-	return request, footer
+	return slices.DeleteFunc(slices.Clone(entries), func(e entry) bool { return e.inFooter })
 }
 
 // namesPractice tells "Name: Hausarztpraxis" from a patient who is called Arzt.
@@ -73,6 +69,9 @@ func namesPractice(value string) bool {
 	familyName, _, _ := strings.Cut(fold(value), ",")
 	return (strings.Contains(familyName, " ") || !strings.HasSuffix(familyName, "arzt")) && letterhead.MatchString(fold(value))
 }
+
+// contactFollows allows for a job and a department between a name and its telephone number.
+func contactFollows(from []entry) bool { return len(valuesOf(from[:min(len(from), 4)], contact)) > 0 }
 
 func isPatientsOwn(f field) bool { return isAnchor(f) || f == family || f == given }
 
@@ -125,16 +124,19 @@ func requestEnd(entries []entry) int {
 			last = i
 		}
 	}
+	isNamed := seen[family] && seen[given] || len(valuesOf(entries[:last+1], name)) > 0
 	paragraph := -1 // where the current one begins, if after the last anchor
 	for i := last + 1; i < len(entries); i++ {
 		e := entries[i]
 		if e.afterGap {
 			paragraph = i
 		}
+		leadsBlock := e.field == name && i+1 < len(entries) && (entries[i+1].field == prose || entries[i+1].field == contact)
+		isSendersName := leadsBlock && ((e.afterGap || e.hasMargin) && isNamed || e.afterGap && seen[kvnr] && contactFollows(entries[i:]))
 		switch {
 		case paragraph >= 0 && (e.field == contact || e.field == practice):
 			return paragraph
-		case e.field == practice, e.field == prose && (paragraph >= 0 || !strings.Contains(e.value, ":")):
+		case isSendersName, e.field == practice, e.field == prose && (paragraph >= 0 || !strings.Contains(e.value, ":")):
 			return i
 		}
 	}

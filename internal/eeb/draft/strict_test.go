@@ -45,7 +45,9 @@ var objections = []string{
 	"Pat. lehnt ab", "Patientin lehnt die Anfrage ab", "ohne Einwilligung", "Unterschrift fehlt noch", "noch nicht gefragt", "muss sie aber noch fragen",
 	"Pat. möchte das doch nicht", "will das nicht", "Einverständnis steht aus", "Zustimmung hole ich nachher ein", "Einwilligung wird nachgereicht",
 	"hat nicht zugestimmt", "Mutter ist nicht einverstanden", "hat widersprochen", "Pat. hat abgelehnt", "noch nicht unterschrieben", "willigt nicht ein",
-	"möchte keine eEB", "Einwilligung der Mutter fehlt",
+	"möchte keine eEB", "Einwilligung der Mutter fehlt", "Pat. verweigert Zustimmung", "Unterschrift verweigert", "Betreuer hat abgelehnt",
+	"lehnt elektronische Abfrage ab", "ohne schriftliche Einwilligung", "ohne Einw.", "fehlende Unterschrift", "noch nicht nach Einwilligung gefragt",
+	"Einwilligung v. Betreuer steht aus", "Einwilligung hat sie ja nicht gegeben", "LEHNT AB",
 }
 
 var signatures = []string{
@@ -159,7 +161,8 @@ func TestObjectionsAreRefusedWithoutAWayAround(t *testing.T) {
 	}
 	for _, note := range []string{
 		"Mutter hat eingewilligt", "Einwilligung liegt vor, Karte fehlt", "Pat. lehnt Impfung ab", "Karte wurde vom Lesegerät abgelehnt", "will nicht warten",
-		"Einwilligung aus der Akte", "ohne Karte, hat zugestimmt",
+		"Einwilligung aus der Akte", "ohne Karte, hat zugestimmt", "Karte fehlt Einwilligung telefonisch", "Überweisung fehlt. Unterschrift in der Akte",
+		"Einwilligung liegt vor aber Überweisung fehlt", "TK hat abgelehnt", "erste Anfrage abgelehnt", "nach Rezept gefragt ohne Termin",
 	} {
 		wantAccepted(t, plain(knownText+"Notiz: "+note), known)
 	}
@@ -178,6 +181,47 @@ func TestASecondPatientStopsTheRequestWhereverItStands(t *testing.T) {
 	for _, heading := range []string{"Mutter:", "Mutter Sabine Brandt", "Oma: Ute Brandt"} {
 		if _, problems := readStrictly(plain(heading + "\n" + knownText)); !strings.Contains(problems, ownNumberOnly) {
 			t.Errorf("%q: got %q", heading, problems)
+		}
+	}
+}
+
+const namedText = knownText + "Nachname: Brandt\nVorname: Sabine\n"
+
+func TestASecondNameBesideTheKVNRIsRefused(t *testing.T) {
+	for _, second := range []string{"Name: Schulz, Tim\ngeb. 01.02.2015\n", "Patient: Tim Brandt\n", "Patient 2: Schulz, Tim, 01.02.2015\n"} {
+		for _, text := range []string{namedText + second, namedText + "\n" + second, second + "\n" + namedText, namedText + "MfG\n" + second} {
+			if _, problems := readStrictly(plain(text)); !strings.Contains(problems, "für jede Person einzeln") {
+				t.Errorf("%q: got %q", text, problems)
+			}
+		}
+	}
+	for _, same := range []string{"Patientin: Frau Brandt", "Name: BRANDT, Sabine Maria", "Patient 1: Dr. S. Brandt", "Name: Sabine Brandt geb. Roth"} {
+		wantAccepted(t, plain(namedText+same), known)
+	}
+}
+
+func TestASignatureNamesNoPatient(t *testing.T) {
+	for _, signature := range []string{
+		"MfG\nName: Haas, Tina\nTel.: 0711 456789", "\nName: Tina Haas\nFunktion: MFA\nTel.: 0711 456789",
+		"__________\nOrthopädie am Park\nJan Peters | Eva Roth",
+		"\nHinweis: Ohne Einwilligung des Patienten geben wir keine Auskunft.\nPraxis Dr. Weber",
+	} {
+		for _, fields := range []string{knownText, namedText} {
+			if d := wantAccepted(t, plain(fields+signature), known); len(d.Mentions) > 0 || len(d.Accompanying) == 0 {
+				t.Errorf("%q: compared with %v, shown %q", fields+signature, d.Mentions, d.Accompanying)
+			}
+		}
+	}
+}
+
+func TestASignaturesNameInAnHTMLParagraph(t *testing.T) {
+	wantAccepted(t, rich("<p>"+strings.ReplaceAll(namedText, "\n", "<br>")+"</p><p>Name: Tina Haas<br>Tel.: 0711 456789</p>"), known)
+}
+
+func TestARemarkThatLooksLikeMasterDataIsShown(t *testing.T) {
+	for _, text := range []string{"Zweiter Versuch\n" + namedText, namedText + "Adresse: unbekannt verzogen"} {
+		if d := wantAccepted(t, plain(text), known); len(d.Mentions) > 0 || len(d.Accompanying) != 1 {
+			t.Errorf("%q: compared with %v, shown %q", text, d.Mentions, d.Accompanying)
 		}
 	}
 }

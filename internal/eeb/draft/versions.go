@@ -15,12 +15,9 @@ func readVersions(text mailtext.Text, how Reading, hasBundle bool) *form {
 		return rich
 	}
 	plain := readForm(mailtext.RestoreLetters(text.Plain, text.Rich), how, hasBundle)
-	switch {
-	case plain.isEmpty():
-		return rich
-	case rich.isEmpty():
+	if rich.isEmpty() && !plain.isEmpty() {
 		return plain
-	case len(rich.problems) > 0:
+	} else if plain.isEmpty() || len(rich.problems) > 0 {
 		return rich
 	}
 	isNew := text.BeyondRich() // All else was judged in the rich version.
