@@ -2,12 +2,14 @@ package transform
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"regexp"
 	"strings"
 	"time"
 
 	"eeb-proxy/internal/mail/compose"
+	"eeb-proxy/internal/mail/mimetree"
 	"eeb-proxy/internal/mail/rawmail"
 	"eeb-proxy/policy"
 )
@@ -21,6 +23,22 @@ var (
 	hiddenField = regexp.MustCompile(`(?i)\r[ \t]*(?:X-EEB-|Subject[ \t]*:)`)
 	loneCR      = regexp.MustCompile(`\r([^\n])`)
 )
+
+// Neutralise returns a mail of unknown origin without our marks, since any of them may be an
+// imitation. It returns nil if the mail has none. The result reads from raw, which must stay open.
+func Neutralise(raw *io.SectionReader) (io.Reader, error) {
+	root, err := mimetree.OpenAt(raw, raw.Size())
+	if errors.Is(err, rawmail.ErrHeaderTooLarge) {
+		return quarantine(whole(raw), "undisclosed-recipients:;", time.Now()), nil
+	} else if err != nil {
+		return nil, err
+	}
+	header := neutralise(root.Header).Bytes()
+	if bytes.Equal(header, root.Header.Bytes()) {
+		return nil, nil
+	}
+	return io.MultiReader(bytes.NewReader(header), root.Part.Body(raw)), nil
+}
 
 // neutralise disarms a sender's imitations of our marks. A header without any
 // keeps every byte.
