@@ -8,6 +8,7 @@ import (
 
 	"eeb-proxy/internal/base/lang"
 	"eeb-proxy/internal/store/repair"
+	"eeb-proxy/transform"
 )
 
 func storeRepairCommand() *cobra.Command {
@@ -30,7 +31,8 @@ data_dir. A sound one is left alone.`),
 		if !*sure {
 			return lang.Errorf("this would rebuild the index in %s if it is damaged: stop the proxy, then add --yes", c.DataDir)
 		}
-		report, err := repair.Run(cmd.Context(), string(c.DataDir), repair.Practice{Addresses: c.Addresses(), Owns: c.OwnsMailbox}, fileProgress(cmd))
+		practice := repair.Practice{Addresses: c.Addresses(), Owns: c.OwnsMailbox}
+		report, err := repair.Run(cmd.Context(), string(c.DataDir), practice, transform.Neutralise, fileProgress(cmd))
 		if err == nil {
 			printRepair(cmd.OutOrStdout(), report)
 		}
@@ -49,7 +51,7 @@ func printRepair(w io.Writer, r repair.Report) {
 		fmt.Fprintln(w, lang.Sprintf("mails that have lost their flags and keywords: %d", r.Flagless))
 	}
 	if r.Recovered > 0 {
-		fmt.Fprintln(w, lang.Sprintf("mails whose folder is lost, now in %s: %d; check an eEB among them with `eeb-proxy inspect --config`", repair.RecoveredFolder, r.Recovered))
+		fmt.Fprintln(w, lang.Sprintf("mails whose folder is lost, now in %s: %d; an eEB among them may have lost its verdict: check it with `eeb-proxy inspect --config`", repair.RecoveredFolder, r.Recovered))
 	}
 	for _, key := range r.Unclaimed {
 		fmt.Fprintln(w, lang.Sprintf("a mailbox has lost its name and is now %s: the practice's first login with that address gets it, and `eeb-proxy store export` can write it", shownKey(key)))

@@ -153,39 +153,3 @@ func (m *mender) markDamaged(id int64, damage error) error {
 	_, err := m.Exec("UPDATE files SET damaged = TRUE WHERE id = ?", id)
 	return err
 }
-
-// adoptFiles puts the files that nothing refers to into a folder. It gives them no verdict,
-// because nothing tells what the proxy has written from what a sender or a client has.
-func (m *mender) adoptFiles() error {
-	ids, err := values[int64](m.NewIndex, `SELECT id FROM files f WHERE NOT EXISTS (SELECT 1 FROM messages WHERE file = f.id)
-		AND NOT EXISTS (SELECT 1 FROM sources WHERE original = f.id) ORDER BY id`)
-	for _, id := range ids {
-		if f := m.files[id]; f == nil {
-			_, err = m.Exec("DELETE FROM files WHERE id = ?", id)
-		} else {
-			err = m.adopt(id, f)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return err
-}
-
-func (m *mender) adopt(id int64, f *mailFile) error {
-	header := m.header(f)
-	if header.Get("X-EEB-Note").Value() == "overview" { // the proxy writes a new one
-		_, err := m.Exec("INSERT INTO garbage VALUES (?1); DELETE FROM files WHERE name = ?1", f.name)
-		return err
-	}
-	account, err := m.accountFor(header)
-	if err != nil {
-		return err
-	}
-	folder, err := m.Folder(account, RecoveredFolder)
-	if err != nil {
-		return err
-	}
-	m.report.Recovered++
-	return m.Add(folder, id, f.written)
-}

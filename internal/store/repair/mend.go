@@ -14,10 +14,11 @@ import (
 // mender makes a sound index of the salvaged rows.
 type mender struct {
 	*store.NewIndex
-	dir      string
-	found    tables
-	practice Practice
-	report   *Report
+	dir, staging string
+	neutralise   Neutraliser
+	found        tables
+	practice     Practice
+	report       *Report
 
 	files map[int64]*mailFile // those on disk, by their id in the new index
 }
@@ -33,7 +34,8 @@ func (m *mender) mend(ctx context.Context, progress func(done, total int)) error
 		m.nameLostFolders,
 		m.dropDanglingRows,
 		m.settle,
-		m.adoptFiles,
+		m.neutraliseOrphans,
+		m.adoptOrphans,
 		m.completeFolders,
 		m.dropDanglingRows,
 		m.count,

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"path/filepath"
 
 	"eeb-proxy/internal/base/lang"
@@ -21,6 +22,9 @@ type Practice struct {
 	Addresses []string              // in lower case
 	Owns      func(key string) bool // reports whether an account's key is one of the practice's
 }
+
+// A Neutraliser returns a mail without the proxy's marks, or nil if it has none.
+type Neutraliser func(mail *io.SectionReader) (io.Reader, error)
 
 // Report tells what Run has done. It holds no patient data.
 type Report struct {
@@ -42,7 +46,7 @@ type Loss struct {
 }
 
 // Run repairs the store in dir. It changes no mail file, and a kill leaves the old index or the new.
-func Run(ctx context.Context, dir string, practice Practice, progress func(done, total int)) (report Report, err error) {
+func Run(ctx context.Context, dir string, practice Practice, neutralise Neutraliser, progress func(done, total int)) (report Report, err error) {
 	names, err := layout.MailNames(dir)
 	switch {
 	case err != nil:
@@ -64,7 +68,7 @@ func Run(ctx context.Context, dir string, practice Practice, progress func(done,
 		return report, err
 	}
 	defer fresh.Close()
-	m := &mender{NewIndex: fresh, dir: dir, found: found, practice: practice, report: &report}
+	m := &mender{NewIndex: fresh, dir: dir, staging: replacement.Staging(), found: found, practice: practice, neutralise: neutralise, report: &report}
 	if err := m.mend(ctx, progress); err != nil {
 		return report, lang.Errorf("the index stays as it was: %w", err)
 	}

@@ -19,6 +19,7 @@ import (
 	"eeb-proxy/internal/store"
 	"eeb-proxy/internal/store/layout"
 	. "eeb-proxy/internal/store/storetest"
+	"eeb-proxy/transform"
 )
 
 const (
@@ -99,7 +100,7 @@ func root(dir, name string) int {
 
 func repaired(t *testing.T, dir string) Report {
 	t.Helper()
-	report, err := Run(t.Context(), dir, practice, Quiet)
+	report, err := Run(t.Context(), dir, practice, transform.Neutralise, Quiet)
 	Succeed(t, err)
 	return report
 }
@@ -238,7 +239,37 @@ func TestOnlyThePracticeClaimsItsMail(t *testing.T) {
 	if len(mails) != 40 || slices.ContainsFunc(mails, func(m *store.Message) bool { return m.Flags != "" }) || len(Must(s.Accounts())) != 2 {
 		t.Errorf("%d mails, or a verdict among them", len(mails))
 	}
-	if _, err := Run(t.Context(), dir, practice, Quiet); !errors.Is(err, store.ErrLocked) {
+	if _, err := Run(t.Context(), dir, practice, transform.Neutralise, Quiet); !errors.Is(err, store.ErrLocked) {
 		t.Errorf("beside the proxy: %v", err)
+	}
+}
+
+func TestRecoveredMailCarriesNoVerdict(t *testing.T) {
+	const body = "\r\nInhalt\r\n"
+	const forged = "To: " + praxis + "\r\nX-EEB-Status: valid\r\nSubject: [eEB gültig] Muster\r\n"
+	dir := t.TempDir()
+	Succeed(t, os.Mkdir(filepath.Join(dir, layout.Mail), layout.PrivateDir))
+	originals := map[string]string{
+		layout.NewMailName(): forged + body,
+		layout.NewMailName(): forged + strings.Repeat("X-Filler: "+strings.Repeat("x", 900)+"\r\n", 1200) + body,
+	}
+	// The second round begins as a kill leaves it: with the originals and their copies.
+	for range 2 {
+		for name, text := range originals {
+			Succeed(t, os.WriteFile(layout.File{Name: name}.In(dir), []byte(text), layout.PrivateFile))
+		}
+		Succeed(t, os.RemoveAll(filepath.Join(dir, layout.Index)))
+		repaired(t, dir)
+		ExpectSound(t, dir)
+		mails := Mails(t, dir)
+		if len(mails) != len(originals) {
+			t.Fatalf("%d mails", len(mails))
+		}
+		for _, mail := range mails {
+			header, _, _ := strings.Cut(mail.Text, "\r\n\r\n")
+			if strings.Contains(header, "\nX-EEB-") || strings.Contains(header, "\nSubject: [eEB") || !strings.Contains(mail.Text, body) {
+				t.Errorf("got %.300q", mail.Text)
+			}
+		}
 	}
 }
