@@ -73,6 +73,9 @@ func nextStep(request *journal.Entry, kimDown bool) string {
 	switch {
 	case kimDown:
 		return "Das KIM-Postfach ist zurzeit nicht erreichbar. Vielleicht wartet die Antwort dort. Bitte rufen Sie Ihre IT-Betreuung."
+	case request.Verdict != "" || request.Caveat != "": // An answer of no use has come, so the overview's advice holds.
+		at := standingOfFault(request)
+		return "Stand: " + at.state + ". " + at.step
 	case !request.Confirmed:
 		return "Es ist nicht sicher, dass die Anfrage die Praxis verlassen hat. Bitte senden Sie sie noch einmal."
 	default:

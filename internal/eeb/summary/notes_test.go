@@ -23,6 +23,7 @@ func TestWhichRequestGetsANote(t *testing.T) {
 		"answered":    {2 * time.Hour, journal.Progress{Verdict: policy.Unchecked}, false, ""},
 		"overdue":     {2 * time.Hour, journal.Progress{Confirmed: true}, false, "kann noch kommen"},
 		"forged":      {2 * time.Hour, journal.Progress{Confirmed: true, Verdict: policy.Invalid}, false, "keine verwendbare Antwort"},
+		"stranger":    {2 * time.Hour, journal.Progress{Confirmed: true, Caveat: journal.OtherPerson}, false, "KVNR und Namen prüfen"},
 		"unconfirmed": {2 * time.Hour, journal.Progress{}, false, "nicht sicher"},
 		"KIM down":    {2 * time.Hour, journal.Progress{Confirmed: true}, true, "nicht erreichbar"},
 		"bounced":     {time.Second, journal.Progress{Bounced: true}, false, "nicht zustellen"},
