@@ -6,11 +6,11 @@ import (
 	"strings"
 )
 
-const (
-	consentWord = `(einwillig|eingewilligt|einverst|zustimm|zugestimmt)\w*`
-	theRequest  = `(eeb|a[nb]frage|bescheinigung|uebermittlung|weitergabe)`
-	fillers     = `( (das|es|dies|die|doch|aber|leider))*`
-)
+const consentWord = `(einwillig|eingewilligt|einverst|zustimm|zugestimmt)\w*`
+const theRequest, fillers = `(eeb|a[nb]frage|bescheinigung|uebermittlung|weitergabe)`, `( (das|es|dies|die|doch|aber|leider))*`
+
+// declinesOutright needs the capitals: without a noun between its words, nothing but the request is declined.
+var declinesOutright = regexp.MustCompile(`[Ll]ehn(t|te|en)( \p{Ll}+)* ab\b`)
 
 // consentStated is a sentence that says what "Einwilligung: ja" does.
 var consentStated = regexp.MustCompile(`(?i)(^[-•* ]*|[,;.] )(?:die )?(Einwilligung|Einverständnis(?:erklärung)?|Einwilligungserklärung|Zustimmung)` +
@@ -47,7 +47,7 @@ func (f *form) readConsent() {
 }
 
 func objects(text string) bool {
-	text = missingCard.ReplaceAllString(fold(text), ", ")
+	text = missingCard.ReplaceAllString(fold(declinesOutright.ReplaceAllString(text, "lehnt ab")), ", ")
 	return denial.MatchString(text) || slices.ContainsFunc(strings.Split(clauseEnd.ReplaceAllString(text, "$2\n"), "\n"), func(clause string) bool {
 		return aboutConsent.MatchString(clause) && lack.MatchString(clause) || declines.MatchString(clause)
 	})

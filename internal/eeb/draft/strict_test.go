@@ -47,7 +47,7 @@ var objections = []string{
 	"hat nicht zugestimmt", "Mutter ist nicht einverstanden", "hat widersprochen", "Pat. hat abgelehnt", "noch nicht unterschrieben", "willigt nicht ein",
 	"möchte keine eEB", "Einwilligung der Mutter fehlt", "Pat. verweigert Zustimmung", "Unterschrift verweigert", "Betreuer hat abgelehnt",
 	"lehnt elektronische Abfrage ab", "ohne schriftliche Einwilligung", "ohne Einw.", "fehlende Unterschrift", "noch nicht nach Einwilligung gefragt",
-	"Einwilligung v. Betreuer steht aus", "Einwilligung hat sie ja nicht gegeben", "LEHNT AB",
+	"Einwilligung v. Betreuer steht aus", "Einwilligung hat sie ja nicht gegeben", "LEHNT AB", "Pat. lehnt das ausdrücklich ab",
 }
 
 var signatures = []string{
