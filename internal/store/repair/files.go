@@ -57,6 +57,18 @@ func (r fileRow) garbled() bool {
 	return len(r.sha256) != sha256.Size || bytes.Contains(r.sha256, make([]byte, 6)) || r.crc.Int64 != int64(uint32(r.crc.Int64))
 }
 
+// resembles tells a hash with some spoilt bytes from that of other content,
+// which shares a quarter of them once in 10^12 cases.
+func resembles(stored, actual []byte) bool {
+	shared := 0
+	for i := range actual {
+		if stored[i] == actual[i] {
+			shared++
+		}
+	}
+	return shared >= len(actual)/4
+}
+
 // enterFiles reads every mail file, and gives it a row that is true: its own where that can be found.
 func (m *mender) enterFiles(ctx context.Context, progress func(done, total int)) error {
 	rows, err := m.fileRows()
@@ -85,7 +97,7 @@ func (m *mender) enterFiles(ctx context.Context, progress func(done, total int))
 			err = m.markDamaged(row.id, layout.Damage(name, err))
 		case !known:
 			unknown = append(unknown, f)
-		case row.garbled(), bytes.Equal(row.sha256, f.sha256), row.crc.Valid && row.crc.Int64 == f.crc:
+		case row.garbled(), resembles(row.sha256, f.sha256), row.crc.Valid && row.crc.Int64 == f.crc:
 			err = m.enter(row.id, f)
 		default:
 			m.files[row.id], err = f, m.markDamaged(row.id, layout.Damage(name, layout.ErrAltered))

@@ -29,6 +29,7 @@ func (m *mender) mend(ctx context.Context, progress func(done, total int)) error
 		m.accountsFromEntries,
 		func() error { return m.enterFiles(ctx, progress) },
 		m.messagesFromEntries,
+		m.dropDisputedMessages,
 		m.foldersFromEntries,
 		m.nameLostAccounts,
 		m.nameLostFolders,
@@ -104,6 +105,25 @@ func (m *mender) messagesFromEntries() error {
 	}
 	for _, entry := range m.found.entries("messages", "messages_source") {
 		if _, err := m.Exec("UPDATE messages SET source = ? WHERE folder = ? AND uid = ? AND source IS NULL", entry.Values...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// dropDisputedMessages keeps a garbled number from giving one mail the UID and the verdict of another.
+// Where the table and its index disagree, the mail is recovered like one whose row is lost.
+func (m *mender) dropDisputedMessages() error {
+	drop, err := m.Prepare("DELETE FROM messages WHERE file != ? AND folder = ? AND uid = ?")
+	if err != nil {
+		return err
+	}
+	defer drop.Close()
+	for _, entry := range m.found.entries("messages", "messages_file") {
+		if m.files[entry.Values[0].(int64)] == nil {
+			continue
+		}
+		if _, err := drop.Exec(entry.Values...); err != nil {
 			return err
 		}
 	}

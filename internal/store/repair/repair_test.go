@@ -273,3 +273,24 @@ func TestRecoveredMailCarriesNoVerdict(t *testing.T) {
 		}
 	}
 }
+
+func TestGarbledRowsSayNothingOfAMail(t *testing.T) {
+	dir := closed(t)
+	before := Mails(t, dir)
+	db := Must(sql.Open("sqlite", "file:"+filepath.ToSlash(filepath.Join(dir, layout.Index))))
+	Must(db.Exec("UPDATE files SET crc = NULL")) // as in format 2
+	Succeed(t, db.Close())
+	hash := query[[]byte](dir, "SELECT sha256 FROM files WHERE id = 1")
+	dir = spoil(t, dir, func(index []byte) []byte {
+		index[bytes.Index(index, hash)] ^= 1
+		// The number before the flags is that of the file.
+		return bytes.ReplaceAll(index, []byte("\x03$EEBValid"), []byte("\x07$EEBValid"))
+	})
+	if r := repaired(t, dir); len(r.Damage) > 0 || r.Recovered != 1 {
+		t.Errorf("got %+v", r)
+	}
+	expectAllMail(t, dir, before)
+	if query[int](dir, "SELECT count(*) FROM messages WHERE file = 7 AND flags = '$EEBValid'") > 0 {
+		t.Error("a mail has the verdict of another")
+	}
+}
