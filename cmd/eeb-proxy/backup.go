@@ -17,17 +17,17 @@ import (
 )
 
 // loadPaths reads a configuration for work that a typo elsewhere in it must not stop.
-func loadPaths(cmd *cobra.Command, file, asIfAt string) (*config.Config, backup.Setup, error) {
+func loadPaths(cmd *cobra.Command, file, asIfAt string) (c *config.Config, setup backup.Setup, faulty bool, err error) {
 	c, faults, err := config.LoadPaths(file, asIfAt)
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, false, err
 	}
 	if faults != nil {
-		warn(cmd, lang.Errorf("the proxy will not start with this configuration, and files that its faulty lines name are left out:\n%w", faults))
+		warn(cmd, lang.Errorf("the proxy will not start with this configuration, and files that its faulty lines name may be left out:\n%w", faults))
 	}
-	setup := backup.Setup(c.InputFiles())
+	setup = backup.Setup(c.InputFiles())
 	setup[backup.ConfigKey] = asIfAt
-	return c, setup, nil
+	return c, setup, faults != nil, nil
 }
 
 func warn(cmd *cobra.Command, err error) {
@@ -55,7 +55,7 @@ takes further room.`),
 		if cmd.Flags().Changed("keep") && *keep < 1 {
 			return lang.Errorf("--keep must be 1 or more")
 		}
-		c, setup, err := loadPaths(cmd, *file, *file)
+		c, setup, faulty, err := loadPaths(cmd, *file, *file)
 		if err != nil {
 			return err
 		}
@@ -64,10 +64,13 @@ takes further room.`),
 			return err
 		}
 		defer s.Close()
-		job := backup.Job{Store: s, Setup: setup, Keep: *keep, Now: time.Now(), Progress: fileProgress(cmd), Warn: func(err error) { warn(cmd, err) }}
+		job := backup.Job{
+			Store: s, Setup: setup, SetupInDoubt: faulty, Keep: *keep, Now: time.Now(),
+			Progress: fileProgress(cmd), Warn: func(err error) { warn(cmd, err) },
+		}
 		dir, err := job.Run(cmd.Context(), args[0])
 		if err == nil {
-			fmt.Fprintln(cmd.OutOrStdout(), lang.Sprintf("backup written to %s", dir))
+			fmt.Fprintln(cmd.OutOrStdout(), "backup written to", dir) // scripts read this, so it is never translated
 		}
 		return err
 	}
@@ -99,7 +102,7 @@ written there with its passwords and keys. Files that exist are left alone.`),
 				return lang.Errorf("there is no %s, and this backup holds no configuration: put yours there, or make one with `eeb-proxy init`", *file)
 			}
 		}
-		c, setup, err := loadPaths(cmd, from, *file)
+		c, setup, _, err := loadPaths(cmd, from, *file)
 		if err != nil {
 			return err
 		}

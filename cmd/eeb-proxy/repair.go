@@ -24,7 +24,7 @@ data_dir. A sound one is left alone.`),
 	file := configFlag(cmd)
 	sure := cmd.Flags().Bool("yes", false, lang.Sprintf("repair; without it, nothing is changed"))
 	cmd.RunE = func(*cobra.Command, []string) error {
-		c, _, err := loadPaths(cmd, *file, *file)
+		c, _, _, err := loadPaths(cmd, *file, *file)
 		if err != nil {
 			return err
 		}

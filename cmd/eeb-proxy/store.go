@@ -86,7 +86,8 @@ func storeCheckCommand() *cobra.Command {
 		for _, problem := range report.Problems {
 			fmt.Fprintln(cmd.OutOrStdout(), problem)
 		}
-		fmt.Fprintln(cmd.OutOrStdout(), lang.Sprintf("mailboxes: %d, mails: %d, problems: %d", report.Accounts, report.Messages, len(report.Problems)))
+		// Scripts read this line, so it is never translated.
+		fmt.Fprintf(cmd.OutOrStdout(), "mailboxes: %d, mails: %d, problems: %d\n", report.Accounts, report.Messages, len(report.Problems))
 		switch {
 		case report.NeedsRepair:
 			return lang.Errorf("stop the proxy, and run `eeb-proxy store repair --yes`")

@@ -28,6 +28,9 @@ var link = os.Link
 type Job struct {
 	Store *store.Store
 	Setup Setup
+	// SetupInDoubt says that the configuration has faults, which may hide files that it names.
+	// They are then taken from the previous backup, or pruning would end with no copy of them.
+	SetupInDoubt bool
 	// Keep is how many backups stay, in dated folders. With 0 all stay,
 	// and a folder without backups becomes the backup itself.
 	Keep     int
@@ -76,7 +79,7 @@ func (j Job) write(ctx context.Context, dest string, older series) error {
 	inUse := flock.New(filepath.Join(dest, layout.ReadersLock))
 	_, _ = inUse.TryRLock() // a share may know no locks
 	defer inUse.Close()
-	if err := j.writeManifest(dest, older.lastNumber()+1); err != nil {
+	if err := j.writeManifest(dest, older); err != nil {
 		return err
 	}
 	hold, err := j.Store.HoldFiles()

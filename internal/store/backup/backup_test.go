@@ -121,6 +121,20 @@ func TestSetupComesBackWithItsRights(t *testing.T) {
 	}
 }
 
+func TestATypoCostsTheBackupsNoKey(t *testing.T) {
+	dir, key := t.TempDir(), filepath.Join(t.TempDir(), "ca.key")
+	Succeed(t, os.WriteFile(key, []byte("key"), 0o600))
+	job := Job{Store: With(t), Setup: Setup{"key": key}, Keep: 1, Progress: Quiet, Now: monday}
+	for night, inDoubt := range []bool{false, true, true, false} {
+		job.SetupInDoubt = inDoubt
+		saved, _ := os.ReadFile(filepath.Join(Must(job.Run(t.Context(), dir)), setupDir, "ca.key"))
+		if (string(saved) == "key") != (night < 3) {
+			t.Errorf("night %d: the backup has %q", night, saved)
+		}
+		job.Setup = nil
+	}
+}
+
 func TestABadBackupChangesNothing(t *testing.T) {
 	s := With(t, "mail")
 	cancelled, cancel := context.WithCancel(t.Context())

@@ -62,14 +62,22 @@ func readManifest(dir string) (m manifest, err error) {
 }
 
 // writeManifest copies the setup too. A file of it that cannot be read must not cost the mail its backup.
-func (j Job) writeManifest(dest string, number int) error {
+func (j Job) writeManifest(dest string, older series) error {
 	if err := os.Mkdir(filepath.Join(dest, setupDir), layout.PrivateDir); err != nil {
 		return err
 	}
-	m := manifest{Number: number, Made: j.Now, Setup: map[string]setupFile{}}
+	m := manifest{Number: older.lastNumber() + 1, Made: j.Now, Setup: map[string]setupFile{}}
 	byPath, taken := map[string]setupFile{}, map[string]bool{}
-	for _, key := range slices.Sorted(maps.Keys(j.Setup)) {
-		path := j.Setup[key]
+	setup, before := Setup{}, manifest{}
+	if previous := older.newest(); j.SetupInDoubt && previous != "" {
+		before, _ = readManifest(previous) // without it, there is nothing to take
+		for key, f := range before.Setup {
+			setup[key] = filepath.Join(previous, setupDir, f.Name)
+		}
+	}
+	maps.Copy(setup, j.Setup)
+	for _, key := range slices.Sorted(maps.Keys(setup)) {
+		path := setup[key]
 		if f, saved := byPath[path]; saved {
 			m.Setup[key] = f
 			continue
@@ -84,6 +92,9 @@ func (j Job) writeManifest(dest string, number int) error {
 			continue
 		}
 		f := setupFile{Name: filepath.Base(path), Mode: info.Mode().Perm(), Private: disk.CheckPrivate(path) == nil}
+		if _, named := j.Setup[key]; !named {
+			f = before.Setup[key]
+		}
 		if taken[strings.ToLower(f.Name)] {
 			f.Name = key + "-" + f.Name
 		}
