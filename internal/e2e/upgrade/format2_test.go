@@ -27,8 +27,8 @@ func must(t *testing.T, err error) {
 	}
 }
 
-// view is what clients see of the recorded mail. The template is left out, as an upgrade renews it.
-func view(t *testing.T, p *e2e.Proxy, kim *kimsim.Server) string {
+// folders is what staff see of the recorded mail. The template is left out, as an upgrade renews it.
+func folders(t *testing.T, p *e2e.Proxy) string {
 	t.Helper()
 	var text strings.Builder
 	client := p.IMAP()
@@ -42,6 +42,14 @@ func view(t *testing.T, p *e2e.Proxy, kim *kimsim.Server) string {
 			}
 		}
 	}
+	return text.String()
+}
+
+// view adds what the practice system sees.
+func view(t *testing.T, p *e2e.Proxy, kim *kimsim.Server) string {
+	t.Helper()
+	var text strings.Builder
+	text.WriteString(folders(t, p))
 	kim.Fail(kimsim.Healthy) // It has none of the recorded mail.
 	originals := p.Originals(false)
 	for _, uidl := range slices.Sorted(maps.Keys(originals)) {
@@ -127,7 +135,7 @@ func TestRecordedFormatsUpgradeToTheSchemaOfANewStore(t *testing.T) {
 		return strings.Fields(comments.ReplaceAllString(query(t, dir, schema), ""))
 	}
 	want := upgraded("")
-	for _, recording := range []string{"format-1", "format-2"} {
+	for _, recording := range []string{"format-1", "format-2", "format-3"} {
 		if !slices.Equal(upgraded(recording), want) {
 			t.Errorf("%s ends in another schema than a new store: a change needs a new format", recording)
 		}
