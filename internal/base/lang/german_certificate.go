@@ -5,6 +5,7 @@ func init() {
 	add(map[string]string{
 		"making the listeners' certificate: %w":                                                                                                    "das Zertifikat des Proxys lässt sich nicht erstellen: %w",
 		"%s names no certificate: set listen.cert_file = %q and listen.key_file = %q first":                                                        "%s nennt kein Zertifikat: Tragen Sie zuerst listen.cert_file = %q und listen.key_file = %q ein",
+		"the local CA, from which the proxy renews its certificate; the present one has %s":                                                        "die lokale CA, mit der der Proxy sein Zertifikat erneuert; das jetzige hat %s",
 		"A running proxy uses it at once.":                                                                                                         "Ein laufender Proxy verwendet es sofort.",
 		"\nThe desks do not trust the new certificate yet: each needs a new kit from `eeb-proxy workplace`.":                                       "\nDie Arbeitsplätze vertrauen dem neuen Zertifikat noch nicht: Jeder braucht ein neues Paket von `eeb-proxy workplace`.",
 		"\nThe proxy's certificate is valid until %s for %s:\n  SHA-256 %s":                                                                        "\nDas Zertifikat des Proxys gilt bis %s für %s:\n  SHA-256 %s",

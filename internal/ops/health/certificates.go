@@ -53,6 +53,9 @@ func listenerCertificate(cert *x509.Certificate, ends, now time.Time) Finding {
 		warning, note = max(life/4, day), NoNote // A program renews it when a third is left.
 	}
 	f := Finding{Topic: TopicListenerCertificate, Evidence: lang.Plain("SHA-256 " + tlsconf.Fingerprint(cert.Raw))}.expiry(ends, warning, now)
+	if ends.After(cert.NotAfter) {
+		f.Evidence = lang.T("the local CA, from which the proxy renews its certificate; the present one has %s", f.Evidence)
+	}
 	switch {
 	case now.Before(cert.NotBefore):
 		return f.fault(Failed, "not-yet-valid", lang.T("is not valid before %s", date(cert.NotBefore)), Technician, setClock)
