@@ -24,7 +24,7 @@ func TestLeftoversAreCleanedAtStart(t *testing.T) {
 	succeed(t, os.WriteFile(s.markerPath(must(listFiles(s.db))[0].name), nil, privateFile)) // got one at the last moment
 	succeed(t, a.Deliver(mailFrom("2", "deleted, but not yet removed")))
 	hold := must(s.HoldFiles())
-	succeed(t, a.TakeFromInbox([]uint32{2}))
+	succeed(t, a.TakeFromInbox([]uint32{must(a.Inbox())[1].UID}))
 	succeed(t, hold.Close())
 	expectFiles(t, s, mailDir, 3)
 	expectSound(t, s)
