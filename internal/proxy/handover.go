@@ -10,9 +10,6 @@ import (
 	"eeb-proxy/transform"
 )
 
-// handovers is the side towards the practice systems.
-type handovers = handover.Service
-
 func (p *Proxy) startHandovers() (err error) {
 	c := p.config
 	p.handovers, err = handover.Start(handover.Options{

@@ -2,17 +2,16 @@
 package proxy
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
-	"path/filepath"
 	"sync"
 	"time"
 
 	"eeb-proxy/internal/base/version"
 	"eeb-proxy/internal/desk"
+	"eeb-proxy/internal/handover"
 	"eeb-proxy/internal/kim/access"
 	"eeb-proxy/internal/kim/collector"
 	"eeb-proxy/internal/links"
@@ -43,7 +42,7 @@ type Proxy struct {
 	collector *collector.Collector
 	gate      *access.Gate
 	desk      *desk.Desk
-	handovers *handovers
+	handovers *handover.Service
 	throttle  guard.Throttle
 	monitor   *health.Monitor
 	pageURL   string // "" without the status page
@@ -86,8 +85,7 @@ func (p *Proxy) start(chores context.Context) (err error) {
 		return err
 	}
 	p.store.LetClaim(c.OwnsMailbox)
-	auditFile := cmp.Or(string(c.Log.AuditFile), filepath.Join(string(c.DataDir), "audit.log"))
-	if p.audit, err = telemetry.NewAudit(auditFile, p.log); err != nil {
+	if p.audit, err = telemetry.NewAudit(c.AuditPath(), p.log); err != nil {
 		return fmt.Errorf("log.audit_file: %w", err)
 	}
 	p.outbound = p.links.Outbound(p.store.Journal())

@@ -4,7 +4,6 @@ import (
 	"database/sql"
 	"time"
 
-	"eeb-proxy/internal/base/civil"
 	"eeb-proxy/internal/eeb"
 	"eeb-proxy/internal/eeb/journal"
 )
@@ -35,9 +34,8 @@ func (s *Store) RememberPatient(practice string, e ExportedPatient, now time.Tim
 // ExportedPatient returns the newest export of a number, or nil.
 func (s *Store) ExportedPatient(practice, number string) (*ExportedPatient, error) {
 	found, err := queryAll(s.db, func(rows *sql.Rows) (e ExportedPatient, err error) {
-		p, birthDate := &e.Person, ""
-		err = rows.Scan(&e.Number, &p.KVNR, &p.Given, &p.Nobility, &p.Particle, &p.Family, &birthDate, &e.Receiver, &e.Sender, &e.Procedure)
-		p.BirthDate, _ = civil.ParseISO(birthDate) // An empty column gives the absent date.
+		p := &e.Person
+		err = rows.Scan(&e.Number, &p.KVNR, &p.Given, &p.Nobility, &p.Particle, &p.Family, (*isoDate)(&p.BirthDate), &e.Receiver, &e.Sender, &e.Procedure)
 		return e, err
 	}, `SELECT number, kvnr, given, nobility, particle, family, birth_date, receiver, sender, procedure
 		FROM patients WHERE practice = ? AND number_key = `+numberKey("?"), practice, number)

@@ -2,7 +2,6 @@ package store
 
 import (
 	"bytes"
-	"database/sql"
 	"errors"
 	"io"
 	"slices"
@@ -118,8 +117,8 @@ func textOf(mail []byte) string {
 
 // templatesFolder makes the folder anew after it was deleted or renamed.
 func (c *change) templatesFolder(account int64) (int64, error) {
-	id, err := c.value("SELECT id FROM folders WHERE account = ? AND name = ?", account, TemplatesName)
-	if !errors.Is(err, sql.ErrNoRows) {
+	id, err := c.findFolder(account, TemplatesName)
+	if !errors.Is(err, ErrNoFolder) {
 		return id, err
 	}
 	if err := c.subscribe(account, TemplatesName); err != nil {

@@ -77,19 +77,13 @@ func Prefilled(from, requestAddress string, known Known, now time.Time) []byte {
 
 // PrefilledText returns the fields of such a draft, with LF line ends.
 func PrefilledText(known Known) string {
-	p, birth, day := known.Patient, "", ""
-	if !known.ServiceDate.IsZero() {
-		day = known.ServiceDate.German()
-	}
-	if !p.BirthDate.IsZero() {
-		birth = p.BirthDate.German()
-	}
+	p := known.Patient
 	var text strings.Builder
 	for _, e := range []entry{
 		{field: consent}, {field: insurer, value: known.IK}, {field: kvnr, value: p.KVNR},
 		{field: family, value: p.FamilyName()}, {field: given, value: p.Title + " " + p.Given},
-		{field: birthDate, value: birth}, {field: postalCode, value: p.PostalCode},
-		{field: patientNumber, value: known.PatientNumber}, {field: serviceDate, value: day}, {field: note, value: known.Note},
+		{field: birthDate, value: p.BirthDate.German()}, {field: postalCode, value: p.PostalCode},
+		{field: patientNumber, value: known.PatientNumber}, {field: serviceDate, value: known.ServiceDate.German()}, {field: note, value: known.Note},
 	} {
 		line := mailtext.OneLine(string(e.field) + ": " + e.value)
 		if len(splitLine(line)) > 1 { // The value would bring a field of its own along.

@@ -25,12 +25,11 @@ var (
 
 type imapMailbox struct {
 	*link
-	wire     *imapConn
-	client   *imapclient.Client
-	caps     imap.CapSet
-	validity uint32
-	inbox    *imap.SelectData
-	arrived  chan struct{} // holds a token if mail was announced since the last List
+	wire    *imapConn
+	client  *imapclient.Client
+	caps    imap.CapSet
+	inbox   *imap.SelectData
+	arrived chan struct{} // holds a token if mail was announced since the last List
 }
 
 func greetIMAP(ctx context.Context, l *link) (session, error) {
@@ -114,7 +113,7 @@ func (m *imapMailbox) selectInbox() error {
 	if err != nil {
 		return m.explain(err, nil)
 	}
-	if m.inbox, m.validity = inbox, inbox.UIDValidity; m.validity == 0 {
+	if m.inbox = inbox; inbox.UIDValidity == 0 {
 		return errNoValidity
 	}
 	return nil
@@ -152,7 +151,7 @@ func (m *imapMailbox) Glance(ctx context.Context) (glance string, err error) {
 		m.forgetArrivals()
 		err := m.selectInbox()
 		if err == nil && m.inbox.UIDNext != 0 {
-			glance = fmt.Sprint(m.validity, m.inbox.UIDNext, m.inbox.NumMessages)
+			glance = fmt.Sprint(m.inbox.UIDValidity, m.inbox.UIDNext, m.inbox.NumMessages)
 		}
 		return err
 	})
@@ -190,7 +189,9 @@ func expand(set imap.UIDSet) ([]imap.UID, error) {
 	return uids, nil
 }
 
-func (m *imapMailbox) idPrefix() string { return strconv.FormatUint(uint64(m.validity), 10) + ":" }
+func (m *imapMailbox) idPrefix() string {
+	return strconv.FormatUint(uint64(m.inbox.UIDValidity), 10) + ":"
+}
 
 func (m *imapMailbox) idOf(uid imap.UID) string {
 	return m.idPrefix() + strconv.FormatUint(uint64(uid), 10)

@@ -12,6 +12,7 @@ import (
 	"sync"
 	"time"
 
+	"eeb-proxy/internal/base/keylock"
 	"eeb-proxy/internal/base/tlsconf"
 	"eeb-proxy/internal/kim/collector"
 	"eeb-proxy/internal/kim/mailbox"
@@ -37,24 +38,26 @@ type Port struct {
 	log       *slog.Logger
 
 	restAfter, trialPatience time.Duration
+	inUse                    keylock.Set[policy.Login]
 
 	mu     sync.Mutex
-	inUse  map[policy.Login]chan struct{} // closed when the session ends
-	trials map[string]trials              // by user name, because that chooses the card
+	trials map[string]trials // by user name, because that chooses the card
 }
 
 // NewPort returns a port that takes turns with the given collector.
 func NewPort(c *collector.Collector, log *slog.Logger) *Port {
 	return &Port{
 		collector: c, log: log, restAfter: restAfter, trialPatience: trialPatience,
-		inUse: map[policy.Login]chan struct{}{}, trials: map[string]trials{},
+		trials: map[string]trials{},
 	}
 }
 
 // Open logs in at KIM and reads the list. asked is when the client began to wait.
 // An error wraps mailbox.ErrRejected if the password is wrong.
 func (p *Port) Open(ctx context.Context, given collector.Credentials, asked time.Time) (pop3.Maildrop, error) {
-	unlock, err := p.lock(ctx, p.collector.MailboxOf(given.Username), asked)
+	wait, cancel := context.WithDeadlineCause(ctx, asked.Add(lockWait), errInUse)
+	defer cancel()
+	unlock, err := p.inUse.LockUntil(wait, p.collector.MailboxOf(given.Username))
 	if err != nil {
 		return nil, err
 	}
@@ -68,34 +71,6 @@ func (p *Port) Open(ctx context.Context, given collector.Credentials, asked time
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
-}
-
-func (p *Port) lock(ctx context.Context, login policy.Login, asked time.Time) (unlock func(), err error) {
-	late := time.After(time.Until(asked.Add(lockWait)))
-	for {
-		p.mu.Lock()
-		ended, taken := p.inUse[login]
-		if !taken {
-			ended = make(chan struct{})
-			p.inUse[login] = ended
-		}
-		p.mu.Unlock()
-		if !taken {
-			return func() {
-				p.mu.Lock()
-				defer p.mu.Unlock()
-				delete(p.inUse, login)
-				close(ended)
-			}, nil
-		}
-		select {
-		case <-ended:
-		case <-late:
-			return nil, errInUse
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		}
-	}
 }
 
 // replied is a failure at KIM with the reply that the client gets for it. Its text,

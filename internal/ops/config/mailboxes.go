@@ -23,6 +23,6 @@ func (c *Config) Addresses() (addresses []string) {
 // OwnsMailbox reports whether a key of the store is that of a practice's mailbox, or of one of kim.logins.
 func (c *Config) OwnsMailbox(key string) bool {
 	login := policy.ParseLogin(key)
-	return login.Key() == key && (slices.ContainsFunc(c.Practices, func(p Practice) bool { return p.Site().OwnsMailbox(login) }) ||
+	return login.Key() == key && (c.OwnerOf(login) >= 0 ||
 		slices.ContainsFunc(c.KIM.Logins, func(l Login) bool { return policy.ParseLogin(l.User) == login }))
 }

@@ -46,6 +46,14 @@ func (l Listen) Mail() []Listener {
 	}, func(listener Listener) bool { return listener.Addr == "" })
 }
 
+// All is Mail with the status page's listener.
+func (l Listen) All() []Listener {
+	if l.Metrics == "" {
+		return l.Mail()
+	}
+	return append(l.Mail(), Listener{Protocol: "metrics", Addr: l.Metrics})
+}
+
 // AllowsPlainLogin reports whether a listener takes passwords without TLS.
 func (l Listen) AllowsPlainLogin(listener Listener) bool {
 	host, _, _ := net.SplitHostPort(listener.Addr)

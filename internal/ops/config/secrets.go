@@ -41,12 +41,12 @@ func (l Listen) CertificateFiles() servercert.Files {
 
 func (l *Listen) readIdentity(problems *Error) {
 	var err error
-	if _, err = tlsconf.LoadPair(string(l.CertFile), string(l.KeyFile)); err != nil {
-		problems.addf("listen.cert_file", "%v: it and listen.key_file must be a readable pair in PEM", err)
-	} else if l.Identity, err = servercert.Load(l.CertificateFiles()); err != nil {
-		problems.addf("listen.ca_file", "%v: restore the CA's files, or make new ones with `eeb-proxy init --renew-certificate`", err)
-	} else {
+	if l.Identity, err = servercert.Load(l.CertificateFiles()); err == nil {
 		l.TLS = l.Identity.Config()
+	} else if _, pairErr := tlsconf.LoadPair(string(l.CertFile), string(l.KeyFile)); pairErr != nil {
+		problems.addf("listen.cert_file", "%v: it and listen.key_file must be a readable pair in PEM", pairErr)
+	} else {
+		problems.addf("listen.ca_file", "%v: restore the CA's files, or make new ones with `eeb-proxy init --renew-certificate`", err)
 	}
 }
 

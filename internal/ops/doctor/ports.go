@@ -12,10 +12,7 @@ import (
 
 // CheckPorts finds the listeners that a running proxy could not open after a restart.
 func CheckPorts(ctx context.Context, listen config.Listen) error {
-	listeners := listen.Mail()
-	if listen.Metrics != "" {
-		listeners = append(listeners, config.Listener{Protocol: "metrics", Addr: listen.Metrics})
-	}
+	listeners := listen.All()
 	var foreign, taken error
 	proxyAnswers := false
 	for _, l := range listeners {

@@ -109,3 +109,6 @@ func sideBySide[T, R any](items []T, check func(T) R) []R {
 	running.Wait()
 	return results
 }
+
+// storeIsCurrent reports whether there is a store, and it needs no upgrade.
+func (e *exam) storeIsCurrent() bool { return e.store != nil && e.store.CheckFormat() == nil }

@@ -29,11 +29,7 @@ var handshakes = map[string]struct{ send, want string }{
 }
 
 func (e *exam) probeListeners(ctx context.Context) []Finding {
-	listeners := e.config.Listen.Mail()
-	if addr := e.config.Listen.Metrics; addr != "" {
-		listeners = append(listeners, config.Listener{Protocol: "metrics", Addr: addr})
-	}
-	return sideBySide(listeners, func(l config.Listener) Finding { return e.probeListener(ctx, l) })
+	return sideBySide(e.config.Listen.All(), func(l config.Listener) Finding { return e.probeListener(ctx, l) })
 }
 
 func (e *exam) probeListener(ctx context.Context, l config.Listener) Finding {

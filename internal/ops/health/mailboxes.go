@@ -42,7 +42,7 @@ func aboutMailbox(topic Topic, login policy.Login) Finding {
 
 // accounts returns none for a store of an older program, which has not recorded how collecting fares.
 func (e *exam) accounts() ([]*store.Account, error) {
-	if e.store == nil || e.store.CheckFormat() != nil {
+	if !e.storeIsCurrent() {
 		return nil, nil
 	}
 	return e.store.Accounts()
@@ -73,7 +73,7 @@ func (e *exam) mailboxes(now time.Time) (findings []Finding) {
 		logins = append(logins, login)
 	}
 	for _, practice := range e.config.Practices {
-		if e.running && e.store != nil && e.store.CheckFormat() == nil && !slices.ContainsFunc(logins, practice.Site().OwnsMailbox) {
+		if e.running && e.storeIsCurrent() && !slices.ContainsFunc(logins, practice.Site().OwnsMailbox) {
 			findings = append(findings, aboutMailbox(TopicCollecting, policy.Login{Address: practice.Accounts[0]}).fault(Warning, noLogin,
 				lang.T("is not collected, as nobody has logged in yet"), Staff, addLogin))
 		}

@@ -12,7 +12,7 @@ import (
 const requestShown = day
 
 func (e *exam) requests(now time.Time) []Finding {
-	if e.store == nil || e.store.CheckFormat() != nil {
+	if !e.storeIsCurrent() {
 		return nil
 	}
 	all, err := e.store.Journal().All()

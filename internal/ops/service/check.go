@@ -62,16 +62,16 @@ func checkPlaces(configFile string, c *config.Config, check func(place) error) (
 }
 
 // checkStart finds what would keep the service from starting, and leaves a running one alone.
-func (m *Manager) checkStart(configFile string, state State) (*config.Config, error) {
-	c, err := config.Load(configFile, config.Settings)
+func (m *Manager) checkStart(state State) (*config.Config, error) {
+	c, err := config.Load(state.ConfigFile, config.Settings)
 	if err != nil {
 		return nil, err
 	}
 	// A unit can have variables of its own, which this shell lacks.
-	if _, err := config.Load(configFile, config.Everything); err != nil && (m.goos != "linux" || !onlyLacksVariables(err)) {
+	if _, err := config.Load(state.ConfigFile, config.Everything); err != nil && (m.goos != "linux" || !onlyLacksVariables(err)) {
 		return nil, err
 	}
-	return c, checkPlaces(configFile, c, func(p place) error {
+	return c, checkPlaces(state.ConfigFile, c, func(p place) error {
 		switch {
 		case !state.mayWrite(p.path):
 			return lang.Errorf("%s", unitRemedy)

@@ -16,7 +16,8 @@ import (
 // log, on Windows the report of a crash.
 const stderrName = "eeb-proxy.stderr.log"
 
-func stderrFile(configFile string) string { return filepath.Join(filepath.Dir(configFile), stderrName) }
+// StderrFile returns the path of that file for a configuration.
+func StderrFile(configFile string) string { return filepath.Join(filepath.Dir(configFile), stderrName) }
 
 // openLogs returns where the proxy's log goes unless log.file is set, and the
 // system's log if there is one to use. A missing log does not stop the mail.
@@ -32,7 +33,7 @@ func openLogs(service system.Service, configFile string) (io.Writer, system.Logg
 		return os.Stderr, events
 	}
 	var log io.Writer = os.Stderr
-	if file, err := os.OpenFile(stderrFile(configFile), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600); err == nil {
+	if file, err := os.OpenFile(StderrFile(configFile), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600); err == nil {
 		_ = debug.SetCrashOutput(file, debug.CrashOptions{}) // There is nowhere else to put it.
 		log = file
 	}

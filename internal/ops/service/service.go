@@ -120,7 +120,7 @@ func (m *Manager) define(configFile string) (*system.Config, error) {
 		if definition.UserName, err = owner(configFile); err != nil {
 			return nil, err
 		}
-		definition.Option = system.KeyValue{"LaunchdConfig": launchdJob(definition, stderrFile(configFile))}
+		definition.Option = system.KeyValue{"LaunchdConfig": launchdJob(definition, StderrFile(configFile))}
 	}
 	return definition, nil
 }
@@ -165,7 +165,7 @@ func (m *Manager) Restart(safeguard func(*config.Config) error) error {
 			return lang.Errorf("the service's command line has no --config, so there is nothing to check: use `eeb-proxy service stop` and `start`")
 		}
 		err := AsUser(state.User, func() error {
-			c, err := m.checkStart(state.ConfigFile, state)
+			c, err := m.checkStart(state)
 			if err != nil || !state.Running {
 				return err
 			}

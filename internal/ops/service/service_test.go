@@ -122,7 +122,7 @@ func TestInstallOnMacOS(t *testing.T) {
 	if err := errors.Join(err, userErr, json.Unmarshal(output, &job)); err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}
-	if job.Label != name || job.UserName != me.Username || job.StandardErrorPath != stderrFile(file) ||
+	if job.Label != name || job.UserName != me.Username || job.StandardErrorPath != StderrFile(file) ||
 		!slices.Equal(job.ProgramArguments, []string{fake.config.Executable, "service", "run", "--config", file}) ||
 		!job.KeepAlive || !job.RunAtLoad || job.Umask != 0o077 || job.ExitTimeOut <= int(config.ShutdownGrace.Seconds()) {
 		t.Errorf("got %+v", job)

@@ -4,10 +4,11 @@ import (
 	"context"
 	"fmt"
 	"os/exec"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
+
+	"eeb-proxy/internal/base/disk"
 )
 
 // lookTimeout bounds a question to the service manager.
@@ -33,21 +34,8 @@ func Look(ctx context.Context) (State, error) {
 	return look(ctx)
 }
 
-// mayWrite follows links, as far as the path exists.
 func (s State) mayWrite(path string) bool {
-	return len(s.writable) == 0 || slices.ContainsFunc(s.writable, func(folder string) bool {
-		below, err := filepath.Rel(resolved(folder), resolved(path))
-		return err == nil && filepath.IsLocal(below)
-	})
-}
-
-func resolved(path string) string {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		return target
-	} else if filepath.Dir(path) == path {
-		return path
-	}
-	return filepath.Join(resolved(filepath.Dir(path)), filepath.Base(path))
+	return len(s.writable) == 0 || slices.ContainsFunc(s.writable, func(folder string) bool { return disk.Within(folder, path) })
 }
 
 // configArgument finds the configuration in the service's command line.

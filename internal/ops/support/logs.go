@@ -1,7 +1,6 @@
 package support
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"runtime"
 	"strings"
 	"time"
@@ -40,9 +38,9 @@ func recentLogs(ctx context.Context, file string, c *config.Config) (entries []e
 	}
 	if c != nil {
 		addFile("log.txt", string(c.Log.File))
-		addFile("audit.txt", cmp.Or(string(c.Log.AuditFile), filepath.Join(string(c.DataDir), "audit.log")))
+		addFile("audit.txt", c.AuditPath())
 	}
-	addFile("stderr.txt", filepath.Join(filepath.Dir(file), "eeb-proxy.stderr.log"))
+	addFile("stderr.txt", service.StderrFile(file))
 	if state, err := service.Look(ctx); err == nil && state.Installed {
 		text, err := systemLog(ctx)
 		add("service.txt", text, err)

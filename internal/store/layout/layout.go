@@ -130,23 +130,10 @@ func Entries(dir string) (names []string, err error) {
 
 // CheckOutside makes sure that a copy in dir is not lost with the store.
 func CheckOutside(storeDir, dir string) error {
-	if within, err := filepath.Rel(resolved(storeDir), resolved(dir)); err == nil && filepath.IsLocal(within) {
+	if disk.Within(storeDir, dir) {
 		return lang.Errorf("it would be lost with the store: name a directory outside data_dir")
 	}
 	return nil
-}
-
-// resolved follows the links in as much of a path as exists.
-func resolved(path string) string {
-	if absolute, err := filepath.Abs(path); err == nil {
-		path = absolute
-	}
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		return target
-	} else if parent := filepath.Dir(path); parent != path {
-		return filepath.Join(resolved(parent), filepath.Base(path))
-	}
-	return path
 }
 
 // PrepareDestination makes dir an empty, private folder outside the store.
